@@ -19,8 +19,8 @@ import workloads as w
 from osgeo import gdal
 from workloads import FOLDER, PLAN, SHARED, core, row, table
 
-from gnss_planner.core.engine import run_jobs
 from gnss_planner.core.horizon.scene import Scene
+from gnss_planner.core.jobs import run_jobs
 from gnss_planner.core.neighbourhood import dop_series, lattice_cell
 
 HERE = Path(__file__).resolve().parent

@@ -11,9 +11,9 @@ from osgeo import gdal, ogr
 from workloads import SHARED, START_S, core, row, table
 
 from gnss_planner.core.frames import bearing_and_distance
-from gnss_planner.core.planning.line_summary import outages
-from gnss_planner.core.planning.lines import Piece, Samples
-from gnss_planner.core.planning.network import merged
+from gnss_planner.core.planning.routes.joining import merged
+from gnss_planner.core.planning.routes.line_summary import outages
+from gnss_planner.core.planning.routes.lines import Piece, Samples
 from gnss_planner.core.planning.schedule import Timetable, best_schedule, nearest_first
 from gnss_planner.core.planning.windows import WorkingHours
 from gnss_planner.core.timescales import UTC

@@ -3,7 +3,7 @@
 # ruff: noqa: F401
 
 from .dop import Dop, dop_from_angles
-from .engine import Batch, Plan, Workers, outlooks, plan, plan_batches
+from .engine import Batch, Plan, plan, plan_batches
 from .errors import Cancelled, Monitor, PlannerError
 from .frames import ecef_m, look_angles
 from .horizon.buildings import Buildings
@@ -12,6 +12,7 @@ from .horizon.masks import mask_text, read_mask
 from .horizon.profile import Horizon
 from .horizon.raster import ArrayRaster, Raster
 from .horizon.scene import Obstructions, Outlook
+from .jobs import Workers, outlooks
 from .orbits.constellation import Constellation
 from .orbits.nominal import nominal_orbits
 from .orbits.reading import read_orbits

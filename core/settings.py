@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from enum import IntEnum
 
+from . import limits
 from .errors import PlannerError, check_range
 from .systems import System
 from .text import is_number, number
@@ -51,9 +52,9 @@ class Settings:
     def __post_init__(self) -> None:
         if not self.systems:
             raise PlannerError("No satellite system is chosen. Choose at least one.")
-        check_range("The cut-off", self.cutoff_deg, 0, 89, "degrees")
-        check_range("The PDOP limit", self.pdop_limit, 0.01, 1e9)
-        check_range("The least number of satellites", self.min_sats, 0, 200)
+        check_range("The cut-off", self.cutoff_deg, *limits.CUTOFF_DEG, "degrees")
+        check_range("The PDOP limit", self.pdop_limit, *limits.PDOP_LIMIT)
+        check_range("The least number of satellites", self.min_sats, *limits.MIN_SATS)
         for system in System:
             check_range(f"The UERE of {system.label}", self.uere_m[system], 0.001, 1000, "m")
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import limits
 from .errors import PlannerError
 
-MAX_ANTENNA_M = 20_000.0
 IMPOSSIBLE = "impossible coordinates: check the CRS and the order of x and y"
 
 
@@ -33,7 +33,7 @@ class Sites:
         cls,
         lon_deg: ArrayLike,
         lat_deg: ArrayLike,
-        antenna_m: ArrayLike = 2.0,
+        antenna_m: ArrayLike = limits.DEFAULT_ANTENNA_M,
         *,
         z_m: ArrayLike = np.nan,
         covered: ArrayLike = False,
@@ -51,8 +51,9 @@ class Sites:
         lon, lat, antenna, z, is_covered, masks, faults, delay = (column.flatten() for column in columns)
         possible = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
         faults[~possible & (faults == "")] = IMPOSSIBLE
-        usable = (antenna >= 0) & (antenna <= MAX_ANTENNA_M)
-        faults[~usable & (faults == "")] = f"the antenna height is not a number from 0 to {MAX_ANTENNA_M:,.0f} m"
+        lowest_m, highest_m = limits.ANTENNA_M
+        usable = (antenna >= lowest_m) & (antenna <= highest_m)
+        faults[~usable & (faults == "")] = f"the antenna height is not a number from {lowest_m} to {highest_m:,} m"
         lon[lon > 180] -= 360
         lon[lon < -180] += 360
         return cls(lon, lat, antenna, z, is_covered, masks, faults, delay)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -12,6 +12,7 @@ from .dop import TERM_COUNT, Dop, solve, terms
 from .frames import azimuth_deg, ecef_m, local_axes
 from .horizon.scene import Outlook
 from .settings import Clocks, Settings
+from .sightlines import Sightlines
 from .sky import Sky
 from .weights import weights
 
@@ -23,29 +24,6 @@ class State(IntEnum):
     LOW = 1
     BLOCKED = 2
     VISIBLE = 3
-
-
-@dataclass(frozen=True)
-class Sightlines:
-    """Arrays [line], in order of pair and satellite. A pair is one site at one epoch."""
-
-    pair: np.ndarray
-    site: np.ndarray
-    epoch: np.ndarray
-    sat: np.ndarray
-    east: np.ndarray  # of the unit vector
-    north: np.ndarray
-    up: np.ndarray
-    range_m: np.ndarray
-
-    def take(self, index: np.ndarray) -> Sightlines:
-        return Sightlines(*(getattr(self, field.name).take(index) for field in fields(self)))
-
-    def azimuth_deg(self) -> np.ndarray:
-        return azimuth_deg(self.east, self.north) % 360
-
-    def elevation_deg(self) -> np.ndarray:
-        return np.degrees(np.arcsin(np.minimum(self.up, 1)))
 
 
 class Viewpoints:

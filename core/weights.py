@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .atmosphere import TYPICAL_VERTICAL_IONOSPHERE_M, ionosphere_m, obliquity, troposphere_m
+from .horizon.scene import Outlook
 from .settings import Settings, Weighting
+from .sightlines import Sightlines
 from .sky import Sky
 from .systems import System
-
-if TYPE_CHECKING:
-    from .horizon.scene import Outlook
-    from .visibility import Sightlines
 
 RECEIVER_NOISE_M = 0.3
 TROPOSPHERE_RESIDUAL = 0.05

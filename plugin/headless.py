@@ -6,7 +6,7 @@ import sys
 
 from qgis.core import QgsApplication
 
-from .provider import Provider
+from .processing.provider import Provider
 
 
 class HeadlessPlugin:

@@ -20,11 +20,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
-from ..core.engine import Workers
 from ..core.errors import Monitor, PlannerError, check_range
 from ..core.horizon.mask_formats import MaskFormat
 from ..core.horizon.masks import read_mask
 from ..core.horizon.scene import Obstructions, Scene
+from ..core.jobs import Workers
 from ..core.orbits.constellation import Constellation
 from ..core.planning.windows import WorkingHours
 from ..core.settings import Clocks, Settings, Weighting, parse_uere
@@ -34,10 +34,10 @@ from ..core.systems import System, parse_satellites
 from ..core.timescales import UTC, Period, span_text, time_zone, to_utc
 from ..core.weights import substitutions
 from .compat import is_null
-from .footprints import read_buildings, request_around
+from .downloads.orbits import constellation_for
 from .geometry import Degrees
-from .orbit_sources import constellation_for
-from .rasters import LayerRaster, RasterSource
+from .reading.footprints import read_buildings, request_around
+from .reading.rasters import LayerRaster, RasterSource
 
 # Invalid geometry is no reason to lose a feature or to stop.
 UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks

@@ -45,7 +45,7 @@ def main() -> None:
 
 
 def _print_table(layer: Any) -> None:
-    from gnss_planner.plugin.fields import SUMMARY
+    from gnss_planner.plugin.writing.fields import SUMMARY
 
     print(f"\n{'site':14}" + "".join(f"{name:>11}" for name in _COLUMNS))
     for feature in list(layer.getFeatures())[:_MOST_ROWS]:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts"))
+TESTS = Path(__file__).resolve().parent
+sys.path[:0] = [str(TESTS), str(TESTS.parent / "scripts")]
 import checkout
 
 checkout.register()
@@ -28,11 +29,11 @@ def offline(qgis_app, tmp_path, monkeypatch):
     """Every download is off, and the cache empty, unless a test points them at its own server."""
     from qgis.core import QgsSettings
 
-    from gnss_planner.plugin import addresses, orbit_cache
+    from gnss_planner.plugin.downloads import addresses, cache
 
     for address in addresses.ADDRESSES:
         QgsSettings().setValue(address.key, "")
-    monkeypatch.setattr(orbit_cache, "profile_folder", lambda: tmp_path / "profile")
+    monkeypatch.setattr(cache, "profile_folder", lambda: tmp_path / "profile")
 
 
 @pytest.fixture(scope="session")

@@ -14,9 +14,9 @@ import pytest
 import samples
 from checkout import ROOT
 from demo_data import write_demo_data
+from nmea_samples import EPOCH, sentences
 from qgis_window import make_profile, run_in_window, system_environment
 from support import read_csv
-from test_comparelog import EPOCH, sentences
 
 NOT_SOURCE = shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__")
 

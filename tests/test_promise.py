@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm, QgsProj
 from support import Feedback, Run, grid, points_at, valley, write_raster
 
 from gnss_planner.core import Monitor
-from gnss_planner.plugin.algorithms.dopraster import BANDS
+from gnss_planner.plugin.processing.algorithms.dopraster import BANDS
 from gnss_planner.ui import calculation, state
 
 RELEASE = Path(__file__).parent / "release_1_0"

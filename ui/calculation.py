@@ -9,25 +9,25 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProject, QgsVectorLayerFeatureSource
 
-from ..core.engine import outlooks
 from ..core.errors import Cancelled, Monitor, PlannerError
 from ..core.horizon.mask_formats import MaskFormat
 from ..core.horizon.masks import read_mask
 from ..core.horizon.profile import Horizon
 from ..core.horizon.scene import Obstructions, Outlook, Scene
+from ..core.jobs import outlooks
 from ..core.orbits.constellation import Constellation
 from ..core.planning.detail import SiteDetail
-from ..core.planning.tally import Tally
+from ..core.planning.site_warnings import SiteWarnings
 from ..core.planning.windows import advice
 from ..core.sites import Sites
 from ..core.sky import Sky
 from ..core.timescales import time_zone
 from ..core.weights import substitutions
 from ..plugin.compat import tr
-from ..plugin.footprints import read_buildings, request_around
+from ..plugin.downloads.orbits import constellation_for
 from ..plugin.geometry import Degrees
-from ..plugin.orbit_sources import constellation_for
-from ..plugin.rasters import RasterSource
+from ..plugin.reading.footprints import read_buildings, request_around
+from ..plugin.reading.rasters import RasterSource
 from .state import State
 
 
@@ -128,7 +128,9 @@ class Calculation:
         outlook = outlooks(sites, scene, monitor=monitor)
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
-        warnings += scene.warnings(sites) + [text.replace(" (dem_pct)", "") for text in Tally().add(outlook).warnings()]
+        warnings += scene.warnings(sites) + [
+            text.replace(" (dem_pct)", "") for text in SiteWarnings().add(outlook).warnings()
+        ]
         return Ground(self._ground_key, outlook, warnings, described)
 
     def _finish(self, result: Result, ground: Ground, orbits: Orbits, monitor: Monitor) -> None:

@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import QTabWidget, QToolButton, QVBoxLayout, QWidget
 
 from ..core.errors import PlannerError
 from ..plugin.compat import tr
-from ..plugin.orbit_sources import NoOrbits
+from ..plugin.downloads.orbits import NoOrbits
 from .answer import Answer
 from .calculation import Calculation, Result
 from .chart_panel import ChartPanel

@@ -11,7 +11,7 @@ from ..core.horizon.mask_formats import WRITABLE, MaskFormat
 from ..core.horizon.masks import mask_text, read_mask
 from ..core.horizon.sketch import wall, with_stroke
 from ..plugin.compat import tr
-from ..plugin.files import write_file
+from ..plugin.writing.files import write_file
 from .exports import ask_path
 from .state import as_drawn
 

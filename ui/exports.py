@@ -21,14 +21,14 @@ from ..core.planning.detail import SiteDetail
 from ..core.reports.plan_report import Contents, plan_report
 from ..core.text import spreadsheet_safe
 from ..core.timescales import iso_text, moment, time_zone
-from ..plugin import fields
-from ..plugin.algorithms import groundtracks
 from ..plugin.compat import tr
-from ..plugin.documents import document_bytes
-from ..plugin.files import write_file
 from ..plugin.geometry import Degrees, point, wgs84
-from ..plugin.styles import SUMMARY_STYLE, Style, apply_style, by_system
-from ..plugin.tables import Table, stored_value, table_fields
+from ..plugin.processing.algorithms import groundtracks
+from ..plugin.writing import fields
+from ..plugin.writing.documents import document_bytes
+from ..plugin.writing.files import write_file
+from ..plugin.writing.styles import SUMMARY_STYLE, Style, apply_style, by_system
+from ..plugin.writing.tables import Table, stored_value, table_fields
 from .chart_view import SCREEN_DPI, ChartView
 from .state import STEP_S, State
 

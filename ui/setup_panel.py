@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QDateTimeEdit, QFileDialog
 from ..core.errors import PlannerError
 from ..core.timescales import UTC, moment, time_zone, to_utc
 from ..plugin.compat import tr
-from ..plugin.parameters import CLOCK_OPTIONS, ORBIT_SOURCE_OPTIONS, WEIGHTING_OPTIONS
+from ..plugin.processing.parameters import CLOCK_OPTIONS, ORBIT_SOURCE_OPTIONS, WEIGHTING_OPTIONS
 from .state import State, now_s
 from .widgets import Form, narrow, plain_label, push_button, side_by_side
 

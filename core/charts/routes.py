@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
 from ..planning.classes import CLASSES, UNPLANNED
-from ..planning.drive import Departure
+from ..planning.routes.drive import Departure
 from ..planning.statistics import pdop_class
 from ..timescales import moment
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
 from ..horizon.profile import Horizon
-from ..planning.comparison import Comparison
+from ..logs.comparison import Comparison
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
 from ..visibility import State, Tracks

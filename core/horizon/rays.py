@@ -31,7 +31,7 @@ _FROM_RING = np.linalg.pinv(_harmonics(_RING_DEG, 3)) @ _harmonics(AZIMUTHS_DEG,
 
 
 @dataclass(frozen=True)
-class Fans:
+class RayCurves:
     """The 360 rays of each site. The axis of length 2 is column and row."""
 
     origin: np.ndarray  # [site, 2]
@@ -40,7 +40,7 @@ class Fans:
     regular: np.ndarray  # [site]; False where the grid is too distorted for this model, as around a pole
 
     @classmethod
-    def probe(cls, raster: Raster, lon_deg: np.ndarray, lat_deg: np.ndarray, radius_m: float) -> Fans:
+    def probe(cls, raster: Raster, lon_deg: np.ndarray, lat_deg: np.ndarray, radius_m: float) -> RayCurves:
         bearings = np.concatenate([[0, 90, 0, 270, 180], _RING_DEG, _CHECK_DEG])
         distances = np.array([0] + [_NEAR_M] * 4 + [radius_m] * 8 + [radius_m / 2] * 4)
         lon, lat = travel(lon_deg[:, None], lat_deg[:, None], bearings, distances)
@@ -58,8 +58,8 @@ class Fans:
         scale = np.hypot(per_metre[..., 0], per_metre[..., 1])
         return cls(origin, per_metre, ring_bend, (miss < _TOLERANCE * half * scale).all(axis=1))
 
-    def __getitem__(self, index: Any) -> Fans:
-        return Fans(*(getattr(self, field.name)[index] for field in fields(self)))
+    def __getitem__(self, index: Any) -> RayCurves:
+        return RayCurves(*(getattr(self, field.name)[index] for field in fields(self)))
 
     def slope(self, step_deg: int = 1) -> np.ndarray:
         """Cells per metre [site, 2, azimuth]."""
@@ -73,9 +73,9 @@ class Fans:
         straight = np.hypot(self.per_metre[..., 0], self.per_metre[..., 1])
         return straight + 3 * np.abs(self.ring_bend).max(axis=2) * radius_m
 
-    def coarsened(self, level: int) -> Fans:
+    def coarsened(self, level: int) -> RayCurves:
         size = 2**level
-        return Fans((self.origin + 0.5) / size - 0.5, self.per_metre / size, self.ring_bend / size, self.regular)
+        return RayCurves((self.origin + 0.5) / size - 0.5, self.per_metre / size, self.ring_bend / size, self.regular)
 
 
 def _spread(values: np.ndarray, basis: np.ndarray) -> np.ndarray:

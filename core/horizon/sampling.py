@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..frames import Pair
+from .cutout import Cutout
 from .tiles import VOID
-from .window import Window
 
 
 class Rays(NamedTuple):
-    """Arrays [ray] of float32. Positions count from the site's own cell, so no result depends on the window."""
+    """Arrays [ray] of float32. Positions count from the site's own cell, so no result depends on the cutout."""
 
-    col: np.ndarray  # the site's cell in the window
+    col: np.ndarray  # the site's cell in the cutout
     row: np.ndarray
     x: np.ndarray  # the site within its cell
     y: np.ndarray
@@ -49,14 +49,14 @@ class Rays(NamedTuple):
         return heights_m
 
 
-def at_crossings(window: Window, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) -> list[Pair]:
+def at_crossings(cutout: Cutout, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) -> list[Pair]:
     """Tangents and distances [k, ray], for the lines of columns and for those of rows."""
     (x0, y0), (x1, y1) = rays.at(near_m), rays.at(far_m)
-    width = window.heights.shape[1]
+    width = cutout.heights.shape[1]
     cell = rays.row.astype(np.intp) * width + rays.col.astype(np.intp)
     found = []
     for along, across, strides in (((x0, x1), (y0, y1), (1, width)), ((y0, y1), (x0, x1), (width, 1))):
-        heights, distance, none = _crossings(window, cell, along, across, strides, (near_m, far_m))
+        heights, distance, none = _crossings(cutout, cell, along, across, strides, (near_m, far_m))
         tangent = rays.tangent(heights, distance)
         tangent += none * VOID
         found.append((tangent, distance))
@@ -64,7 +64,7 @@ def at_crossings(window: Window, rays: Rays, near_m: np.ndarray, far_m: np.ndarr
 
 
 def _crossings(
-    window: Window, cell: np.ndarray, along: Pair, across: Pair, strides: tuple[int, int], span_m: Pair
+    cutout: Cutout, cell: np.ndarray, along: Pair, across: Pair, strides: tuple[int, int], span_m: Pair
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Heights and distances [k, ray] at one family of lines, and which rays cross none."""
     line = np.floor(np.minimum(*along)) + 1
@@ -93,10 +93,10 @@ def _crossings(
     whole += step
     index = whole.astype(np.intp)
     index += cell + line.astype(np.intp) * strides[0] + shift.astype(np.intp) * strides[1]
-    flat = window.heights.ravel()
-    # The indices lie in the window; "wrap" is merely numpy's fastest way to gather.
+    flat = cutout.heights.ravel()
+    # The indices lie in the cutout; "wrap" is merely numpy's fastest way to gather.
     first, second = flat.take(index, mode="wrap"), flat[strides[1] :].take(index, mode="wrap")
-    if window.bulge is None:
+    if cutout.bulge is None:
         return np.maximum(first, second), distance, none
     second -= first
     second *= position
@@ -104,7 +104,7 @@ def _crossings(
     return second, distance, none
 
 
-def in_cells(window: Window, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) -> Pair:
+def in_cells(cutout: Cutout, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) -> Pair:
     """The highest point inside each cell passed: tangents and distances [k, ray].
 
     In a cell the bilinear surface is a parabola along the ray, so the tangent is a/d + b + c·d.
@@ -119,12 +119,12 @@ def in_cells(window: Window, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) 
     col, row = np.floor(x), np.floor(y)
     x -= col
     y -= row
-    cols = window.heights.shape[1]
+    cols = cutout.heights.shape[1]
     row *= cols
     row += col
     index = row.astype(np.intp)
     index += rays.row.astype(np.intp) * cols + rays.col.astype(np.intp)
-    flat = window.heights.ravel()
+    flat = cutout.heights.ravel()
     first, right, below, twist = (flat[offset:].take(index, mode="clip") for offset in (0, 1, cols, cols + 1))
     void = np.flatnonzero(first + right + below + twist < VOID / 2)
     below -= first

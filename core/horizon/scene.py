@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..errors import UNWATCHED, Monitor, check_range
 from ..frames import bearing_and_distance, mean_radius_m
 from ..sites import Sites
@@ -15,10 +16,9 @@ from ..text import counted
 from .buildings import Buildings
 from .profile import Horizon
 from .raster import Raster
-from .terrain import Relief, Terrain, elevation_deg
+from .terrain import Terrain, TerrainPatch, elevation_deg
 from .tiles import OnGround, Tiles
 
-MAX_RADIUS_M = 300_000.0
 OUTSIDE_DEM = "outside the DEM"
 ON_VOID = "on a void in the DEM"
 BELOW_GROUND = "Z puts the antenna below the DEM"
@@ -34,7 +34,7 @@ class Obstructions:
     """With none of them the sky is open down to 0°."""
 
     dem: Raster | None = None
-    radius_m: float = 30_000.0
+    radius_m: float = limits.DEFAULT_RADIUS_M
     surface: Raster | None = None
     surface_relative: bool = False
     clearing_m: float = 0.0
@@ -42,8 +42,8 @@ class Obstructions:
     mask: Horizon | None = None
 
     def __post_init__(self) -> None:
-        check_range("The search radius", self.radius_m, 1, MAX_RADIUS_M, "m")
-        check_range("The clearing", self.clearing_m, 0, MAX_RADIUS_M, "m")
+        check_range("The search radius", self.radius_m, *limits.RADIUS_M, "m")
+        check_range("The clearing", self.clearing_m, *limits.CLEARING_M, "m")
 
 
 OPEN_SKY = Obstructions()
@@ -83,25 +83,25 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class Prepared:
+class SiteBatch:
     """Nearby sites with all that their horizons need already read. It can be pickled and run anywhere."""
 
     sites: Sites
     height_m: np.ndarray
     note: np.ndarray
-    traced: np.ndarray  # [site]: those under an open or partly open sky, to which `reliefs` belong
+    traced: np.ndarray  # [site]: those under an open or partly open sky, to which `patches` belong
     radius_m: float
     has_dem: bool
-    reliefs: list[Relief] = field(default_factory=list)  # the DEM's first
+    patches: list[TerrainPatch] = field(default_factory=list)  # the DEM's first
     buildings: Buildings | None = None
     mask: Horizon | None = None
 
     @property
     def height_bytes(self) -> int:
-        """Roughly what the windows take, with their grids of maxima."""
-        return sum(2 * window.heights.nbytes for relief in self.reliefs for window in relief.windows.values())
+        """Roughly what the cutouts take, with their grids of maxima."""
+        return sum(2 * cutout.heights.nbytes for patch in self.patches for cutout in patch.cutouts.values())
 
-    def part(self, start: int, end: int) -> Prepared:
+    def part(self, start: int, end: int) -> SiteBatch:
         some = slice(start, end)
         first, last = int(self.traced[:start].sum()), int(self.traced[:end].sum())
         return replace(
@@ -110,7 +110,7 @@ class Prepared:
             height_m=self.height_m[some],
             note=self.note[some],
             traced=self.traced[some],
-            reliefs=[relief.part(first, last) for relief in self.reliefs],
+            patches=[patch.part(first, last) for patch in self.patches],
         )
 
     def outlook(self, with_distance: bool = True) -> Outlook:
@@ -118,15 +118,15 @@ class Prepared:
         traced = np.flatnonzero(self.traced)
         # With no DEM the ground is level. With one, the horizon can lie below 0°.
         seen = Horizon.of(-90 if self.has_dem else 0, traced.shape)
-        for relief in self.reliefs:
-            seen = seen.combined(relief.horizon(with_distance))
+        for patch in self.patches:
+            seen = seen.combined(patch.horizon(with_distance))
         for row, site in enumerate(traced if self.buildings else ()):
             note[site] = self._add_buildings(seen, row, site)
         seen.elevation_deg[seen.elevation_deg <= -89.999] = 0
 
         horizon = Horizon.of(90, self.traced.shape)
         horizon.put(traced, seen)
-        only_masks = not self.reliefs and not self.has_dem and not self.buildings
+        only_masks = not self.patches and not self.has_dem and not self.buildings
         for site in traced:
             masks = [mask for mask in (self.mask, sites.mask[site]) if mask is not None]
             if masks and only_masks:
@@ -134,8 +134,8 @@ class Prepared:
             for mask in masks:
                 horizon.put(site, horizon[site].combined(mask))
         dem_pct = np.full(len(sites), np.nan)
-        if self.has_dem and self.reliefs:
-            dem_pct[traced] = self.reliefs[0].coverage_pct()
+        if self.has_dem and self.patches:
+            dem_pct[traced] = self.patches[0].coverage_pct()
         return Outlook(sites, self.height_m, note, dem_pct, horizon)
 
     def _add_buildings(self, seen: Horizon, row: int, site: int) -> str:
@@ -194,20 +194,20 @@ class Scene:
                 keys.append(key)
         return keys
 
-    def prepare(self, sites: Sites) -> Prepared:
+    def prepare(self, sites: Sites) -> SiteBatch:
         """Reads for sites of one block."""
         height_m, note = self._antennas(sites)
         traced = note == ""
         place = sites.lon_deg[traced], sites.lat_deg[traced]
-        prepared = Prepared(
+        batch = SiteBatch(
             sites, height_m, note, traced, self.obstructions.radius_m, bool(self.dem), mask=self.obstructions.mask
         )
         if not traced.any():
-            return prepared
+            return batch
         return replace(
-            prepared,
-            reliefs=[terrain.prepare(*place, height_m[traced]) for terrain in self.terrains],
-            buildings=self.buildings.around(*place, prepared.radius_m) if self.buildings else None,
+            batch,
+            patches=[terrain.prepare(*place, height_m[traced]) for terrain in self.terrains],
+            buildings=self.buildings.around(*place, batch.radius_m) if self.buildings else None,
         )
 
     def _antennas(self, sites: Sites) -> tuple[np.ndarray, np.ndarray]:

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..errors import Monitor
 from ..frames import mean_radius_m, travel
+from .cutout import ALIGNMENT, LEAF_CELLS, MARGIN, Cutout
 from .profile import AZIMUTHS_DEG, Horizon
-from .rays import Fans
+from .rays import RayCurves
 from .sampling import Rays
 from .tiles import VOID, Tiles
 from .tracing import START_CELLS, Skyline, trace
-from .window import ALIGNMENT, LEAF_CELLS, MARGIN, Window
 
 # A level of the pyramid serves out to this many of its own cells; the next takes over with cells twice as large.
 REACH_CELLS = 1536
@@ -24,34 +24,34 @@ _COVERAGE_STEP_DEG = 5
 
 
 @dataclass(frozen=True)
-class Relief:
+class TerrainPatch:
     """All that is needed to trace some sites over one raster. It holds only arrays, and can be pickled."""
 
-    fans: Fans
+    curves: RayCurves
     height_m: np.ndarray  # [site], of the antennas
     earth_m: np.ndarray  # [site], the Earth's radius
     from_m: float
     radius_m: float
-    windows: dict[int, Window]  # by level
+    cutouts: dict[int, Cutout]  # by level
     shape: tuple[int, float]  # rows and columns; columns are infinite where the grid wraps
     given: dict[int, tuple[Horizon, float]]  # horizon and coverage of the sites that are not regular
 
-    def part(self, start: int, end: int) -> Relief:
+    def part(self, start: int, end: int) -> TerrainPatch:
         given = {site - start: value for site, value in self.given.items() if start <= site < end}
         some = slice(start, end)
         return replace(
-            self, fans=self.fans[some], height_m=self.height_m[some], earth_m=self.earth_m[some], given=given
+            self, curves=self.curves[some], height_m=self.height_m[some], earth_m=self.earth_m[some], given=given
         )
 
     def horizon(self, with_distance: bool = True) -> Horizon:
         """[site, 360], with -90° where a ray meets no terrain at all."""
         horizon = Horizon.of(-90, self.height_m.shape)
-        regular = np.flatnonzero(self.fans.regular)
+        regular = np.flatnonzero(self.curves.regular)
         for start in range(0, len(regular), _SITES_AT_ONCE):
             sites = regular[start : start + _SITES_AT_ONCE]
             skyline = Skyline(len(sites) * 360, with_distance)
-            for level, window in self.windows.items():
-                trace(window, self._rays(sites, level, window), skyline)
+            for level, cutout in self.cutouts.items():
+                trace(cutout, self._rays(sites, level, cutout), skyline)
             # Ground distances are along the ellipsoid, and a little longer at the antenna's height.
             tangent = skyline.tangent.reshape(-1, 360) / (1 + self.height_m[sites] / self.earth_m[sites])[:, None]
             horizon.elevation_deg[sites] = np.degrees(np.arctan(tangent.astype(np.float32)))
@@ -61,20 +61,20 @@ class Relief:
             horizon.put(site, given)
         return horizon
 
-    def _rays(self, sites: np.ndarray, level: int, window: Window) -> Rays:
-        start_m, end_m = _band_m(self.fans[sites], level, self.from_m, self.radius_m)
-        fans = self.fans[sites].coarsened(level)
-        slope, bend = fans.slope().astype(np.float32), fans.bend().astype(np.float32)
+    def _rays(self, sites: np.ndarray, level: int, cutout: Cutout) -> Rays:
+        start_m, end_m = _band_m(self.curves[sites], level, self.from_m, self.radius_m)
+        curves = self.curves[sites].coarsened(level)
+        slope, bend = curves.slope().astype(np.float32), curves.bend().astype(np.float32)
         pace = np.maximum(np.abs(slope), np.abs(slope + bend * np.float32(2 * self.radius_m))).max(axis=1)
-        cell = np.floor(fans.origin)
-        in_window, within = cell - (window.col, window.row), fans.origin - cell
+        cell = np.floor(curves.origin)
+        in_cutout, within = cell - (cutout.col, cutout.row), curves.origin - cell
 
         def each(values: np.ndarray) -> np.ndarray:
             return np.repeat(values.astype(np.float32), 360)
 
         return Rays(
-            col=each(in_window[:, 0]),
-            row=each(in_window[:, 1]),
+            col=each(in_cutout[:, 0]),
+            row=each(in_cutout[:, 1]),
             x=each(within[:, 0]),
             y=each(within[:, 1]),
             slope_x=slope[:, 0].ravel(),
@@ -93,26 +93,30 @@ class Relief:
         coverage = np.zeros(len(self.height_m))
         for site, (_, share) in self.given.items():
             coverage[site] = share
-        regular = self.fans.regular
-        if not self.windows or not regular.any():
+        regular = self.curves.regular
+        if not self.cutouts or not regular.any():
             return coverage
-        fans = self.fans[regular]
-        slope, bend, origin = fans.slope(_COVERAGE_STEP_DEG), fans.bend(_COVERAGE_STEP_DEG), fans.origin[..., None]
+        curves = self.curves[regular]
+        slope, bend, origin = (
+            curves.slope(_COVERAGE_STEP_DEG),
+            curves.bend(_COVERAGE_STEP_DEG),
+            curves.origin[..., None],
+        )
         # Samples go only as far as the grid's edge, so that a small DEM in a wide circle is still measured.
         with np.errstate(divide="ignore", invalid="ignore"):
             edge = np.where(slope > 0, np.array(self.shape[::-1])[:, None] - 0.5, -0.5)
             to_edge = np.where(np.isinf(self.shape[::-1])[:, None], np.inf, np.abs((edge - origin) / slope))
         reach_m = np.fmin(np.fmin(to_edge[:, 0], to_edge[:, 1]), self.radius_m)
         share = (reach_m / self.radius_m) ** 2
-        level = max(self.windows)
-        window = self.windows[level]
-        if level or window.known < self._cells_of_grid(window):
+        level = max(self.cutouts)
+        cutout = self.cutouts[level]
+        if level or cutout.known < self._cells_of_grid(cutout):
             distance = _COVERAGE_RINGS * reach_m
             col, row = (origin[:, axis] + distance * (slope[:, axis] + distance * bend[:, axis]) for axis in (0, 1))
             r, c = (
-                ((v + 0.5) / 2**level - first).astype(np.intp) for v, first in ((row, window.row), (col, window.col))
+                ((v + 0.5) / 2**level - first).astype(np.intp) for v, first in ((row, cutout.row), (col, cutout.col))
             )
-            known = window.heights.take(r * window.heights.shape[1] + c, mode="clip") > VOID
+            known = cutout.heights.take(r * cutout.heights.shape[1] + c, mode="clip") > VOID
             # Samples stop at the grid's edge; one that a curved ray carries past it is no void.
             past = (row < -0.5) | (row > self.shape[0] - 0.5) | (col > self.shape[1] - 0.5)
             past |= (col < -0.5) & math.isfinite(self.shape[1])
@@ -120,17 +124,17 @@ class Relief:
         coverage[regular] = 100 * share.mean(axis=1)
         return coverage
 
-    def _cells_of_grid(self, window: Window) -> float:
-        """How many of a window's cells lie on the grid."""
-        rows, cols = window.heights.shape
+    def _cells_of_grid(self, cutout: Cutout) -> float:
+        """How many of a cutout's cells lie on the grid."""
+        rows, cols = cutout.heights.shape
         if math.isfinite(self.shape[1]):
-            cols = int(min(window.col + cols, self.shape[1])) - max(window.col, 0)
-        return (min(window.row + rows, self.shape[0]) - max(window.row, 0)) * cols
+            cols = int(min(cutout.col + cols, self.shape[1])) - max(cutout.col, 0)
+        return (min(cutout.row + rows, self.shape[0]) - max(cutout.row, 0)) * cols
 
 
-def _band_m(fans: Fans, level: int, from_m: float, radius_m: float) -> tuple[np.ndarray, np.ndarray]:
+def _band_m(curves: RayCurves, level: int, from_m: float, radius_m: float) -> tuple[np.ndarray, np.ndarray]:
     """The distances [site] between which a level serves. The end is at or before the start where it does not."""
-    cell_m = 1 / fans.pace(radius_m).max(axis=1)
+    cell_m = 1 / curves.pace(radius_m).max(axis=1)
     outer_m = REACH_CELLS * 2**level * cell_m
     start_m = np.maximum(outer_m / 2 if level else START_CELLS * cell_m, from_m)
     return start_m, np.minimum(outer_m, radius_m)
@@ -142,43 +146,43 @@ class Terrain:
     def __init__(self, tiles: Tiles, radius_m: float, from_m: float, monitor: Monitor) -> None:
         self.tiles, self.radius_m, self.from_m = tiles, radius_m, from_m
         self._monitor = monitor
-        self._last: dict[int, tuple[tuple[int, ...], Window]] = {}
+        self._last: dict[int, tuple[tuple[int, ...], Cutout]] = {}
 
     def height_m(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
         return self.tiles.sample(*self.tiles.raster.to_cells(lon_deg, lat_deg), lenient=True)
 
-    def prepare(self, lon_deg: np.ndarray, lat_deg: np.ndarray, height_m: np.ndarray) -> Relief:
+    def prepare(self, lon_deg: np.ndarray, lat_deg: np.ndarray, height_m: np.ndarray) -> TerrainPatch:
         """Reads the heights around sites that lie close together."""
         raster = self.tiles.raster
-        fans = Fans.probe(raster, lon_deg, lat_deg, self.radius_m)
-        regular = fans[fans.regular]
-        windows = {}
-        if fans.regular.any():
+        curves = RayCurves.probe(raster, lon_deg, lat_deg, self.radius_m)
+        regular = curves[curves.regular]
+        cutouts = {}
+        if curves.regular.any():
             cells = self.radius_m * regular.pace(self.radius_m).max()
             for level in range(max(math.ceil(math.log2(cells / REACH_CELLS)), 0) + 1):
-                if window := self._window(regular, level):
-                    windows[level] = window
+                if cutout := self._cutout(regular, level):
+                    cutouts[level] = cutout
         given = {
             int(site): self._walk(lon_deg[site], lat_deg[site], height_m[site])
-            for site in np.flatnonzero(~fans.regular & np.isfinite(fans.per_metre).all(axis=(1, 2)))
+            for site in np.flatnonzero(~curves.regular & np.isfinite(curves.per_metre).all(axis=(1, 2)))
         }
         shape = (raster.rows, math.inf if raster.wraps else raster.cols)
-        return Relief(fans, height_m, mean_radius_m(lat_deg), self.from_m, self.radius_m, windows, shape, given)
+        return TerrainPatch(curves, height_m, mean_radius_m(lat_deg), self.from_m, self.radius_m, cutouts, shape, given)
 
-    def _window(self, fans: Fans, level: int) -> Window | None:
-        _, end_m = _band_m(fans, level, self.from_m, self.radius_m)
-        fans = fans.coarsened(level)
-        reach = fans.pace(self.radius_m) * end_m[:, None]
+    def _cutout(self, curves: RayCurves, level: int) -> Cutout | None:
+        _, end_m = _band_m(curves, level, self.from_m, self.radius_m)
+        curves = curves.coarsened(level)
+        reach = curves.pace(self.radius_m) * end_m[:, None]
         top, bottom, left, right = self.tiles.extent(level)
-        low = np.maximum((fans.origin - reach).min(axis=0), (left, top))
-        high = np.minimum((fans.origin + reach).max(axis=0), (right, bottom))
+        low = np.maximum((curves.origin - reach).min(axis=0), (left, top))
+        high = np.minimum((curves.origin + reach).max(axis=0), (right, bottom))
         if (high < low).any():
             return None
         low, high = low // ALIGNMENT * ALIGNMENT - MARGIN, (high // ALIGNMENT + 1) * ALIGNMENT + MARGIN
         bounds = tuple(int(value) for value in (*low[::-1], *(high - low)[::-1]))
         if level not in self._last or self._last[level][0] != bounds:
             self._last.pop(level, None)
-            self._last[level] = bounds, Window.of(self.tiles.window(level, *bounds), bounds[0], bounds[1], level > 0)
+            self._last[level] = bounds, Cutout.of(self.tiles.rectangle(level, *bounds), bounds[0], bounds[1], level > 0)
         return self._last[level][1]
 
     def profile_m(self, lon_deg: float, lat_deg: float, bearing_deg: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
@@ -187,7 +191,7 @@ class Terrain:
 
     def cell_m(self, lon_deg: float, lat_deg: float) -> float:
         """The longer side of the cell at a place."""
-        per_metre = Fans.probe(self.tiles.raster, np.array([lon_deg]), np.array([lat_deg]), 100.0).per_metre[0]
+        per_metre = RayCurves.probe(self.tiles.raster, np.array([lon_deg]), np.array([lat_deg]), 100.0).per_metre[0]
         # At a pole both probes of a pair land on the same row, so the row's own step is measured as well.
         _, row = self.tiles.raster.to_cells(*travel(lon_deg, lat_deg, [0, 0, 180], [0, 10, 10]))
         rows_per_m = max(np.hypot(*per_metre[1]), np.abs(row[1:] - row[0]).max() / 10)

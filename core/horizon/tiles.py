@@ -14,7 +14,7 @@ from .raster import Raster
 VOID = np.float32(-1e30)
 LOWEST_M, HIGHEST_M = -9_000.0, 30_000.0  # beyond these a value is an undeclared nodata
 TILE = 256
-_KEPT_TILES = 225  # for each level: 59 MB, which holds the widest window
+_KEPT_TILES = 225  # for each level: 59 MB, which holds the widest cutout
 
 
 def halved(heights: np.ndarray) -> np.ndarray:
@@ -34,7 +34,7 @@ class Tiles:
         rows, cols = (-(-size // 2**level) for size in (self.raster.rows, self.raster.cols))
         return (0, rows, -(2**40), 2**40) if self.raster.wraps else (0, rows, 0, cols)
 
-    def window(self, level: int, row: int, col: int, rows: int, cols: int) -> np.ndarray:
+    def rectangle(self, level: int, row: int, col: int, rows: int, cols: int) -> np.ndarray:
         """Heights of any rectangle, VOID where missing or outside."""
         heights = np.full((rows, cols), VOID)
         top, bottom, left, right = self.extent(level)
@@ -81,7 +81,7 @@ class Tiles:
         if (i, j) not in cache:
             self._monitor.check()
             if level:
-                cache[i, j] = halved(self.window(level - 1, 2 * i * TILE, 2 * j * TILE, 2 * TILE, 2 * TILE))
+                cache[i, j] = halved(self.rectangle(level - 1, 2 * i * TILE, 2 * j * TILE, 2 * TILE, 2 * TILE))
             else:
                 cache[i, j] = self._read(i * TILE, j * TILE)
             if len(cache) > _KEPT_TILES:
@@ -104,7 +104,7 @@ class Tiles:
 
 
 def _overlaps(origin: int, start: int, end: int) -> Iterator[tuple[int, slice, slice]]:
-    """Along one axis: each tile between start and end, its place in the window, and the part of it needed."""
+    """Along one axis: each tile between start and end, its place in the rectangle, and the part of it needed."""
     for index in range(start // TILE, (end - 1) // TILE + 1) if end > start else ():
         low, high = max(start, index * TILE), min(end, (index + 1) * TILE)
         yield index, slice(low - origin, high - origin), slice(low - index * TILE, high - index * TILE)

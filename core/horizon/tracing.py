@@ -1,4 +1,4 @@
-"""The highest elevation along rays across a window of heights.
+"""The highest elevation along rays across a cutout of heights.
 
 The answer is defined by sampling: wherever a ray crosses a line between cell centres, and inside the cells
 wherever the surface could bulge by more than a tolerance. Most of those samples are never taken. A ray is cut
@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .cutout import LEAF_CELLS, LEAVES, Cutout, Maxima
 from .sampling import Rays, at_crossings, in_cells
 from .tiles import VOID
-from .window import LEAF_CELLS, LEAVES, Maxima, Window
 
 START_CELLS = 0.002
 _NEAR_CELLS = 1.5  # always traced exactly
@@ -45,21 +45,21 @@ class Skyline:
         return highest
 
 
-def trace(window: Window, rays: Rays, skyline: Skyline) -> None:
-    """Raises the skyline to what the window hides."""
+def trace(cutout: Cutout, rays: Rays, skyline: Skyline) -> None:
+    """Raises the skyline to what the cutout hides."""
     count = len(rays.x)
-    if window.bulge is not None:
+    if cutout.bulge is not None:
         beyond_m = np.minimum(rays.start_m + rays.leaf_m * np.float32(_NEAR_CELLS / LEAF_CELLS), rays.end_m)
         for part in _parts(count, 8):
             some = rays.take(part)
-            tangent, distance = in_cells(window, some, some.start_m, beyond_m[part])
-            rows, cols = window.heights.shape
+            tangent, distance = in_cells(cutout, some, some.start_m, beyond_m[part])
+            rows, cols = cutout.heights.shape
             x, y = some.at(some.start_m)
-            # A site may lie off a surface, and its window with it.
-            on_window = (np.abs(x + some.col - cols / 2) < cols / 2 - 4) & (
+            # A site may lie off a surface, and its cutout with it.
+            on_cutout = (np.abs(x + some.col - cols / 2) < cols / 2 - 4) & (
                 np.abs(y + some.row - rows / 2) < rows / 2 - 4
             )
-            tangent += ((some.start_m >= some.end_m) | ~on_window) * VOID
+            tangent += ((some.start_m >= some.end_m) | ~on_cutout) * VOID
             skyline.offer(np.arange(count)[part], tangent, distance)
         # The leaves go over the same ground again, for the crossings that the cells' summits leave out.
 
@@ -69,7 +69,7 @@ def trace(window: Window, rays: Rays, skyline: Skyline) -> None:
     first_leaf = np.arange(stretches, dtype=np.float32)[:, None] * LEAVES
     bounds, guesses = np.empty((2, stretches, count), np.float32)
     for part in _parts(count, stretches):
-        bounds[:, part], guesses[:, part], _ = _bounds(window.coarse, rays.take(part), first_leaf, LEAVES)
+        bounds[:, part], guesses[:, part], _ = _bounds(cutout.coarse, rays.take(part), first_leaf, LEAVES)
 
     # The likeliest goes first, so that there is a good mark for the others to beat.
     likeliest = guesses == guesses.max(axis=0)
@@ -78,7 +78,7 @@ def trace(window: Window, rays: Rays, skyline: Skyline) -> None:
         stretch = opened // count
         ray = opened - stretch * count
         for part in _parts(len(ray), LEAVES):
-            _open_stretches(window, rays.take(ray[part]), ray[part], stretch[part], skyline)
+            _open_stretches(cutout, rays.take(ray[part]), ray[part], stretch[part], skyline)
 
 
 def _parts(count: int, samples_each: int) -> list[slice]:
@@ -119,30 +119,30 @@ def _bounds(
     return bound, guess, index
 
 
-def _open_stretches(window: Window, rays: Rays, ray: np.ndarray, stretch: np.ndarray, skyline: Skyline) -> None:
+def _open_stretches(cutout: Cutout, rays: Rays, ray: np.ndarray, stretch: np.ndarray, skyline: Skyline) -> None:
     leaf = (stretch * LEAVES).astype(np.float32) + np.arange(LEAVES, dtype=np.float32)[:, None]
-    bounds, guesses, cells = _bounds(window.fine, rays, leaf, 1)
+    bounds, guesses, cells = _bounds(cutout.fine, rays, leaf, 1)
     likeliest = guesses == guesses.max(axis=0)
     for chosen in (likeliest, ~likeliest):
         opened = np.flatnonzero(chosen & (bounds > skyline.tangent.take(ray)))
         for part in _parts(len(opened), LEAF_CELLS):
             which = opened[part] - opened[part] // len(ray) * len(ray)
             _open_leaves(
-                window, rays.take(which), ray.take(which), leaf.take(opened[part]), cells.take(opened[part]), skyline
+                cutout, rays.take(which), ray.take(which), leaf.take(opened[part]), cells.take(opened[part]), skyline
             )
 
 
 def _open_leaves(
-    window: Window, rays: Rays, ray: np.ndarray, leaf: np.ndarray, cell: np.ndarray, skyline: Skyline
+    cutout: Cutout, rays: Rays, ray: np.ndarray, leaf: np.ndarray, cell: np.ndarray, skyline: Skyline
 ) -> None:
     near = rays.start_m + leaf * rays.leaf_m
     far = np.minimum(rays.start_m + (leaf + 1) * rays.leaf_m, rays.end_m)
-    highest = np.maximum(*(skyline.offer(ray, *found) for found in at_crossings(window, rays, near, far)))
-    if window.bulge is not None:
+    highest = np.maximum(*(skyline.offer(ray, *found) for found in at_crossings(cutout, rays, near, far)))
+    if cutout.bulge is not None:
         near = np.maximum(near, rays.start_m + rays.leaf_m * np.float32(_NEAR_CELLS / LEAF_CELLS))
-        bulge = window.bulge.take(cell) / near
+        bulge = cutout.bulge.take(cell) / near
         doubtful = np.flatnonzero(
             (bulge > _BULGE_TOLERANCE) & (highest + bulge > skyline.tangent.take(ray)) & (near < far)
         )
         if len(doubtful):
-            skyline.offer(ray[doubtful], *in_cells(window, rays.take(doubtful), near[doubtful], far[doubtful]))
+            skyline.offer(ray[doubtful], *in_cells(cutout, rays.take(doubtful), near[doubtful], far[doubtful]))

@@ -10,8 +10,8 @@ import numpy as np
 from ..charts.log import log_chart
 from ..charts.skyplot import log_skyplot
 from ..horizon.profile import Horizon
-from ..nmea import Log
-from ..planning.comparison import Comparison
+from ..logs.comparison import Comparison
+from ..logs.nmea import Log
 from ..timescales import span_text
 from .html import document, figure, heading, paragraph, picture, table
 

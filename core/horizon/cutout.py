@@ -1,0 +1,74 @@
+"""A rectangle of heights with the grids of local maxima that let rays skip most of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .tiles import VOID, halved
+
+LEAF_CELLS = 6  # the length of the shortest piece of a ray
+LEAVES = 6  # in a stretch
+MARGIN = 48  # cells that a cutout must have around all that the rays can reach
+ALIGNMENT = 8  # a cutout's corner and sides are multiples of this, so its grids do not depend on its place
+_FINE = 2
+
+
+class Maxima(NamedTuple):
+    """Grids whose cells are `cells` wide: their own highest value, and the highest near enough to matter."""
+
+    cells: int
+    own: np.ndarray
+    around: np.ndarray
+
+
+@dataclass(frozen=True)
+class Cutout:
+    """Heights from cell (row, col) on."""
+
+    heights: np.ndarray
+    row: int
+    col: int
+    known: int  # cells that are not void
+    fine: Maxima
+    coarse: Maxima
+    # On the fine grid: how far the surface can rise inside a cell above the straight line through it.
+    # None on a coarsened level, whose cells stand for their highest point and are flat on top.
+    bulge: np.ndarray | None
+
+    @classmethod
+    def of(cls, heights: np.ndarray, row: int, col: int, flat_topped: bool) -> Cutout:
+        fine = halved(heights)
+        coarse = halved(halved(fine))
+        # A sample lies within half a length of its piece's middle, and draws on cells up to one farther.
+        leaf_reach = -(-(LEAF_CELLS // 2 + 1) // _FINE)
+        stretch_reach = -(-(LEAF_CELLS * LEAVES // 2 + 2) // ALIGNMENT)
+        bulge = None
+        if not flat_topped:
+            twist = np.zeros_like(heights)
+            step = heights[1:] - heights[:-1]
+            np.subtract(step[:, 1:], step[:, :-1], out=twist[:-1, :-1])
+            bulge = _dilated(halved(np.abs(twist, out=twist)), leaf_reach) / 4
+        return cls(
+            heights,
+            row,
+            col,
+            int(np.count_nonzero(heights > VOID)),
+            Maxima(_FINE, fine, _dilated(fine, leaf_reach)),
+            Maxima(ALIGNMENT, coarse, _dilated(coarse, stretch_reach)),
+            bulge,
+        )
+
+
+def _dilated(grid: np.ndarray, reach: int) -> np.ndarray:
+    """The highest value within `reach` cells along both axes."""
+    for axis in (0, 1):
+        spread = grid.copy()
+        source, target = grid.swapaxes(0, axis), spread.swapaxes(0, axis)
+        for shift in range(1, reach + 1):
+            np.maximum(target[shift:], source[:-shift], out=target[shift:])
+            np.maximum(target[:-shift], source[shift:], out=target[:-shift])
+        grid = spread
+    return grid

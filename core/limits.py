@@ -1,0 +1,11 @@
+"""The ranges that core accepts. Dialogs and the dock offer the same, without loading the engine."""
+
+CUTOFF_DEG = (0, 89)
+PDOP_LIMIT = (0.01, 1e9)
+MIN_SATS = (0, 200)
+ANTENNA_M = (0, 20_000)
+RADIUS_M = (1, 300_000)
+CLEARING_M = (0, 300_000)
+
+DEFAULT_ANTENNA_M = 2.0
+DEFAULT_RADIUS_M = 30_000.0

@@ -1,0 +1,1 @@
+"""What receivers recorded, and its comparison with the prediction."""

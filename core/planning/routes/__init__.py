@@ -1,0 +1,1 @@
+"""Lines and routes: measuring, joining and sampling them, and driving them."""

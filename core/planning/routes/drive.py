@@ -1,0 +1,99 @@
+"""A route driven at several departure times, with each sample taken as the vehicle passes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...dop import Dop
+from ...errors import UNWATCHED, Monitor, check_count
+from ...horizon.scene import Outlook, Scene, SiteBatch
+from ...jobs import LOCAL, Workers, run_jobs
+from ...settings import Settings
+from ...sites import Sites
+from ...sky import Sky
+from ...timescales import MAX_EPOCHS
+from ...visibility import Viewpoints, chunks, dop_of_pairs
+from ..statistics import weighted_quantile
+from .lines import Line, Samples
+
+MAX_PASSINGS = 5_000_000
+_SKY_STEP_S = 30.0  # a straight line between such positions is within 0.0002° of the orbit
+
+
+@dataclass(frozen=True)
+class Departure:
+    index: int
+    utc_s: float
+    avail_pct: float  # of the route's length
+    pdop_p95: float
+    outage_m: float  # the longest
+    lost_m: float  # all outages together
+
+
+def travel_s(line: Line, speeds_kmh: np.ndarray, chain_m: np.ndarray) -> np.ndarray:
+    """Seconds from the start to each chainage, at a speed for each piece."""
+    return np.interp(chain_m, line.starts_m, np.append(0, np.cumsum(np.diff(line.starts_m) * 3.6 / speeds_kmh)))
+
+
+def sky_times(first_s: float, last_s: float) -> np.ndarray:
+    count = int(np.ceil((last_s - first_s) / _SKY_STEP_S)) + 1
+    check_count(count, MAX_EPOCHS, "half-minutes of orbit", "Shorten the period or raise the speed.")
+    return np.linspace(first_s, last_s, count)
+
+
+def check_passings(samples: float, departures: int) -> None:
+    check_count(samples * departures, MAX_PASSINGS, "samples × departures", "Widen the spacing or the departure step.")
+
+
+def _passing_job(sky: Sky, settings: Settings, departures_s: np.ndarray, job: SiteBatch) -> tuple[Outlook, Dop]:
+    outlook = job.outlook(with_distance=False)
+    dop = Dop.no_fix((len(outlook), len(departures_s)))
+    valid = np.flatnonzero(outlook.valid)
+    view = Viewpoints(outlook[valid])
+    site, departure = np.divmod(np.arange(len(valid) * len(departures_s)), len(departures_s))
+    for part in chunks(len(site), sky):
+        then = sky.at(departures_s[departure[part]] + view.outlook.sites.delay_s[site[part]])
+        found = dop_of_pairs(view, then, settings, site[part], np.arange(len(then.utc_s)))
+        dop.put((valid[site[part]], departure[part]), found)
+    return outlook, dop
+
+
+def passings(
+    sites: Sites,
+    departures_s: np.ndarray,
+    sky: Sky,
+    scene: Scene,
+    settings: Settings,
+    workers: Workers = LOCAL,
+    monitor: Monitor = UNWATCHED,
+) -> tuple[Outlook, Dop]:
+    """DOP [site, departure], each site being passed its `delay_s` after the departure."""
+    check_passings(len(sites), len(departures_s))
+    outlook, dop = Outlook.blank(sites), Dop.no_fix((len(sites), len(departures_s)))
+    work = partial(_passing_job, sky, settings, departures_s)
+    job_sites = int(np.clip(50_000 // len(departures_s), 1, 256))
+    for index, (part, found) in run_jobs(sites, scene, work, job_sites, workers, monitor):
+        outlook.put(index, part)
+        dop.put(index, found)
+    return outlook, dop
+
+
+def ranked(
+    dop: Dop, valid: np.ndarray, samples: Samples, departures_s: np.ndarray, settings: Settings
+) -> list[Departure]:
+    """The best departure first: by availability, then by `pdop_p95`. Unplanned samples do not count."""
+    lost = ~dop.available(settings.pdop_limit, settings.min_sats) & valid[:, None]
+    weights = samples.weight_m[valid]
+    p95 = weighted_quantile(dop.pdop[valid].T, weights, 0.95)
+    departures = []
+    for index, utc_s in enumerate(departures_s):
+        lengths = [samples.to_m[last] - samples.from_m[first] for first, last in samples.stretches(lost[:, index])]
+        share = round(max(100 * (1 - sum(lengths) / weights.sum()), 0), 6)
+        departures.append(Departure(index, utc_s, share, p95[index], max(lengths, default=0.0), sum(lengths)))
+    # With over 5% in tunnels every pdop_p95 is infinite, and the rest of the route must decide.
+    open_air = np.isfinite(dop.pdop).any(axis=1)
+    rest = weighted_quantile(dop.pdop[open_air].T, samples.weight_m[open_air], 0.95) if open_air.any() else p95
+    return sorted(departures, key=lambda d: (-d.avail_pct, d.pdop_p95, rest[d.index], d.utc_s))

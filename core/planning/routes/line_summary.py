@@ -1,0 +1,59 @@
+"""Segments summed up by line, weighted by length."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..statistics import Summary, pdop_class, weighted_quantile
+from .lines import Samples
+
+
+@dataclass(frozen=True)
+class Outage:
+    first: int  # segments
+    last: int
+    from_m: float
+    to_m: float
+    avail_pct: float
+
+
+def outages(samples: Samples, avail_pct: np.ndarray, least_pct: float) -> list[Outage]:
+    """The continuous stretches available less than `least_pct` of the time. An unplanned segment is not one."""
+    return [
+        Outage(
+            first,
+            last,
+            float(samples.from_m[first]),
+            float(samples.to_m[last]),
+            float(np.average(avail_pct[first : last + 1], weights=samples.weight_m[first : last + 1])),
+        )
+        for first, last in samples.stretches(avail_pct < least_pct)
+    ]
+
+
+def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
+    """One line's summary from those of its segments, leaving out the unplanned ones.
+
+    Extremes are the line's extremes, shares and means are averaged, and medians and the 95th percentile are
+    taken again along the line.
+    """
+    planned = np.isfinite(summary["fix_pct"])
+    if not planned.any():
+        return dict.fromkeys(summary, np.nan)
+    weights, result = weight_m[planned], {}
+    for name, column in summary.items():
+        values = np.where(np.isnan(column[planned]), np.inf, column[planned])
+        known = np.isfinite(values)
+        if name.endswith(("_min", "_max")):
+            value = values.min() if name.endswith("_min") else values.max()
+        elif name.endswith(("_med", "_p95")):
+            value = weighted_quantile(values, weights, 0.5 if name.endswith("_med") else 0.95)
+        elif name.endswith(("_pct", "_mean")) and known.any():
+            value = np.average(values[known], weights=weights[known])
+        else:
+            value = np.inf  # a line has no one best time
+        result[name] = float(value)
+    result["pdop_class"] = float(pdop_class(np.array(result["pdop_med"])))
+    return {name: value if np.isfinite(value) else np.nan for name, value in result.items()}

@@ -1,0 +1,1 @@
+"""Addresses, HTTP and the cache, and what is fetched through them."""

@@ -1,0 +1,1 @@
+"""The Processing provider: its catalogue, its parameters and a file per algorithm."""

@@ -1,0 +1,151 @@
+"""DOP along lines."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+from qgis.core import QgsWkbTypes
+
+from ....core.engine import Batch
+from ....core.planning.routes.joining import merged
+from ....core.planning.routes.line_summary import line_summary, outages
+from ....core.planning.routes.lines import Line, Samples
+from ....core.text import counted
+from ....core.timescales import span_text
+from ... import geometry
+from ...inputs import Inputs
+from ...reading.features import distinct
+from ...reading.roads import Roads
+from ...writing.styles import SUMMARY_STYLE, plain
+from ..outputs import Outputs
+from ..survey import Results, Survey
+
+_PLACE = ("from_m", "to_m", "chain_m", "line", "site")
+_PROFILE_LINES = 3
+
+
+def run(inputs: Inputs, outputs: Outputs) -> None:
+    roads = Roads.read(inputs)
+    if inputs.flag("MERGE"):
+        lines = merged(roads.pieces)
+        inputs.say(f"Joined {counted(len(roads.pieces), 'piece')} into {counted(len(lines), 'line')}.")
+    else:
+        lines = [Line(list(parts)) for _, parts in groupby(roads.pieces, lambda piece: piece.feature)]
+    samples = roads.samples(lines, inputs.number("SPACING"))
+    line_names = distinct(roads.layer.names[_main_feature(line)] for line in lines)
+    names = distinct(
+        f"{line_names[line]} at {round(chain, 1):.10g} m" for line, chain in zip(samples.line, samples.chain_m)
+    )
+    profile_path = outputs.picture("PROFILE")
+    survey = Survey(inputs, outputs, roads.sites(samples), names, "sample")
+    survey.site_warnings.add_faults(roads.faults.values())
+
+    profile = _Profile(samples, line_names, survey.sky.utc_s) if profile_path else None
+    results = survey.run(profile.add if profile else None)
+    _write_segments(inputs, outputs, roads, samples, results, line_names, names)
+    _write_lines(inputs, outputs, roads, samples, results, line_names)
+    if profile and profile_path:
+        from ....core.charts.routes import profile_chart
+
+        shown = f" (the {len(profile.grids)} longest of {len(lines):,})" if len(lines) > len(profile.grids) else ""
+        caption = [span_text(inputs.period.start_s, inputs.period.end_s, inputs.zone), survey.constellation.caption]
+        grids = list(profile.grids.values())
+        outputs.write_chart(profile_path, profile_chart(grids, f"PDOP along lines{shown}", caption, inputs.zone))
+
+
+def _main_feature(line: Line) -> int:
+    """A joined line takes the name and the fields of its longest piece."""
+    return max(line.pieces, key=lambda piece: piece.length_m).feature
+
+
+class _Profile:
+    def __init__(self, samples: Samples, names: Sequence[str], utc_s: np.ndarray) -> None:
+        from ....core.charts.routes import PdopGrid
+
+        self._samples, self.grids = samples, {}
+        for line in sorted(range(len(names)), key=lambda i: -samples.lines[i].length_m)[:_PROFILE_LINES]:
+            self.grids[line] = PdopGrid(names[line], np.append(0, samples.to_m[samples.of_line(line)]), utc_s)
+
+    def add(self, batch: Batch) -> None:
+        for line, grid in self.grids.items():
+            rows = (self._samples.line[batch.index] == line) & batch.outlook.valid
+            if batch.dop and rows.any():
+                grid.add(batch.index[rows] - self._samples.of_line(line).start, batch.dop.pdop[rows])
+
+
+def _write_segments(
+    inputs: Inputs,
+    outputs: Outputs,
+    roads: Roads,
+    samples: Samples,
+    results: Results,
+    line_names: list[str],
+    names: list[str],
+) -> None:
+    layer = roads.layer
+    kinds = {"OUTPUT": QgsWkbTypes.Type.LineString, "POINTS": QgsWkbTypes.Type.Point}
+    tables = {
+        name: outputs.table(name, geometry.like(kind, layer.wkb_type), layer.crs, layer.fields, SUMMARY_STYLE)
+        for name, kind in kinds.items()
+        if name == "OUTPUT" or outputs.wants(name)
+    }
+    chain_m = samples.chain_m
+    for i in inputs.counting(len(samples), 0.95):
+        place = samples.from_m[i], samples.to_m[i], chain_m[i], line_names[samples.line[i]], names[i]
+        values, kept = {**results.of(i), **dict(zip(_PLACE, place))}, layer.features[samples.feature[i]].attributes()
+        tables["OUTPUT"].add_named(values, geometry.line(samples.path(i, i), layer.wkb_type), kept)
+        if "POINTS" in tables:
+            tables["POINTS"].add_named(values, geometry.point(samples.vertex[i], layer.wkb_type), kept)
+    for index, fault in roads.faults.items():
+        for table in tables.values():
+            values = {"note": fault, "orbits": results.orbits, "line": layer.names[index]}
+            table.add_named(values, kept=layer.features[index].attributes())
+
+
+def _write_lines(
+    inputs: Inputs, outputs: Outputs, roads: Roads, samples: Samples, results: Results, line_names: list[str]
+) -> None:
+    layer = roads.layer
+    found = outages(samples, results.summary["avail_pct"], inputs.number("OUTAGE_PCT"))
+    lengths: list[list[float]] = [[] for _ in samples.lines]
+    for outage in found:
+        lengths[samples.line[outage.first]].append(outage.to_m - outage.from_m)
+    inputs.say(f"{counted(len(found), 'outage')}, {sum(map(sum, lengths)):,.0f} m of {samples.weight_m.sum():,.0f} m.")
+    if note := samples.unplanned_note(np.isfinite(results.summary["fix_pct"])):
+        inputs.warn(f"{note}: outages there are unknown.")
+
+    if outputs.wants("OUTAGES"):
+        kind = geometry.like(QgsWkbTypes.Type.LineString, layer.wkb_type)
+        table = outputs.table("OUTAGES", kind, layer.crs, style=plain("#e0218a", 1.8))
+        for outage in found:
+            row = (
+                outage.from_m,
+                outage.to_m,
+                outage.to_m - outage.from_m,
+                outage.avail_pct,
+                line_names[samples.line[outage.first]],
+            )
+            table.add(row, geometry.line(samples.path(outage.first, outage.last), layer.wkb_type))
+
+    if outputs.wants("LINES"):
+        kind = geometry.like(QgsWkbTypes.Type.MultiLineString, layer.wkb_type)
+        table = outputs.table("LINES", kind, layer.crs, layer.fields, SUMMARY_STYLE)
+        for number, line in enumerate(samples.lines):
+            inputs.monitor.check()
+            own = samples.of_line(number)
+            summary, weights = {name: values[own] for name, values in results.summary.items()}, samples.weight_m[own]
+            values = {
+                **line_summary(summary, weights),
+                "length_m": line.length_m,
+                "outage_m": max(lengths[number], default=0),
+                "lost_m": sum(lengths[number]),
+                "line": line_names[number],
+                "orbits": results.orbits,
+                "note": samples.unplanned_note(np.isfinite(summary["fix_pct"]), own),
+            }
+            shape = geometry.multi_line(line.parts(), layer.wkb_type)
+            table.add_named(values, shape, layer.features[_main_feature(line)].attributes())
+        for index, fault in roads.faults.items():
+            table.add_named({"note": fault, "line": layer.names[index]}, kept=layer.features[index].attributes())

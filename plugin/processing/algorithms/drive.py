@@ -1,0 +1,95 @@
+"""The best time to drive a route."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsWkbTypes
+
+from ....core.errors import PlannerError
+from ....core.planning.routes.drive import check_passings, passings, ranked, sky_times, travel_s
+from ....core.planning.routes.joining import one_route
+from ....core.planning.site_warnings import SiteWarnings
+from ....core.timescales import Period, moment, span_text, zone_name
+from ... import geometry
+from ...inputs import Inputs
+from ...reading.roads import Roads
+from ...writing.fields import DOP
+from ...writing.styles import timed
+from ..outputs import Outputs
+
+
+def run(inputs: Inputs, outputs: Outputs) -> None:
+    roads = Roads.read(inputs)
+    layer, settings = roads.layer, inputs.settings
+    if roads.faults and not roads.pieces:
+        raise PlannerError(f"No line of the route can be measured: {next(iter(roads.faults.values()))}.")
+    route = one_route(roads.pieces, inputs.flag("MERGE"))
+    route = route.reversed() if inputs.flag("REVERSE") else route
+    speeds = layer.numbers("SPEED")[[piece.feature for piece in route.pieces]]
+    if not (speeds > 0).all():
+        name = layer.names[route.pieces[int(np.argmin(speeds > 0))].feature]
+        raise PlannerError(
+            f"The speed of the line '{name}' is not a plain number of km/h above 0, so it cannot be timed."
+        )
+    departures_s = Period(inputs.start, inputs.number("DURATION"), inputs.number("DEPARTURE_STEP") * 60).utc_s
+    check_passings(route.length_m / inputs.number("SPACING"), len(departures_s))
+    samples = roads.samples([route], inputs.number("SPACING"))
+    sites = roads.sites(samples, delay_s=travel_s(route, speeds, samples.chain_m))
+    (lon0, lat0), (lon1, lat1) = route.pieces[0].lon_lat[0], route.pieces[-1].lon_lat[-1]
+    inputs.say(
+        f"Route: {route.length_m:,.0f} m from {lat0:.5f}, {lon0:.5f} to {lat1:.5f}, {lon1:.5f} (latitude, longitude)."
+    )
+
+    chart_path = outputs.picture("CHART")
+    scene = inputs.scene(sites)
+    constellation, sky = inputs.orbits(sky_times(departures_s[0], departures_s[-1] + sites.delay_s[-1]))
+    outlook, dop = passings(sites, departures_s, sky, scene, settings, inputs.workers, inputs.monitor.part(0.03, 0.95))
+    site_warnings = SiteWarnings("sample").add(outlook)
+    site_warnings.add_faults(roads.faults.values())
+    inputs.warn(*site_warnings.warnings())
+    if not outlook.valid.any():
+        raise PlannerError(
+            f"No sample of the route can be planned: {outlook.note[0]}. Check the route against the DEM."
+        )
+    departures = ranked(dop, outlook.valid, samples, departures_s, settings)
+    best, note = departures[0], samples.unplanned_note(outlook.valid)
+    if note:
+        inputs.warn(f"{note}: the departures are ranked on the rest of the route.")
+    inputs.say(
+        f"Best departure: {moment(best.utc_s, inputs.zone):%Y-%m-%d %H:%M} {zone_name(inputs.zone)}, "
+        f"{best.avail_pct:.1f}% of the {'planned part' if note else 'route'} available, "
+        f"longest outage {best.outage_m:,.0f} m."
+    )
+
+    kind = geometry.like(QgsWkbTypes.Type.Point, layer.wkb_type)
+    table = outputs.table("OUTPUT", kind, layer.crs, layer.fields, timed("pdop", "nsat"))
+    best_run, chain_m, valid, source = dop[:, best.index], samples.chain_m, outlook.valid, constellation.source
+    available = best_run.available(settings.pdop_limit, settings.min_sats)
+    for i in inputs.counting(len(samples), 0.95):
+        figures = [*(getattr(best_run, name)[i] for name in DOP), available[i]] if valid[i] else [None] * (len(DOP) + 1)
+        row = (
+            best.utc_s + sites.delay_s[i],
+            chain_m[i],
+            samples.from_m[i],
+            samples.to_m[i],
+            *figures,
+            source,
+            outlook.note[i],
+        )
+        table.add(
+            row, geometry.point(samples.vertex[i], layer.wkb_type), layer.features[samples.feature[i]].attributes()
+        )
+    for index, fault in roads.faults.items():
+        table.add_named({"note": fault}, kept=layer.features[index].attributes())
+    if outputs.wants("DEPARTURES"):
+        table = outputs.table("DEPARTURES")
+        for rank, d in enumerate(departures, 1):
+            table.add((d.utc_s, rank, d.avail_pct, d.pdop_p95, d.outage_m, d.lost_m, note))
+    if chart_path:
+        from ....core.charts.routes import PdopGrid, drive_chart
+
+        grid = PdopGrid("", np.append(0, samples.to_m), departures_s)
+        grid.add(np.flatnonzero(valid), dop.pdop[valid])
+        caption = [f"Departures {span_text(departures_s[0], departures_s[-1], inputs.zone)}", constellation.caption]
+        title = f"When to drive: {layer.source.sourceName()}"
+        outputs.write_chart(chart_path, drive_chart(grid, departures, title, caption, inputs.zone))

@@ -1,0 +1,1 @@
+"""Tables, styles and files, staged until the run has succeeded."""

@@ -1,0 +1,120 @@
+"""The output fields: their types and aliases, and which table has which."""
+
+from __future__ import annotations
+
+from ...core.planning.statistics import SUMMARY_FIELDS
+
+FIELDS = {
+    "site": ("text", "Site"),
+    "nsat_min": ("int", "Satellites, least"),
+    "nsat_mean": ("float", "Satellites, mean"),
+    "nsat_max": ("int", "Satellites, most"),
+    "pdop_min": ("float", "PDOP, best"),
+    "pdop_med": ("float", "PDOP, median"),
+    "pdop_p95": ("float", "PDOP, 95th percentile"),
+    "pdop_max": ("float", "PDOP, worst"),
+    "gdop_med": ("float", "GDOP, median"),
+    "gdop_max": ("float", "GDOP, worst"),
+    "hdop_med": ("float", "HDOP, median"),
+    "hdop_max": ("float", "HDOP, worst"),
+    "vdop_med": ("float", "VDOP, median"),
+    "vdop_max": ("float", "VDOP, worst"),
+    "tdop_med": ("float", "TDOP, median"),
+    "wgdop_med": ("float", "Weighted GDOP, median (m)"),
+    "herr_med": ("float", "Horizontal error, median (m)"),
+    "verr_med": ("float", "Vertical error, median (m)"),
+    "fix_pct": ("float", "Time with a fix (%)"),
+    "avail_pct": ("float", "Available (%)"),
+    "best_time": ("time", "Best time (UTC)"),
+    "sky_pct": ("float", "Open sky above the cut-off (%)"),
+    "dem_pct": ("float", "Search circle covered by the DEM (%)"),
+    "pdop_class": ("int", "Class of the median PDOP (1 best, 5 no fix)"),
+    "orbits": ("text", "Orbit source"),
+    "skyplot": ("text", "Skyplot file"),
+    "note": ("text", "Note"),
+    "time": ("time", "Time (UTC)"),
+    "nsat": ("int", "Visible satellites"),
+    "gdop": ("float", "GDOP"),
+    "pdop": ("float", "PDOP"),
+    "hdop": ("float", "HDOP"),
+    "vdop": ("float", "VDOP"),
+    "tdop": ("float", "TDOP"),
+    "wgdop": ("float", "Weighted GDOP (m)"),
+    "herr": ("float", "Horizontal error (m)"),
+    "verr": ("float", "Vertical error (m)"),
+    "sat": ("text", "Satellite"),
+    "system": ("text", "System"),
+    "name": ("text", "Satellite's name"),
+    "health": ("text", "Health"),
+    "azimuth": ("float", "Azimuth from true north (°)"),
+    "elevation": ("float", "Elevation (°)"),
+    "range_m": ("float", "Range (m)"),
+    "state": ("text", "Visible, blocked or low"),
+    "distance": ("float", "Distance to what blocks (m)"),
+    "elev_max": ("float", "Highest elevation (°)"),
+    "line": ("text", "Line"),
+    "from_m": ("float", "From chainage (m)"),
+    "to_m": ("float", "To chainage (m)"),
+    "chain_m": ("float", "Chainage (m)"),
+    "length_m": ("float", "Length (m)"),
+    "outage_m": ("float", "Longest outage (m)"),
+    "lost_m": ("float", "All outages (m)"),
+    "available": ("int", "Available (1 or 0)"),
+    "departure": ("time", "Departure (UTC)"),
+    "rank": ("int", "Rank"),
+    "start": ("time", "Start (UTC)"),
+    "end": ("time", "End (UTC)"),
+    "minutes": ("float", "Minutes"),
+    "base": ("text", "Base"),
+    "rover": ("text", "Rover"),
+    "intervis": ("int", "Ends see each other (1 or 0)"),
+    "sigma_cm": ("float", "Accuracy by rule of thumb (cm)"),
+    "visit": ("int", "Place in the order"),
+    "nsat_obs": ("int", "Satellites used by the receiver"),
+    "nsat_pred": ("int", "Satellites predicted"),
+    "nsat_trk": ("int", "Satellites tracked by the receiver"),
+    "pdop_obs": ("float", "PDOP of the receiver"),
+    "pdop_pred": ("float", "PDOP predicted"),
+    "pdop_used": ("float", "PDOP from the satellites it used"),
+}
+
+SUMMARY = (*SUMMARY_FIELDS, "orbits", "skyplot", "note")
+DOP = ("nsat", "gdop", "pdop", "hdop", "vdop", "tdop", "wgdop", "herr", "verr")
+SERIES = ("site", "time", *DOP)
+_SEGMENTS = (*SUMMARY, "from_m", "to_m", "chain_m", "line", "site")
+
+# By algorithm and output. Fields are only ever added, at the end.
+TABLES: dict[str, dict[str, tuple[str, ...]]] = {
+    "doppoints": {
+        "OUTPUT": (*SUMMARY, "site"),
+        "SERIES": SERIES,
+        "SATELLITES": ("site", "time", "sat", "azimuth", "elevation", "range_m", "state"),
+    },
+    "doplines": {
+        "OUTPUT": _SEGMENTS,
+        "POINTS": _SEGMENTS,
+        "LINES": (*SUMMARY_FIELDS, "orbits", "note", "length_m", "outage_m", "lost_m", "line"),
+        "OUTAGES": ("from_m", "to_m", "length_m", "avail_pct", "line"),
+        "SERIES": SERIES,
+    },
+    "drive": {
+        "OUTPUT": ("time", "chain_m", "from_m", "to_m", *DOP, "available", "orbits", "note"),
+        "DEPARTURES": ("departure", "rank", "avail_pct", "pdop_p95", "outage_m", "lost_m", "note"),
+    },
+    "horizon": {
+        "OUTPUT": ("site", "azimuth", "elevation", "distance", "note"),
+        "RIDGES": ("site", "elev_max", "dem_pct", "note"),
+    },
+    "windows": {"OUTPUT": ("site", "rank", "start", "end", "minutes", "pdop_max", "nsat_min", "orbits", "note")},
+    "baselines": {
+        "OUTPUT": (
+            "base", "rover", "length_m", "nsat_min", "pdop_med", "avail_pct", "intervis", "start", "minutes",
+            "sigma_cm", "orbits", "note",
+        )
+    },
+    "schedule": {"OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note")},
+    "comparelog": {
+        "OUTPUT": ("time", "nsat_obs", "nsat_pred", "pdop_obs", "pdop_pred", "nsat_trk", "pdop_used", "orbits", "note")
+    },
+    "groundtracks": {"OUTPUT": ("sat", "system", "name", "health", "start", "end", "orbits")},
+}  # fmt: skip

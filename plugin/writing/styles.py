@@ -1,0 +1,198 @@
+"""How outputs look when QGIS loads them."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Any, Callable
+
+from qgis.core import (
+    Qgis,
+    QgsCategorizedSymbolRenderer,
+    QgsExpression,
+    QgsGradientColorRamp,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalettedRasterRenderer,
+    QgsPalLayerSettings,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRendererCategory,
+    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextFormat,
+    QgsUnitTypes,
+    QgsVectorLayerSimpleLabeling,
+    QgsVectorLayerTemporalProperties,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...core.planning.classes import BREAKS, CLASSES, UNPLANNED
+from ...core.systems import SYSTEM_COLOURS, System
+from ..compat import make_field, tr
+from .fields import FIELDS
+
+# A style gets the layer and, for each of our fields, the name that it has there.
+Style = Callable[[Any, dict[str, str]], None]
+RIDGE_COLOUR = "#8e24aa"
+# QGIS calls a post-processor after the run has ended, and it must still be alive in Python then.
+_post_processors: deque[Any] = deque(maxlen=10_000)
+
+
+class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, names: Sequence[str], style: Style | None) -> None:
+        super().__init__()
+        self._names, self._style = names, style
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        if layer is not None and layer.isValid():
+            apply_style(layer, self._names, self._style)
+
+
+def apply_style(layer: Any, names: Sequence[str], style: Style | None) -> None:
+    """Our fields are the layer's last, whatever suffix a clash or the format has given them."""
+    actual = {}
+    for index, name in enumerate(names, layer.fields().count() - len(names) if names else 0):
+        actual[name] = layer.fields().at(index).name()
+        layer.setFieldAlias(index, tr(FIELDS[name][1]))
+    if style and layer.isSpatial():
+        style(layer, actual)
+    layer.triggerRepaint()
+
+
+def style_when_loaded(context: Any, destination: str, names: Sequence[str], style: Style | None) -> None:
+    if context.willLoadLayerOnCompletion(destination):
+        _post_processors.append(_PostProcessor(names, style))
+        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_post_processors[-1])
+
+
+def _symbol(layer: Any, colour: str, width: float = 1.1, shape: str = "circle") -> Any:
+    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        return QgsLineSymbol.createSimple(
+            {"color": colour, "width": str(width), "capstyle": "round", "joinstyle": "round"}
+        )
+    outline = {"outline_color": "#333333", "outline_width": "0.2"}
+    return QgsMarkerSymbol.createSimple({"name": shape, "color": colour, "size": "3.2", **outline})
+
+
+def _column(name: str) -> str:
+    return str(QgsExpression.quotedColumnRef(name))
+
+
+def by_pdop(value: str, planned: str) -> Style:
+    """Classes of the field `value`. A NULL there is no fix where `planned` has a value, and unplanned where not."""
+
+    def style(layer: Any, fields: dict[str, str]) -> None:
+        pdop, known = _column(fields[value]), _column(fields[planned])
+        edges = (0, *BREAKS)
+        conditions = [f"{pdop} >= {low:g} AND {pdop} < {high:g}" for low, high in zip(edges, BREAKS)]
+        conditions += [f"{pdop} >= {BREAKS[-1]:g}", f"{pdop} IS NULL AND {known} IS NOT NULL", f"{known} IS NULL"]
+        root = QgsRuleBasedRenderer.Rule(None)
+        for place, (condition, shown) in enumerate(zip(conditions, (*CLASSES, UNPLANNED))):
+            label = f"PDOP {tr(shown.label)}" if place < 4 else tr(shown.label)
+            symbol = _symbol(layer, shown.colour, shape="square" if place == 4 else "circle")
+            # The worse the class, the later it is drawn, so that a good neighbour never hides it.
+            symbol.symbolLayer(0).setRenderingPass((place + 1) % (len(CLASSES) + 1))
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+        if "skyplot" in fields:
+            layer.setMapTipTemplate(_map_tip(fields))
+
+    return style
+
+
+SUMMARY_STYLE = by_pdop("pdop_med", "fix_pct")
+
+
+def _replaced(column: str, pairs: Sequence[tuple[str, str]]) -> str:
+    expression = f"coalesce({_column(column)}, '')"
+    for old, new in pairs:
+        expression = f"replace({expression}, {QgsExpression.quotedString(old)}, {QgsExpression.quotedString(new)})"
+    return expression
+
+
+def _map_tip(fields: dict[str, str]) -> str:
+    as_text = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ('"', "&quot;")]
+    as_url = [("\\", "/"), *((character, f"%{ord(character):02X}") for character in '% #?"<>&')]
+    path = f"regexp_replace({_replaced(fields['skyplot'], as_url)}, '^/', '')"
+    picture = f"""'<br><img width="400" height="450" src="file:///' || {path} || '">'"""
+    pdop = f"coalesce(format_column({_column(fields['pdop_med'])}, 2), '–')"
+    return (
+        f"<b>[% {_replaced(fields['site'], as_text)} %]</b>, {tr('median PDOP')} [% {pdop} %] "
+        f"[% {_replaced(fields['note'], as_text)} %]"
+        f"[% if(coalesce({_column(fields['skyplot'])}, '') = '', '', {picture}) %]"
+    )
+
+
+def timed(value: str, planned: str) -> Style:
+    """As `by_pdop`, and ready for the Temporal Controller, under which the points appear as they are passed."""
+
+    def style(layer: Any, fields: dict[str, str]) -> None:
+        by_pdop(value, planned)(layer, fields)
+        properties = layer.temporalProperties()
+        from_text = layer.fields().field(fields["time"]).type() == make_field("", "text").type()
+        mode = "FeatureDateTimeStartAndEndFromExpressions" if from_text else "FeatureDateTimeInstantFromField"
+        modes = getattr(Qgis, "VectorTemporalMode", None)
+        properties.setMode(getattr(modes, mode) if modes else getattr(QgsVectorLayerTemporalProperties, f"Mode{mode}"))
+        properties.setStartField(fields["time"])
+        properties.setStartExpression(f"to_datetime({_column(fields['time'])})")
+        properties.setDurationUnits(QgsUnitTypes.TemporalUnit.TemporalSeconds)
+        properties.setFixedDuration(1)
+        properties.setAccumulateFeatures(True)
+        properties.setIsActive(True)
+
+    return style
+
+
+def plain(colour: str, width: float) -> Style:
+    return lambda layer, _: layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, colour, width)))
+
+
+def by_system(layer: Any, fields: dict[str, str]) -> None:
+    present = layer.uniqueValues(layer.fields().lookupField(fields["system"]))
+    categories = [
+        QgsRendererCategory(system.label, _symbol(layer, SYSTEM_COLOURS[system], 0.25), system.label)
+        for system in System
+        if system.label in present
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer(fields["system"], categories))
+
+
+def numbered_visits(layer: Any, fields: dict[str, str]) -> None:
+    settings, text = QgsPalLayerSettings(), QgsTextFormat()
+    text.buffer().setEnabled(True)
+    settings.setFormat(text)
+    settings.fieldName, settings.isExpression = f"coalesce({_column(fields['visit'])}, '{tr('not fitted')}')", True
+    settings.dist = 1.5
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def raster_ramp(band: int, low: float, high: float) -> Style:
+    """For a map that lies within one class, which the classes would paint in one colour."""
+
+    def style(layer: Any, _: dict[str, str]) -> None:
+        ramp = QgsGradientColorRamp(QColor("#f1f7fc"), QColor("#08468a"))
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band)
+        renderer.setClassificationMin(low)
+        renderer.setClassificationMax(high)
+        renderer.createShader(ramp)
+        renderer.setOpacity(0.75)
+        layer.setRenderer(renderer)
+
+    return style
+
+
+def raster_classes(band: int) -> Style:
+    def style(layer: Any, _: dict[str, str]) -> None:
+        classes = [
+            QgsPalettedRasterRenderer.Class(
+                value, QColor(shown.colour), ("PDOP " if value < 5 else "") + tr(shown.label)
+            )
+            for value, shown in enumerate(CLASSES, 1)
+        ]
+        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), band, classes))
+        layer.renderer().setOpacity(0.75)
+
+    return style

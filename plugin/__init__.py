@@ -1,1 +1,1 @@
-"""The QGIS side: adapters for layers, downloads and styles, and the Processing provider."""
+"""The QGIS side: a request and its layers go in through reading/, and results come out through writing/."""

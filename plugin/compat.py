@@ -19,14 +19,17 @@ _TYPES = {
 
 
 def tr(text: str) -> str:
+    """The text in the user's language, where there is a translation."""
     return QtCore.QCoreApplication.translate("GnssPlanner", text)
 
 
 def icon(name: str = "plugin") -> QIcon:
+    """One of the pictures in icons/."""
     return QIcon(str(ROOT / "icons" / f"{name}.svg"))
 
 
 def make_field(name: str, kind: str) -> QgsField:
+    """A field of the kind `int`, `float`, `text` or `time`."""
     old, new = _TYPES[kind]
     if Qgis.QGIS_VERSION_INT >= 33800:
         return QgsField(name, getattr(QtCore.QMetaType.Type, new))
@@ -34,8 +37,10 @@ def make_field(name: str, kind: str) -> QgsField:
 
 
 def is_null(value: Any) -> bool:
+    """Whether an attribute is empty: None on Qt 6, a null QVariant before."""
     return value is None or (hasattr(value, "isNull") and value.isNull())
 
 
 def utc_date_time(utc_s: float) -> QtCore.QDateTime:
+    """Qt's date and time for UTC seconds."""
     return QtCore.QDateTime.fromMSecsSinceEpoch(round(utc_s * 1000), QtCore.Qt.TimeSpec.UTC)

@@ -21,9 +21,12 @@ from ..core.errors import PlannerError
 from ..core.frames import Pair, signed_deg
 
 _LINE_HEADER = struct.Struct("<BII")
+_POINT, _LINE, _MULTI_LINE = 1, 2, 5  # as WKB numbers them
+_FLAT = QgsWkbTypes.Type.Point  # a type with no Z or M
 
 
 def wgs84() -> QgsCoordinateReferenceSystem:
+    """The CRS of core's longitudes and latitudes."""
     return QgsCoordinateReferenceSystem("EPSG:4326")
 
 
@@ -42,9 +45,11 @@ class Degrees:
             raise PlannerError(f"{what} has a CRS that cannot be transformed to WGS 84. Assign it an Earth CRS.")
 
     def to_degrees(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        """Longitudes and latitudes of x and y [n]."""
         return _transformed(self._to, x, y)
 
     def from_degrees(self, lon: np.ndarray, lat: np.ndarray) -> Pair:
+        """x and y of longitudes and latitudes [n]."""
         return _transformed(self._from, lon, lat)
 
     def lines_from_degrees(self, lines: Sequence[np.ndarray]) -> list[np.ndarray]:
@@ -104,7 +109,9 @@ def vertices(curve: Any) -> np.ndarray:
 
 
 def _columns(wkb_type: Any) -> list[int]:
-    return [0, 1] + [2] * QgsWkbTypes.hasZ(wkb_type) + [3] * QgsWkbTypes.hasM(wkb_type)
+    """Which of x, y, z and m a geometry type has."""
+    present = True, True, QgsWkbTypes.hasZ(wkb_type), QgsWkbTypes.hasM(wkb_type)
+    return [column for column, has_it in enumerate(present) if has_it]
 
 
 def like(flat_type: Any, source_type: Any) -> Any:
@@ -112,11 +119,20 @@ def like(flat_type: Any, source_type: Any) -> Any:
     return QgsWkbTypes.zmType(flat_type, QgsWkbTypes.hasZ(source_type), QgsWkbTypes.hasM(source_type))
 
 
-def _wkb(code: int, rows: np.ndarray, source_type: Any) -> bytes:
-    columns = [0, 1] if source_type is None else _columns(source_type)
-    head = struct.pack("<BI", 1, code + 1000 * (2 in columns) + 2000 * (3 in columns))
-    count = b"" if code == 1 else struct.pack("<I", len(rows))
-    return head + count + (b"" if code == 5 else np.ascontiguousarray(rows[:, columns], "<f8").tobytes())
+def _wkb_head(code: int, source_type: Any) -> bytes:
+    if QgsWkbTypes.hasZ(source_type):
+        code += 1000
+    if QgsWkbTypes.hasM(source_type):
+        code += 2000
+    return struct.pack("<BI", 1, code)
+
+
+def _wkb_vertices(rows: np.ndarray, source_type: Any) -> bytes:
+    return np.ascontiguousarray(rows[:, _columns(source_type)], "<f8").tobytes()
+
+
+def _wkb_line(rows: np.ndarray, source_type: Any) -> bytes:
+    return _wkb_head(_LINE, source_type) + struct.pack("<I", len(rows)) + _wkb_vertices(rows, source_type)
 
 
 def _geometry(wkb: bytes) -> QgsGeometry:
@@ -125,21 +141,26 @@ def _geometry(wkb: bytes) -> QgsGeometry:
     return geometry
 
 
-def point(vertex: np.ndarray, source_type: Any = None) -> QgsGeometry:
-    return _geometry(_wkb(1, vertex[None], source_type))
+def point(vertex: np.ndarray, source_type: Any = _FLAT) -> QgsGeometry:
+    """A point from x, y, z and m, with the Z and M that `source_type` has."""
+    return _geometry(_wkb_head(_POINT, source_type) + _wkb_vertices(vertex[None], source_type))
 
 
-def line(rows: np.ndarray, source_type: Any = None) -> QgsGeometry:
-    return _geometry(_wkb(2, rows, source_type))
+def line(rows: np.ndarray, source_type: Any = _FLAT) -> QgsGeometry:
+    """A line from rows of x, y, z and m, with the Z and M that `source_type` has."""
+    return _geometry(_wkb_line(rows, source_type))
 
 
-def multi_line(parts: Sequence[np.ndarray], source_type: Any = None) -> QgsGeometry:
+def multi_line(parts: Sequence[np.ndarray], source_type: Any = _FLAT) -> QgsGeometry:
+    """As `line`, for several parts; empty if there are none."""
     if not parts:
         return QgsGeometry()
-    return _geometry(_wkb(5, np.empty(len(parts)), source_type) + b"".join(_wkb(2, p, source_type) for p in parts))
+    head = _wkb_head(_MULTI_LINE, source_type) + struct.pack("<I", len(parts))
+    return _geometry(head + b"".join(_wkb_line(part, source_type) for part in parts))
 
 
 def point_in_degrees(place: QgsPointXY, crs: QgsCoordinateReferenceSystem, context: Any) -> tuple[float, float]:
+    """A place on the map as longitude and latitude, or an error if it is not on the Earth."""
     lon, lat = Degrees(crs, context, "The map").checked_degrees(np.array([place.x()]), np.array([place.y()]))
     if not (abs(lat[0]) <= 90 and abs(lon[0]) <= 540):
         raise PlannerError("That place is not on the Earth in this CRS.")

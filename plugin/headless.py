@@ -10,6 +10,8 @@ from .processing.provider import Provider
 
 
 class HeadlessPlugin:
+    """What QGIS starts and stops."""
+
     def __init__(self) -> None:
         self.provider: Provider | None = None
 
@@ -24,6 +26,7 @@ class HeadlessPlugin:
         self.initProcessing()
 
     def unload(self) -> None:
+        """Removes the provider, and lets QGIS forget every module of the plugin."""
         if self.provider is not None:
             # By id, since at exit QGIS may have deleted the provider already.
             QgsApplication.processingRegistry().removeProvider("gnssplanner")

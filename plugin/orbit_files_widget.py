@@ -2,6 +2,8 @@
 
 QGIS's own widget for several files drops any that is not a layer when it is given a value, as by the history,
 a batch or the dock. The run would then download orbits in place of the user's.
+
+Saved models name this module and its class, so neither may move.
 """
 
 from __future__ import annotations
@@ -14,6 +16,8 @@ from .compat import is_null, tr
 
 
 class OrbitFilesWidget(QgsAbstractProcessingParameterWidgetWrapper):
+    """A plain box for several paths."""
+
     def __new__(cls, parameter: Any, dialog: Any, *_: int) -> Any:
         if type(dialog).__name__ != "ModelerParametersDialog":
             return super().__new__(cls)

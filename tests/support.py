@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProject,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDateTime
@@ -56,6 +57,15 @@ def layer_of(kind, rows, crs=UTM, fields="name:string"):
 def points_at(offsets):
     """Points p0, p1, ... at metres east and north of the test origin."""
     return layer_of("Point", [(f"POINT({EAST + x} {NORTH + y})", f"p{i}") for i, (x, y) in enumerate(offsets)])
+
+
+def saved_as(layer, path):
+    """Writes a layer in the format of the path's extension."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    context = QgsProject.instance().transformContext()
+    assert QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), context, options)[0] == 0
+    return str(path)
 
 
 def line_wkt(*offsets):

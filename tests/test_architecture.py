@@ -4,6 +4,8 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
 
 import algorithm_docs
 import build_zip
@@ -37,6 +39,31 @@ def test_imports_are_relative_and_go_one_way(layer):
             else:
                 assert not re.match(r"gnss_planner|matplotlib\.pyplot|distributed|dask", name), (path, name)
                 assert layer != "core" or not NOT_IN_CORE.match(name), (path, name)
+
+
+def source_files():
+    return [path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")]
+
+
+@pytest.mark.parametrize("depth", [2, 9], ids=["packages", "modules"])
+def test_no_imports_go_in_a_circle(depth):
+    """Those made late, or only for types, count too."""
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in source_files()}
+    needs = defaultdict(set)
+    for module, path in modules.items():
+        for name in (name for relative, name in imports(path) if relative):
+            while name and name not in modules:
+                name = name.rpartition(".")[0]
+            user, used = (".".join(each.split(".")[:depth]) for each in (module, name))
+            if used and used != user:
+                needs[user].add(used)
+    assert len(list(TopologicalSorter(needs).static_order())) > 30
+
+
+def test_a_class_name_has_one_meaning():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in source_files()]
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []
 
 
 def test_starting_the_plugin_imports_none_of_the_engine():

@@ -17,6 +17,8 @@ _ROOM = 170  # characters of warning that are shown beside a result; the tooltip
 
 
 class Answer(QWidget):
+    """Three labels, and two buttons that are offered when there are no orbits."""
+
     def __init__(self, choose_files: Callable[[], None], use_nominal: Callable[[], None]) -> None:
         super().__init__()
         self.headline, self.basis, self.warning = plain_label(), plain_label(), plain_label()
@@ -36,6 +38,7 @@ class Answer(QWidget):
             layout.addWidget(widget)
 
     def show_text(self, headline: str, basis: str = "", warnings: Sequence[str] = (), offer: bool = False) -> None:
+        """Replaces all that is shown. `offer` shows the buttons."""
         self.headline.setText(headline)
         self.basis.setText(basis)
         text = " ".join(warnings)

@@ -47,6 +47,8 @@ CHARTS = {
 
 
 class ChartPanel(QWidget):
+    """A list of the charts, and the one that is chosen."""
+
     def __init__(self) -> None:
         super().__init__()
         self._detail: SiteDetail | None = None
@@ -64,6 +66,7 @@ class ChartPanel(QWidget):
         layout.addWidget(scroll)
 
     def show_detail(self, detail: SiteDetail | None) -> None:
+        """Draws the chosen chart for a site, or nothing."""
         self._detail = detail
         self._refresh()
 

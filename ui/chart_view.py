@@ -36,14 +36,17 @@ class ChartView(QWidget):
         return QSize(240, 160)
 
     def show_chart(self, builder: Builder | None) -> None:
+        """Takes the function that makes the chart at a size. It is called when the view is next painted."""
         self.builder, self._message = builder, ""
         self._invalidate()
 
     def show_epoch(self, epoch: int) -> None:
+        """Moves the time marks."""
         self.epoch, self._image = epoch, None
         self.update()
 
     def to_data(self, position: QPointF) -> tuple[float, float] | None:
+        """A place in the widget in the chart's own coordinates, if a chart is drawn."""
         if self.chart is None:
             return None
         box = self.chart.figure.bbox

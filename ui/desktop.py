@@ -19,6 +19,8 @@ _MENU = "&GNSS Planner"
 
 
 class DesktopPlugin(HeadlessPlugin):
+    """Adds the toolbar button to what the headless plugin does."""
+
     def __init__(self, iface: Any) -> None:
         super().__init__()
         self.iface = iface
@@ -35,6 +37,7 @@ class DesktopPlugin(HeadlessPlugin):
         self.iface.addPluginToMenu(_MENU, self.action)
 
     def open_dock(self) -> None:
+        """Shows the dock, making it on first use, and waits for a click on the map."""
         if self.dock is None:
             try:
                 from .dock import Dock

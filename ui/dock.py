@@ -4,45 +4,52 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from html import escape
 from typing import Any
 
-from qgis.core import Qgis, QgsProject, QgsVectorLayer
+from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QTabWidget, QToolButton, QVBoxLayout, QWidget
 
+from ..core.charts.page import Size
+from ..core.charts.series import SERIES_SIZE
+from ..core.charts.skyplot import SKYPLOT_SIZE
 from ..core.errors import PlannerError
 from ..plugin.compat import tr
 from ..plugin.downloads.orbits import NoOrbits
 from .answer import Answer
 from .calculation import Calculation, Result
 from .chart_panel import ChartPanel
+from .chart_view import ChartView
 from .drawing import Drawing
 from .map_marks import MapMarks
-from .obstruction_panel import LAYER_FIELDS, ObstructionPanel, obvious_dem
+from .notices import Notices
+from .obstruction_panel import ObstructionPanel, obvious_dem
 from .result_menu import ResultMenu
 from .satellite_panel import SatellitePanel
 from .setup_panel import SetupPanel
 from .site_bar import SiteBar
 from .sky_view import SkyPanel
-from .state import KEY, SCOPE, State, load, save
+from .state import KEY, LAYER_FIELDS, SCOPE, DockState, load, save
 from .tasks import Runner
 from .time_bar import TimeBar
 from .widgets import tool_button
 
 
-def _without(state: State, names: list[str]) -> State:
+def _without(state: DockState, names: list[str]) -> DockState:
     emptied: dict[str, Any] = dict.fromkeys(names, "")
     return replace(state, **emptied)
 
 
 class Dock(QgsDockWidget):
+    """Panels report edits to `change`, and are shown the new state and then its result. None of them knows the dock."""
+
     def __init__(self, iface: Any) -> None:
         super().__init__("GNSS Planner", iface.mainWindow())
         self.setObjectName("gnssPlannerDock")
         self.iface, self._project = iface, QgsProject.instance()
-        self.state, self.result = State(), Result()
+        self.notices = Notices(iface)
+        self.state, self.result = DockState(), Result()
         self.runner = Runner(tr("Planning the GNSS site"), self._delivered)
         self._may_save = True  # not over settings that this release cannot read
         self._watched: list[Any] = []
@@ -62,7 +69,9 @@ class Dock(QgsDockWidget):
         self.sky, self.charts, self.satellites = SkyPanel(), ChartPanel(), SatellitePanel()
         self.setup, self.obstructions = SetupPanel(), ObstructionPanel()
         self.answer = Answer(self.setup.choose_files, lambda: self.change({"nominal": True}))
-        self.marks, self.drawing, self.menu = MapMarks(self.iface.mapCanvas()), Drawing(self), ResultMenu(self)
+        self.marks = MapMarks(self.iface.mapCanvas())
+        self.drawing = Drawing(self.sky, self.obstructions, self.notices)
+        self.menu = ResultMenu(self, self.iface, self._chart_on_show)
         button = tool_button("export", tr("Export, report, add to a layer, or run on a layer"))
         button.setMenu(self.menu)
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -76,45 +85,39 @@ class Dock(QgsDockWidget):
         layout.setContentsMargins(3, 3, 3, 3)
         layout.setSpacing(3)
         for widget in (self.site_bar, self.answer, self.tabs, self.time_bar):
-            layout.addWidget(widget, widget is self.tabs)
+            layout.addWidget(widget, stretch=1 if widget is self.tabs else 0)
 
-        self._forms = self.site_bar, self.satellites, self.setup, self.obstructions
+        self._forms = self.site_bar, self.satellites, self.setup, self.obstructions, self.drawing
         for form in self._forms:
             form.edited.connect(self.change)
-        self.site_bar.refused.connect(self.complain)
+        self.site_bar.refused.connect(self.notices.complain)
         self.setup.refused.connect(self._refuse_setting)
         self.time_bar.slider.valueChanged.connect(self.sky.view.show_epoch)
         self.time_bar.slider.valueChanged.connect(self.charts.view.show_epoch)
 
     def shut_down(self) -> None:
+        """Stops all work, and takes the dock's tool and marks off the map."""
         self.openedStateChanged.disconnect(self._opened_or_closed)
         self.runner.stop()
         self.menu.reporter.stop()
         self.site_bar.shut_down()
         self.marks.remove()
 
-    def change(self, changes: dict[str, Any], undoable: bool = True) -> None:
+    def change(self, changes: dict[str, Any]) -> None:
         """Takes the user's changes to the state."""
         state = replace(self.state, **changes)
         if state == self.state and not (self.result.error and not self.runner.busy):
             return
-        if undoable and state.drawn != self.state.drawn:
-            self.drawing.history.append(self.state.drawn)
         self._adopt(replace(state, dem_chosen=True) if "dem" in changes else state)
         self._save()
 
-    def complain(self, message: str) -> None:
-        self.iface.messageBar().pushMessage("GNSS Planner", escape(message, quote=False), Qgis.MessageLevel.Warning, 15)
-
-    def inform(self, message: str) -> None:
-        self.iface.messageBar().pushMessage("GNSS Planner", escape(message, quote=False), Qgis.MessageLevel.Info, 5)
-
-    def obstructions_in_use(self) -> list[tuple[str, str]]:
-        described = list(self.result.ground.described) if self.result.ground else []
-        return described + [(tr("Obstacles"), tr("drawn"))] * bool(self.state.drawn)
+    def _chart_on_show(self) -> tuple[ChartView, Size]:
+        if self.tabs.currentWidget() is self.charts:
+            return self.charts.view, SERIES_SIZE
+        return self.sky.view, SKYPLOT_SIZE
 
     def _refuse_setting(self, message: str) -> None:
-        self.complain(message)
+        self.notices.complain(message)
         self.setup.show_state(self.state)
 
     def _save(self) -> None:
@@ -130,9 +133,10 @@ class Dock(QgsDockWidget):
         try:
             state, self._may_save = load(self._project), True
         except PlannerError as error:
-            state, self._may_save = State(), False
-            self.complain(f"{error} {tr('They are left as they are, and changes in the dock are not saved.')}")
-        self.result, self.drawing.history = Result(), []
+            state, self._may_save = DockState(), False
+            self.notices.complain(f"{error} {tr('They are left as they are, and changes in the dock are not saved.')}")
+        self.result = Result()
+        self.drawing.forget_history()
         gone = [
             name for name in LAYER_FIELDS if getattr(state, name) and not self._project.mapLayer(getattr(state, name))
         ]
@@ -147,11 +151,10 @@ class Dock(QgsDockWidget):
         if not self.state.dem and not self.state.dem_chosen and (dem := obvious_dem(self._project)):
             self._adopt(replace(self.state, dem=dem))
 
-    def _adopt(self, state: State) -> None:
+    def _adopt(self, state: DockState) -> None:
         self.state = state
         for form in self._forms:
             form.show_state(state)
-        self.sky.undo.setEnabled(bool(self.drawing.history))
         self._watch([layer for name in LAYER_FIELDS if (layer := self._project.mapLayer(getattr(state, name)))])
         self._calculate()
 
@@ -191,7 +194,7 @@ class Dock(QgsDockWidget):
     def _show(self) -> None:
         result = self.result
         if result.detail and result.chosen:
-            used = "; ".join(f"{kind}: {name}" for kind, name in self.obstructions_in_use()) or tr("No DEM: open sky")
+            used = "; ".join(f"{kind}: {name}" for kind, name in result.sources) or tr("No DEM: open sky")
             self.answer.show_text(
                 result.advice, tr("Orbits: {0}. {1}.").format(result.chosen.source, used), result.warnings
             )
@@ -211,7 +214,7 @@ class Dock(QgsDockWidget):
         self.time_bar.show_detail(result.detail)
         self.sky.view.show_detail(result.detail)
         self.charts.show_detail(result.detail)
-        self.menu.set_ready(bool(result.detail))
+        self.menu.show_result(self.state, result)
         self._mark_map()
 
     def _mark_map(self) -> None:

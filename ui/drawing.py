@@ -2,67 +2,89 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ..core.errors import PlannerError
 from ..core.horizon.mask_formats import WRITABLE, MaskFormat
 from ..core.horizon.masks import mask_text, read_mask
+from ..core.horizon.profile import Horizon
 from ..core.horizon.sketch import wall, with_stroke
 from ..plugin.compat import tr
 from ..plugin.writing.files import write_file
-from .exports import ask_path
-from .state import as_drawn
+from .notices import Notices
+from .obstruction_panel import ObstructionPanel
+from .saving import ask_path
+from .sky_view import SkyPanel
+from .state import DockState, as_drawn
 
-if TYPE_CHECKING:
-    from .dock import Dock
 
+class Drawing(QObject):
+    """Like a form, it is shown the state and reports edits."""
 
-class Drawing:
-    def __init__(self, dock: Dock) -> None:
-        self._dock = dock
-        self.history: list[tuple[float, ...]] = []
-        dock.sky.view.stroked.connect(self._stroke)
-        dock.sky.undo.clicked.connect(self._undo)
-        dock.obstructions.wall_added.connect(self._wall)
-        dock.obstructions.load_asked.connect(self._load)
-        dock.obstructions.save_asked.connect(self._save)
+    edited = pyqtSignal(object)
+
+    def __init__(self, sky: SkyPanel, panel: ObstructionPanel, notices: Notices) -> None:
+        super().__init__(panel)
+        self._sky, self._panel, self._notices = sky, panel, notices
+        self._state = DockState()
+        self._history: list[tuple[float, ...]] = []
+        sky.view.stroked.connect(self._stroke)
+        sky.undo.clicked.connect(self._undo)
+        panel.wall_added.connect(self._wall)
+        panel.clear.clicked.connect(lambda: self._replace(Horizon.of(0)))
+        panel.load_asked.connect(self._load)
+        panel.save_asked.connect(self._save)
+
+    def show_state(self, state: DockState) -> None:
+        """Takes the state that the next edit starts from."""
+        self._state = state
+        self._sky.undo.setEnabled(bool(self._history))
+
+    def forget_history(self) -> None:
+        """For another project, into which undo must not reach."""
+        self._history = []
+
+    def _replace(self, horizon: Horizon) -> None:
+        drawn = as_drawn(horizon)
+        if drawn != self._state.drawn:
+            self._history.append(self._state.drawn)
+            self.edited.emit({"drawn": drawn})
 
     def _stroke(self, places: list[tuple[float, float]]) -> None:
-        horizon = self._dock.state.drawn_horizon
-        if self._dock.sky.erase.isChecked():
+        horizon = self._state.drawn_horizon
+        if self._sky.erase.isChecked():
             places = [(azimuth, 0) for azimuth, _ in places]
         for start, end in zip(places, places[1:]):
             horizon = with_stroke(horizon, start, end)
-        self._dock.change({"drawn": as_drawn(horizon)})
+        self._replace(horizon)
 
     def _wall(self, bearing_deg: float, width_m: float, height_m: float, distance_m: float) -> None:
-        state = self._dock.state
-        if height_m <= state.antenna_m:
-            self._dock.complain(tr("An obstacle no higher than the antenna hides nothing."))
-        added = wall(bearing_deg, width_m, height_m, distance_m, state.antenna_m)
-        self._dock.change({"drawn": as_drawn(state.drawn_horizon.combined(added))})
+        antenna_m = self._state.antenna_m
+        if height_m <= antenna_m:
+            self._notices.complain(tr("An obstacle no higher than the antenna hides nothing."))
+        self._replace(self._state.drawn_horizon.combined(wall(bearing_deg, width_m, height_m, distance_m, antenna_m)))
 
     def _undo(self) -> None:
-        if self.history:
-            self._dock.change({"drawn": self.history.pop()}, undoable=False)
+        if self._history:
+            self.edited.emit({"drawn": self._history.pop()})
 
     def _load(self) -> None:
-        path, _ = QFileDialog.getOpenFileName(self._dock, tr("Load obstacles from a mask file"))
+        path, _ = QFileDialog.getOpenFileName(self._panel, tr("Load obstacles from a mask file"))
         try:
             if path:
-                mask = read_mask(path, MaskFormat(self._dock.state.mask_format))
-                self._dock.change({"drawn": as_drawn(mask.horizon)})
-                self._dock.inform(mask.description)
+                mask = read_mask(path, MaskFormat(self._state.mask_format))
+                self._replace(mask.horizon)
+                self._notices.inform(mask.description)
         except PlannerError as error:
-            self._dock.complain(str(error))
+            self._notices.complain(str(error))
 
     def _save(self) -> None:
         kinds = {f"{name} (*.{end})": end for name, end in zip(("CSV", "RTKLIB", "Trimble"), WRITABLE.values())}
         try:
-            if chosen := ask_path(self._dock, tr("Save the drawn obstacles as a mask file"), kinds):
-                write_file(chosen[0], mask_text(self._dock.state.drawn_horizon, list(WRITABLE)[chosen[1]]))
-                self._dock.inform(tr("Saved {0}").format(chosen[0]))
+            if chosen := ask_path(self._panel, tr("Save the drawn obstacles as a mask file"), kinds, self._state):
+                path, kind = chosen
+                write_file(path, mask_text(self._state.drawn_horizon, list(WRITABLE)[kind]))
+                self._notices.inform(tr("Saved {0}").format(path))
         except PlannerError as error:
-            self._dock.complain(str(error))
+            self._notices.complain(str(error))

@@ -1,4 +1,4 @@
-"""What leaves the dock: charts, series, the report, layers, and settings for an algorithm."""
+"""What leaves the dock: charts, series, the report and layers."""
 
 from __future__ import annotations
 
@@ -11,8 +11,6 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsMemoryProviderUtils, QgsProject, QgsVectorLayer, QgsVectorLayerUtils, QgsWkbTypes
-from qgis.PyQt.QtCore import QDateTime, Qt
-from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ..core.charts.page import Size
 from ..core.errors import Monitor, PlannerError
@@ -20,7 +18,7 @@ from ..core.orbits.constellation import Constellation
 from ..core.planning.detail import SiteDetail
 from ..core.reports.plan_report import Contents, plan_report
 from ..core.text import spreadsheet_safe
-from ..core.timescales import iso_text, moment, time_zone
+from ..core.timescales import iso_text
 from ..plugin.compat import tr
 from ..plugin.geometry import Degrees, point, wgs84
 from ..plugin.processing.algorithms import groundtracks
@@ -28,27 +26,16 @@ from ..plugin.writing import fields
 from ..plugin.writing.documents import document_bytes
 from ..plugin.writing.files import write_file
 from ..plugin.writing.styles import SUMMARY_STYLE, Style, apply_style, by_system
-from ..plugin.writing.tables import Table, stored_value, table_fields
+from ..plugin.writing.tables import Table, TableLayout, stored_value
 from .chart_view import SCREEN_DPI, ChartView
-from .state import STEP_S, State
 
 _SITES_MARK = "gnss_planner/sites"
 _SITE_FIELDS = ("site", *fields.SUMMARY)
 _TRACK_FIELDS = fields.TABLES["groundtracks"]["OUTPUT"]
 
 
-def ask_path(parent: QWidget, title: str, kinds: dict[str, str]) -> tuple[Path, int] | None:
-    """A file to save, and which of the kinds (filter to extension) it is."""
-    text, chosen = QFileDialog.getSaveFileName(parent, title, "", ";;".join(kinds))
-    if not text:
-        return None
-    kind, path = list(kinds).index(chosen) if chosen in kinds else 0, Path(text)
-    if path.suffix[1:].lower() not in kinds.values():
-        path = path.with_name(f"{path.name}.{list(kinds.values())[kind]}")
-    return path, kind
-
-
 def save_chart(view: ChartView, size: Size, path: Path) -> None:
+    """Draws a view's chart again at print size, in the format of the file's name."""
     if view.builder is not None:
         chart = view.builder(replace(size, height_in=max(size.height_in, view.minimumHeight() / SCREEN_DPI), dpi=200))
         chart.show_epoch(view.epoch)
@@ -56,6 +43,7 @@ def save_chart(view: ChartView, size: Size, path: Path) -> None:
 
 
 def save_series(detail: SiteDetail, path: Path) -> None:
+    """The fields of SERIES as a CSV that spreadsheets open."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(fields.SERIES)
@@ -66,25 +54,27 @@ def save_series(detail: SiteDetail, path: Path) -> None:
 
 
 def save_report(detail: SiteDetail, chosen: Constellation, contents: Contents, path: Path, monitor: Monitor) -> Path:
+    """Writes the planning report for one site, and returns its path."""
     write_file(path, document_bytes(plan_report([detail], chosen, contents, monitor), path))
     return path
 
 
-def _scratch_layer(title: str, names: tuple[str, ...], wkb_type: Any) -> tuple[QgsVectorLayer, Table]:
-    layer = QgsMemoryProviderUtils.createMemoryLayer(title, table_fields(names), wkb_type, wgs84())
-    return layer, Table(layer.dataProvider(), names, layer.fields(), title)
+def _scratch_layer(title: str, layout: TableLayout, wkb_type: Any) -> QgsVectorLayer:
+    return QgsMemoryProviderUtils.createMemoryLayer(title, layout.fields, wkb_type, wgs84())
 
 
-def _show(layer: QgsVectorLayer, names: tuple[str, ...], style: Style) -> None:
+def _show(layer: QgsVectorLayer, layout: TableLayout, style: Style) -> None:
     layer.updateExtents()
-    apply_style(layer, names, style)
+    apply_style(layer, layout, style)
     QgsProject.instance().addMapLayer(layer)
 
 
 def add_ground_tracks(detail: SiteDetail, chosen: Constellation) -> None:
-    layer, table = _scratch_layer(tr("GNSS ground tracks"), _TRACK_FIELDS, QgsWkbTypes.Type.MultiLineString)
-    groundtracks.write_tracks(table, chosen, detail.sky)
-    _show(layer, _TRACK_FIELDS, by_system)
+    """Adds a scratch layer of the chosen satellites' tracks to the project."""
+    layout = TableLayout(_TRACK_FIELDS)
+    layer = _scratch_layer(tr("GNSS ground tracks"), layout, QgsWkbTypes.Type.MultiLineString)
+    groundtracks.write_tracks(Table(layer.dataProvider(), layout, layer.name()), chosen, detail.sky)
+    _show(layer, layout, by_system)
 
 
 def add_site(detail: SiteDetail, chosen: Constellation, active: Any) -> QgsVectorLayer:
@@ -94,9 +84,10 @@ def add_site(detail: SiteDetail, chosen: Constellation, active: Any) -> QgsVecto
     own = (layer for layer in project.mapLayers().values() if layer.customProperty(_SITES_MARK))
     layer = active if is_points and active.isEditable() else next(own, None)
     if layer is None:
-        layer, _ = _scratch_layer(tr("GNSS sites"), _SITE_FIELDS, QgsWkbTypes.Type.Point)
+        layout = TableLayout(_SITE_FIELDS)
+        layer = _scratch_layer(tr("GNSS sites"), layout, QgsWkbTypes.Type.Point)
         layer.setCustomProperty(_SITES_MARK, True)
-        _show(layer, _SITE_FIELDS, SUMMARY_STYLE)
+        _show(layer, layout, SUMMARY_STYLE)
 
     values = {**detail.summary, "site": detail.name, "orbits": chosen.source, "note": detail.outlook.note[0]}
     places = {name: layer.fields().lookupField(name) for name in values}
@@ -109,29 +100,3 @@ def add_site(detail: SiteDetail, chosen: Constellation, active: Any) -> QgsVecto
     layer.updateExtents()
     layer.triggerRepaint()
     return layer
-
-
-def algorithm_parameters(state: State) -> dict[str, Any]:
-    """The dock's settings as those of doppoints. Drawn obstacles belong to one site, and stay behind."""
-    wall_clock = f"{moment(state.start_s, time_zone(state.zone)):%Y-%m-%dT%H:%M:%S}"
-    parameters = {
-        "START": QDateTime.fromString(wall_clock, Qt.DateFormat.ISODate),
-        "TIME_ZONE": state.zone,
-        "DURATION": state.duration_h,
-        "STEP": STEP_S,
-        "ORBIT_SOURCE": int(state.nominal),
-        "ORBITS": None if state.nominal else list(state.orbit_files) or None,
-        "SYSTEMS": list(state.systems),
-        "EXCLUDE": ", ".join(state.exclude),
-        "CUTOFF": state.cutoff_deg,
-        "ANTENNA_HEIGHT": state.antenna_m,
-        "RADIUS": state.radius_m,
-        "Z_FACTOR": state.z_factor or None,
-        "CLEARING": state.clearing_m,
-    }
-    alike = (
-        "include_unhealthy", "pdop_limit", "min_sats", "clocks", "weighting", "uere", "single_frequency", "dem",
-        "surface", "surface_relative", "buildings", "building_height", "mask", "mask_format",
-    )  # fmt: skip
-    parameters.update({name.upper(): getattr(state, name) for name in alike})
-    return {name: None if isinstance(value, str) and not value else value for name, value in parameters.items()}

@@ -18,6 +18,8 @@ from ..plugin.writing.styles import RIDGE_COLOUR
 
 
 class MapMarks:
+    """Items on the canvas; they are in no layer."""
+
     def __init__(self, canvas: Any) -> None:
         self._canvas = canvas
         self.marker = QgsVertexMarker(canvas)
@@ -33,6 +35,7 @@ class MapMarks:
         self.show((), None)
 
     def show(self, site: tuple[float, ...], horizon: Horizon | None) -> None:
+        """Marks a site, given as longitude and latitude, and what blocks its sky. With no site it hides both."""
         self.marker.hide()
         self.ridge.reset(QgsWkbTypes.GeometryType.LineGeometry)
         if not site:
@@ -49,6 +52,7 @@ class MapMarks:
                 self.ridge.setToGeometry(multi_line(parts), None)
 
     def remove(self) -> None:
+        """Takes the items off the canvas for good."""
         for item in (self.marker, self.ridge):
             self._canvas.scene().removeItem(item)
             sip.delete(item)

@@ -3,28 +3,34 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any, Callable
+from pathlib import Path
+from typing import Any, Callable
 
-from qgis.PyQt.QtWidgets import QMenu
+from qgis.PyQt.QtWidgets import QMenu, QWidget
 
-from ..core.charts.series import SERIES_SIZE
-from ..core.charts.skyplot import SKYPLOT_SIZE
+from ..core.charts.page import Size
 from ..core.errors import PlannerError
 from ..core.orbits.constellation import Constellation
 from ..core.planning.detail import SiteDetail
 from ..core.reports.plan_report import Contents, with_global_systems
 from ..plugin.compat import tr
+from ..plugin.processing.arguments import as_parameters
 from . import exports
+from .calculation import Result
+from .chart_view import ChartView
+from .notices import Notices
+from .saving import ask_path
+from .state import DockState
 from .tasks import Runner, explained
-
-if TYPE_CHECKING:
-    from .dock import Dock
 
 
 class ResultMenu(QMenu):
-    def __init__(self, dock: Dock) -> None:
-        super().__init__(dock)
-        self._dock = dock
+    """`chart_on_show` gives the view to export, and the size for its file."""
+
+    def __init__(self, parent: QWidget, iface: Any, chart_on_show: Callable[[], tuple[ChartView, Size]]) -> None:
+        super().__init__(parent)
+        self._iface, self._notices, self._chart_on_show = iface, Notices(iface), chart_on_show
+        self._state, self._result = DockState(), Result()
         self.reporter = Runner(tr("Writing the GNSS report"), self._reported)
         self._needing_result = [
             self._add(tr("Export chart…"), self._chart),
@@ -36,65 +42,65 @@ class ResultMenu(QMenu):
         self.addSeparator()
         self.addAction(tr("Run on a layer…")).triggered.connect(self._run_on_layer)
 
-    def set_ready(self, ready: bool) -> None:
+    def show_result(self, state: DockState, result: Result) -> None:
+        """Takes what the entries work on."""
+        self._state, self._result = state, result
         for action in self._needing_result:
-            action.setEnabled(ready)
+            action.setEnabled(result.detail is not None)
 
     def _add(self, label: str, work: Callable[[SiteDetail, Constellation], None]) -> Any:
         def triggered() -> None:
-            result = self._dock.result
             try:
-                if result.detail and result.chosen:
-                    work(result.detail, result.chosen)
+                if self._result.detail and self._result.chosen:
+                    work(self._result.detail, self._result.chosen)
             except Exception as error:
-                self._dock.complain(str(explained(error)))
+                self._notices.complain(str(explained(error)))
 
         action = self.addAction(label)
         action.triggered.connect(triggered)
         return action
 
+    def _ask_path(self, title: str, *endings: str) -> Path | None:
+        kinds = {f"{ending.upper()} (*.{ending})": ending for ending in endings}
+        chosen = ask_path(self.parentWidget(), title, kinds, self._state)
+        return chosen[0] if chosen else None
+
     def _chart(self, *_: object) -> None:
-        dock = self._dock
-        in_charts = dock.tabs.currentWidget() is dock.charts
-        if chosen := exports.ask_path(
-            dock, tr("Export chart"), {f"{e.upper()} (*.{e})": e for e in ("png", "svg", "pdf")}
-        ):
-            exports.save_chart(
-                *((dock.charts.view, SERIES_SIZE) if in_charts else (dock.sky.view, SKYPLOT_SIZE)), chosen[0]
-            )
-            dock.inform(tr("Saved {0}").format(chosen[0]))
+        if path := self._ask_path(tr("Export chart"), "png", "svg", "pdf"):
+            exports.save_chart(*self._chart_on_show(), path)
+            self._reported(path)
 
     def _series(self, detail: SiteDetail, _: Constellation) -> None:
-        if chosen := exports.ask_path(self._dock, tr("Export series"), {"CSV (*.csv)": "csv"}):
-            exports.save_series(detail, chosen[0])
-            self._dock.inform(tr("Saved {0}").format(chosen[0]))
+        if path := self._ask_path(tr("Export series"), "csv"):
+            exports.save_series(detail, path)
+            self._reported(path)
 
     def _report(self, detail: SiteDetail, constellation: Constellation) -> None:
-        dock = self._dock
-        orbits = dock.result.orbits
-        compared = orbits.everything.choose(with_global_systems(detail.settings)).narrow(orbits.sky) if orbits else None
-        contents = Contents(inputs=dock.obstructions_in_use(), warnings=dock.result.warnings, compared_sky=compared)
-        if chosen := exports.ask_path(dock, tr("Report"), {"HTML (*.html)": "html", "PDF (*.pdf)": "pdf"}):
-            self.reporter.start(partial(exports.save_report, detail, constellation, contents, chosen[0]))
+        result, compared = self._result, None
+        if result.orbits:
+            compared = result.orbits.everything.choose(with_global_systems(detail.settings)).narrow(result.orbits.sky)
+        contents = Contents(inputs=result.sources, warnings=result.warnings, compared_sky=compared)
+        if path := self._ask_path(tr("Report"), "html", "pdf"):
+            self.reporter.start(partial(exports.save_report, detail, constellation, contents, path))
 
     def _reported(self, outcome: Any) -> None:
         if isinstance(outcome, PlannerError):
-            self._dock.complain(str(outcome))
+            self._notices.complain(str(outcome))
         else:
-            self._dock.inform(tr("Saved {0}").format(outcome))
+            self._notices.inform(tr("Saved {0}").format(outcome))
 
     def _site(self, detail: SiteDetail, constellation: Constellation) -> None:
-        layer = exports.add_site(detail, constellation, self._dock.iface.activeLayer())
-        self._dock.inform(tr("Added the site to '{0}'").format(layer.name()))
+        layer = exports.add_site(detail, constellation, self._iface.activeLayer())
+        self._notices.inform(tr("Added the site to '{0}'").format(layer.name()))
 
     def _run_on_layer(self) -> None:
         try:
             import processing
 
-            if self._dock.state.drawn:
-                self._dock.inform(
+            if self._state.drawn:
+                self._notices.inform(
                     tr("Drawn obstacles belong to this site. To use them on a layer, save them as a mask.")
                 )
-            processing.execAlgorithmDialog("gnssplanner:doppoints", exports.algorithm_parameters(self._dock.state))
+            processing.execAlgorithmDialog("gnssplanner:doppoints", as_parameters(self._state))
         except Exception as error:
-            self._dock.complain(str(explained(error)))
+            self._notices.complain(str(explained(error)))

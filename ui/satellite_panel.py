@@ -11,12 +11,14 @@ from qgis.PyQt.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 from ..core.orbits.constellation import Constellation
 from ..core.systems import SYSTEM_COLOURS, System
 from ..plugin.compat import tr
-from .state import State
+from .state import DockState
 
 _ON, _OFF = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
 class SatellitePanel(QTreeWidget):
+    """A tree of systems and their satellites."""
+
     edited = pyqtSignal(object)
 
     def __init__(self) -> None:
@@ -28,7 +30,7 @@ class SatellitePanel(QTreeWidget):
         self.setColumnWidth(1, self.fontMetrics().horizontalAdvance(tr("health unknown")) + 14)
         self.setIndentation(14)
         self._everything: Constellation | None = None
-        self._state = State()
+        self._state = DockState()
         for system in System:
             swatch = QPixmap(10, 10)
             swatch.fill(QColor(SYSTEM_COLOURS[system]))
@@ -36,6 +38,7 @@ class SatellitePanel(QTreeWidget):
         self.itemChanged.connect(self._switched)
 
     def show_orbits(self, everything: Constellation | None) -> None:
+        """Lists the satellites of the orbits in use."""
         if everything is self._everything:
             return
         self._everything = everything
@@ -48,7 +51,8 @@ class SatellitePanel(QTreeWidget):
             item.setToolTip(1, tr(s.status))
         self.show_state(self._state)
 
-    def show_state(self, state: State) -> None:
+    def show_state(self, state: DockState) -> None:
+        """Sets the switches without reporting an edit."""
         self._state = state
         self.blockSignals(True)
         satellites = {s.sat: s for s in self._everything.satellites} if self._everything else {}

@@ -11,12 +11,16 @@ from qgis.PyQt.QtWidgets import QComboBox, QDateTimeEdit, QFileDialog
 from ..core.errors import PlannerError
 from ..core.timescales import UTC, moment, time_zone, to_utc
 from ..plugin.compat import tr
-from ..plugin.processing.parameters import CLOCK_OPTIONS, ORBIT_SOURCE_OPTIONS, WEIGHTING_OPTIONS
-from .state import State, now_s
-from .widgets import Form, narrow, plain_label, push_button, side_by_side
+from ..plugin.request import Section
+from ..plugin.run import this_minute_s
+from .forms import Form
+from .state import LONGEST_H, DockState
+from .widgets import narrow, plain_label, push_button, side_by_side
 
 
 class SetupPanel(Form):
+    """`refused` carries why a typed value was not taken."""
+
     refused = pyqtSignal(str)
 
     def __init__(self) -> None:
@@ -29,7 +33,7 @@ class SetupPanel(Form):
         self.start.setDateRange(QDate(1981, 1, 1), QDate(2149, 1, 1))
         self.start.dateTimeChanged.connect(self._start_edited)
         self.rows.addRow(
-            tr("Start"), side_by_side(self.start, push_button(tr("Now"), lambda: self.edit(start_s=now_s())))
+            tr("Start"), side_by_side(self.start, push_button(tr("Now"), lambda: self.edit(start_s=this_minute_s())))
         )
         self.zone = narrow(QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert))
         self.zone.addItems(
@@ -38,26 +42,21 @@ class SetupPanel(Form):
         self.zone.currentIndexChanged.connect(self._zone_edited)
         self.zone.lineEdit().editingFinished.connect(self._zone_edited)
         self.rows.addRow(tr("Time zone"), self.zone)
-        self.number("duration_h", tr("Duration"), 0, 72, " h")
+        self.add_section(Section.PERIOD)
+        self.widgets["duration_h"].setMaximum(LONGEST_H)
 
         self.heading(tr("Orbits"))
-        self.choice("nominal", tr("Source"), ORBIT_SOURCE_OPTIONS)
+        self.add_section(Section.ORBITS)
         self._files = plain_label()
         self.rows.addRow(tr("Files"), self._files)
         download = push_button(tr("Download"), lambda: self.edit(orbit_files=(), nominal=False))
         self.rows.addRow("", side_by_side(push_button(tr("Choose files…"), self.choose_files), download))
-        self.flag("include_unhealthy", tr("Include unhealthy satellites"))
+        self.add_section(Section.SATELLITES)
 
         self.heading(tr("Receiver"))
-        self.number("cutoff_deg", tr("Cut-off"), 0, 89, "°")
-        self.number("pdop_limit", tr("PDOP limit"), 0.1, 1000)
-        self.number("min_sats", tr("Least satellites"), 0, 200, decimals=0)
-        self.choice("clocks", tr("Clocks"), CLOCK_OPTIONS)
-        self.choice("weighting", tr("Weighting"), WEIGHTING_OPTIONS)
-        self.text("uere", tr("UERE (m)"), "G=1.9, R=2.8, E=1.8, C=1.7")
-        self.flag("single_frequency", tr("Single-frequency receiver"))
+        self.add_section(Section.RECEIVER)
 
-    def fill(self, state: State) -> None:
+    def fill(self, state: DockState) -> None:
         super().fill(state)
         try:
             self._zone = time_zone(state.zone)
@@ -71,6 +70,7 @@ class SetupPanel(Form):
         self._files.setText(", ".join(map(os.path.basename, state.orbit_files)) or tr("none: orbits are downloaded"))
 
     def choose_files(self) -> None:
+        """Asks for orbit files, and plans with them."""
         paths, _ = QFileDialog.getOpenFileNames(self, tr("Orbit files"))
         if paths:
             self.edit(orbit_files=tuple(paths), nominal=False)

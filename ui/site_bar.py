@@ -14,11 +14,13 @@ from ..core.coordinates import parse_coordinates
 from ..core.errors import PlannerError
 from ..plugin.compat import is_null, tr
 from ..plugin.geometry import point_in_degrees, wgs84
-from .state import State
+from .state import DockState
 from .widgets import tool_button
 
 
 class PickTool(QgsMapTool):
+    """The map tool for a click, with the project's snapping."""
+
     picked = pyqtSignal(QgsPointXY)
 
     def __init__(self, canvas: Any) -> None:
@@ -40,6 +42,8 @@ class PickTool(QgsMapTool):
 
 
 class SiteBar(QWidget):
+    """`edited` carries the new site, and `refused` why there is none."""
+
     edited = pyqtSignal(object)
     refused = pyqtSignal(str)
 
@@ -61,17 +65,21 @@ class SiteBar(QWidget):
         for widget in (self.pick, self.selected, self.coordinates):
             self.row.addWidget(widget)
 
-    def show_state(self, state: State) -> None:
+    def show_state(self, state: DockState) -> None:
+        """Shows the site's coordinates."""
         self.coordinates.setText(f"{state.site[1]:.6f}, {state.site[0]:.6f}" if state.site else "")
 
     def start_picking(self) -> None:
+        """Makes the next click on the map choose the site."""
         self._canvas.setMapTool(self._tool)
 
     def stop_picking(self) -> None:
+        """Gives the map back, if the tool still has it."""
         if not sip.isdeleted(self._tool):
             self._canvas.unsetMapTool(self._tool)
 
     def shut_down(self) -> None:
+        """Deletes the tool before the canvas can outlive it."""
         self.stop_picking()
         sip.delete(self._tool._indicator)
         sip.delete(self._tool)

@@ -22,6 +22,8 @@ _REACH = 4.0  # how near the pointer must be, in degrees on the chart
 
 
 class SkyView(ChartView):
+    """The chart itself, with the pointer's work on it."""
+
     hovered = pyqtSignal(str)
     stroked = pyqtSignal(list)  # azimuths and elevations, once the button is released
 
@@ -34,6 +36,7 @@ class SkyView(ChartView):
         self._stroke: list[QPointF] = []
 
     def show_detail(self, detail: SiteDetail | None) -> None:
+        """Draws a site's sky, or nothing."""
         self.detail, self._stroke = detail, []
         self.show_chart(partial(skyplot, detail, timed=True) if detail else None)
 
@@ -83,6 +86,8 @@ class SkyView(ChartView):
 
 
 class SkyPanel(QWidget):
+    """The skyplot under its drawing tools and its read-out."""
+
     def __init__(self) -> None:
         super().__init__()
         self.view = SkyView()

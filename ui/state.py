@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-import time
-from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Callable
 
 import numpy as np
 from qgis.core import QgsProject
@@ -14,21 +13,21 @@ from qgis.PyQt.QtCore import QTimeZone
 
 from ..core.errors import PlannerError
 from ..core.horizon.profile import Horizon
-from ..core.settings import Clocks, Settings, Weighting, parse_uere
-from ..core.systems import System
-from ..core.timescales import Period, moment, time_zone
+from ..core.timescales import time_zone
+from ..plugin.options import ValueKind
+from ..plugin.request import OPTIONS, Request
+from ..plugin.run import this_minute_s
 
 # Raise this with any change that an older release would misread, and migrate older versions in `load`.
 FORMAT_VERSION = 1
 SCOPE, KEY = "gnss_planner", "dock"
 STEP_S = 60
-
-
-def now_s() -> float:
-    return time.time() // 60 * 60
+LONGEST_H = 72
+LAYER_FIELDS = tuple(name for name, option in OPTIONS.items() if option.kind in (ValueKind.RASTER, ValueKind.FEATURES))
 
 
 def computer_zone() -> str:
+    """The system's time zone, or UTC if it has no name that we know."""
     name = bytes(QTimeZone.systemTimeZoneId()).decode("ascii", "replace")
     try:
         time_zone(name)
@@ -38,94 +37,70 @@ def computer_zone() -> str:
 
 
 @dataclass(frozen=True)
-class State:
-    """Layers are held by their ids."""
+class DockState(Request):
+    """A request for one site. It differs from a script's only in starting now, on the computer's clock."""
 
+    start_s: float = field(default_factory=this_minute_s)
+    zone: str = field(default_factory=computer_zone)
+    step_s: float = STEP_S
     site: tuple[float, ...] = ()  # longitude and latitude, once chosen
     name: str = ""
-    start_s: float = field(default_factory=now_s)
-    zone: str = field(default_factory=computer_zone)
-    duration_h: float = 24.0
-    nominal: bool = False
-    orbit_files: tuple[str, ...] = ()
-    systems: tuple[int, ...] = (0, 1, 2, 3)
-    exclude: tuple[str, ...] = ()
-    include_unhealthy: bool = False
-    cutoff_deg: float = 10.0
-    pdop_limit: float = 6.0
-    min_sats: int = 4
-    clocks: int = 0
-    weighting: int = 0
-    uere: str = ""
-    single_frequency: bool = False
-    antenna_m: float = 2.0
-    dem: str = ""
     dem_chosen: bool = False  # until then, an obvious DEM is preselected
-    radius_m: float = 30_000.0
-    z_factor: float = 0.0  # 0 takes the band's unit
-    surface: str = ""
-    surface_relative: bool = False
-    clearing_m: float = 0.0
-    buildings: str = ""
-    building_height: str = ""
-    mask: str = ""
-    mask_format: int = 0
     drawn: tuple[float, ...] = ()  # an elevation for each degree, or nothing
 
     @property
-    def period(self) -> Period:
-        return Period(moment(self.start_s), self.duration_h, STEP_S)
-
-    @property
-    def settings(self) -> Settings:
-        return Settings(
-            systems=tuple(map(System, self.systems)),
-            cutoff_deg=self.cutoff_deg,
-            pdop_limit=self.pdop_limit,
-            min_sats=self.min_sats,
-            exclude=frozenset(self.exclude),
-            include_unhealthy=self.include_unhealthy,
-            clocks=Clocks(self.clocks),
-            weighting=Weighting(self.weighting),
-            uere_m=parse_uere(self.uere),
-            single_frequency=self.single_frequency,
-        )
-
-    @property
     def drawn_horizon(self) -> Horizon:
+        """The drawn obstacles, 0° where there are none."""
         return Horizon.of(self.drawn or 0)
 
 
 def as_drawn(horizon: Horizon) -> tuple[float, ...]:
+    """A horizon in the form of `DockState.drawn`."""
     elevations = np.maximum(horizon.elevation_deg.astype(float), 0).round(3)
     return tuple(elevations.tolist()) if elevations.any() else ()
 
 
-def _with_paths(state: State, convert: Any) -> State:
-    return replace(state, orbit_files=tuple(map(convert, state.orbit_files)), mask=state.mask and convert(state.mask))
+def _stored_names() -> list[str]:
+    """All but what the dock never changes: its step, and what belongs to an algorithm or its INPUT."""
+    fixed = {"step_s", "own", "expressions", *(name for name, option in OPTIONS.items() if option.parent == "INPUT")}
+    return [each.name for each in fields(DockState) if each.name not in fixed]
 
 
-def save(state: State, project: QgsProject) -> None:
+def _with_paths(state: DockState, convert: Callable[[str], str]) -> DockState:
+    changes: dict[str, Any] = {}
+    for name, option in OPTIONS.items():
+        value = getattr(state, name)
+        if option.kind is ValueKind.FILES:
+            changes[name] = tuple(map(convert, value))
+        elif option.kind is ValueKind.FILE and value:
+            changes[name] = convert(value)
+    return replace(state, **changes)
+
+
+def save(state: DockState, project: QgsProject) -> None:
+    """Writes the state into the project, with paths as relative as the project's own."""
+
     def stored(path: str) -> str:
         # By its folder: QGIS takes a path that ends in .zip or .gz for an archive's inside, and leaves it absolute.
         folder, name = os.path.split(project.writePath(os.path.join(os.path.dirname(path), "_")))
         return f"{folder}/{os.path.basename(path)}" if name == "_" and folder.startswith(".") else path
 
-    values = asdict(_with_paths(state, stored))
+    state = _with_paths(state, stored)
+    values = {name: getattr(state, name) for name in _stored_names()}
     project.writeEntry(SCOPE, KEY, json.dumps({"version": FORMAT_VERSION, **values}))
 
 
-def load(project: QgsProject) -> State:
+def load(project: QgsProject) -> DockState:
+    """The project's state, or the defaults if it has none. Damaged or newer settings are an error."""
     text, found = project.readEntry(SCOPE, KEY, "")
     if not found or not text:
-        return State()
+        return DockState()
     try:
-        stored, defaults = json.loads(text), State()
+        stored, defaults = json.loads(text), DockState()
         if stored["version"] > FORMAT_VERSION:
             raise PlannerError("This project's GNSS settings come from a newer GNSS Planner. Update the plugin.")
-        state = State(
-            **{f.name: type(getattr(defaults, f.name))(stored[f.name]) for f in fields(State) if f.name in stored}
-        )
+        names = [name for name in _stored_names() if name in stored]
+        state = DockState(**{name: type(getattr(defaults, name))(stored[name]) for name in names})
         if len(state.site) not in (0, 2) or len(state.drawn) not in (0, 360) or not 0 < state.start_s < 6e9:
             raise ValueError("the site, the time or the drawn obstacles are impossible")
         np.array([*state.site, *state.drawn], float)

@@ -48,15 +48,18 @@ class Runner:
 
     @property
     def busy(self) -> bool:
+        """Whether an outcome is still to be delivered."""
         return self._newest is not None
 
     def start(self, work: Work) -> None:
+        """Begins the work, and drops any that is under way."""
         self.cancel()
         self._newest = _Task(self._title, work, self._finished)
         self._alive.append(self._newest)
         QgsApplication.taskManager().addTask(self._newest)
 
     def cancel(self) -> None:
+        """Drops the work that is under way, without waiting for it."""
         task, self._newest = self._newest, None
         if task is not None:
             task.cancel()

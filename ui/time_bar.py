@@ -17,6 +17,8 @@ _FRAME_MS = 40
 
 
 class TimeBar(QWidget):
+    """The slider, with buttons to play it and to follow the map's time."""
+
     def __init__(self, canvas: Any) -> None:
         super().__init__()
         self._canvas = canvas
@@ -41,6 +43,7 @@ class TimeBar(QWidget):
         layout.addWidget(self.label, 1, 0, 1, 3)
 
     def show_detail(self, detail: SiteDetail | None) -> None:
+        """Spans a site's period, and describes the epoch that is shown."""
         self._detail = detail
         if detail:
             self.slider.setMaximum(len(detail.utc_s) - 1)

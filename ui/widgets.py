@@ -1,30 +1,25 @@
-"""Small widgets, and forms whose rows are tied to fields of the state."""
+"""Small widgets that the panels share."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, Callable
 
-from qgis.gui import QgsDoubleSpinBox, QgsScrollArea
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.gui import QgsDoubleSpinBox
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
-    QCheckBox,
     QComboBox,
-    QFormLayout,
-    QFrame,
     QHBoxLayout,
     QLabel,
-    QLineEdit,
     QPushButton,
     QToolButton,
     QWidget,
 )
 
-from ..plugin.compat import icon, tr
-from .state import State
+from ..plugin.compat import icon
 
 
 def tool_button(icon_name: str, tip: str, *, checkable: bool = False) -> QToolButton:
+    """A flat button with an icon, which the keyboard can reach."""
     button = QToolButton(autoRaise=True, checkable=checkable, toolTip=tip, accessibleName=tip)
     button.setIcon(icon(icon_name))
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -32,6 +27,7 @@ def tool_button(icon_name: str, tip: str, *, checkable: bool = False) -> QToolBu
 
 
 def push_button(label: str, action: Callable[[], Any]) -> QPushButton:
+    """A button that calls `action` with no arguments."""
     button = QPushButton(label)
     button.clicked.connect(lambda: action())
     return button
@@ -46,6 +42,7 @@ def plain_label() -> QLabel:
 
 
 def side_by_side(*widgets: QWidget) -> QWidget:
+    """Several widgets as one cell of a form."""
     holder = QWidget()
     row = QHBoxLayout(holder)
     row.setContentsMargins(0, 0, 0, 0)
@@ -64,73 +61,12 @@ def narrow(combo: QComboBox) -> QComboBox:
 
 
 def spin_box(low: float, high: float, suffix: str = "", decimals: int = 1) -> QgsDoubleSpinBox:
+    """A number that reports a change only when it has been typed to its end."""
     box = QgsDoubleSpinBox()
     box.setDecimals(decimals)
     box.setRange(low, high)
     box.setSuffix(suffix)
+    box.setMinimumWidth(70)  # not the width of its largest number
     box.setShowClearButton(False)
     box.setKeyboardTracking(False)
     return box
-
-
-class Form(QgsScrollArea):
-    """`edited` carries the fields that the user changed. `show_state` fills the widgets and stays silent."""
-
-    edited = pyqtSignal(object)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setWidgetResizable(True)
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setWidget(QWidget())
-        self.rows = QFormLayout(self.widget())
-        self.rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.widgets: dict[str, Any] = {}
-        self._setters: dict[str, Callable[[Any], None]] = {}
-        self._filling = False
-
-    def show_state(self, state: State) -> None:
-        self._filling = True
-        try:
-            self.fill(state)
-        finally:
-            self._filling = False
-
-    def fill(self, state: State) -> None:
-        for name, setter in self._setters.items():
-            setter(getattr(state, name))
-
-    def edit(self, **changes: Any) -> None:
-        if not self._filling:
-            self.edited.emit(changes)
-
-    def heading(self, text: str) -> None:
-        label = QLabel(text)
-        font = label.font()
-        font.setBold(True)
-        label.setFont(font)
-        self.rows.addRow(label)
-
-    def bind(
-        self, name: str, label: str, widget: Any, signal: Any, read: Callable[[], Any], write: Callable[[Any], None]
-    ) -> None:
-        self.widgets[name], self._setters[name] = widget, write
-        signal.connect(lambda *_: self.edit(**{name: read()}))
-        self.rows.addRow(*([label] if label else []), widget)
-
-    def number(self, name: str, label: str, low: float, high: float, suffix: str = "", decimals: int = 1) -> None:
-        box, kind = spin_box(low, high, suffix, decimals), type(getattr(State, name))
-        self.bind(name, label, box, box.valueChanged, lambda: kind(box.value()), box.setValue)
-
-    def flag(self, name: str, label: str) -> None:
-        box = QCheckBox(label)
-        self.bind(name, "", box, box.toggled, box.isChecked, box.setChecked)
-
-    def choice(self, name: str, label: str, options: Sequence[str]) -> None:
-        box, kind = narrow(QComboBox()), type(getattr(State, name))
-        box.addItems([tr(option) for option in options])
-        self.bind(name, label, box, box.currentIndexChanged, lambda: kind(box.currentIndex()), box.setCurrentIndex)
-
-    def text(self, name: str, label: str, hint: str) -> None:
-        box = QLineEdit(placeholderText=hint)
-        self.bind(name, label, box, box.editingFinished, box.text, box.setText)

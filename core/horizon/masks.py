@@ -25,12 +25,15 @@ _STELLARIUM_UNITS = {"deg": 1.0, "rad": 180 / math.pi, "grad": 0.9}
 
 @dataclass(frozen=True)
 class Mask:
+    """A horizon as one file has it."""
+
     horizon: Horizon
     format: MaskFormat
     description: str  # how the file was read, for a log
 
 
 def read_mask(path: PathLike, mask_format: MaskFormat = MaskFormat.DETECT) -> Mask:
+    """Reads a horizon file. One whose convention is in doubt is an error until `mask_format` settles it."""
     path = os.fspath(path)
     name, text = os.path.basename(path), _text(path)
     landscape = _landscape(text)
@@ -53,6 +56,17 @@ def read_mask(path: PathLike, mask_format: MaskFormat = MaskFormat.DETECT) -> Ma
         )
     horizon = _steps(azimuth, elevation) if form == MaskFormat.RTKLIB else Horizon.through(azimuth, elevation)
     return Mask(horizon, form, f"The mask '{name}' has {len(azimuth)} rows, read as: {form.label}.")
+
+
+def mask_files(path: PathLike) -> list[str]:
+    """The files that `read_mask` reads for a path: Stellarium keeps a horizon in two."""
+    path = os.fspath(path)
+    folder = os.path.dirname(path)
+    files = [path, os.path.join(folder, "landscape.ini")]
+    if path.lower().endswith(".ini") and os.path.isfile(path):
+        listed = _landscape(_text(path)).get("polygonal_horizon_list", "")
+        files.append(os.path.join(folder, os.path.basename(listed)))
+    return list(filter(os.path.isfile, files))
 
 
 def _text(path: str) -> str:

@@ -1,19 +1,12 @@
-"""The orbits for a plan: the user's files, the nominal constellation, or downloads."""
+"""Which files a period needs, and fetching them through the cache."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, field
 from pathlib import Path
 from time import time as now
 
 from ...core.errors import Monitor, PlannerError
-from ...core.orbits.constellation import Constellation
-from ...core.orbits.nominal import nominal_orbits
-from ...core.orbits.orbit import OrbitFile
-from ...core.orbits.reading import read_orbits
 from ...core.timescales import DAY_S, WEEK_S, moment
 from .addresses import BROADCAST, ELEMENTS, METADATA
 from .cache import Held, Wanted, broadcast_name, nearest_broadcast, obtain
@@ -70,33 +63,3 @@ def download(start_s: float, end_s: float, monitor: Monitor) -> Downloads:
     held = obtain(Wanted("metadata.snx", METADATA.url(), now_s - WEEK_S, metadata=True), now_s, monitor)
     found.add("satellite metadata", held, now_s, "The built-in table of PRNs is used.")
     return found
-
-
-@lru_cache(maxsize=4)
-def _read(path: str, _version: tuple[int, ...], week: int) -> list[OrbitFile]:
-    """Remembered, so that the rows of a batch and the dock's clicks do not parse a file again."""
-    return read_orbits([path], week * WEEK_S)
-
-
-def _files(paths: Sequence[str | Path], near_s: float, monitor: Monitor) -> list[OrbitFile]:
-    files = []
-    for path in dict.fromkeys(map(str, paths)):
-        monitor.check()
-        state = os.stat(path) if os.path.exists(path) else None
-        version = (state.st_mtime_ns, state.st_ctime_ns, state.st_size, state.st_ino) if state else ()
-        files += _read(path, version, round(near_s / WEEK_S))
-    return files
-
-
-def constellation_for(
-    paths: Sequence[str], nominal: bool, start_s: float, end_s: float, monitor: Monitor
-) -> Constellation:
-    """Every satellite that the chosen source knows."""
-    if nominal:
-        ignored = ("The orbit files are not used, since the nominal constellation is chosen.",) if paths else ()
-        return replace(Constellation.of([nominal_orbits()], start_s, end_s), warnings=ignored)
-    if paths:
-        return Constellation.of(_files(paths, start_s, monitor), start_s, end_s)
-    downloads = download(start_s, end_s, monitor)
-    found = Constellation.of(_files(downloads.paths, start_s, monitor), start_s, end_s)
-    return replace(found, warnings=(*downloads.warnings, *found.warnings))

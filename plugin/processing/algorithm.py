@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-from typing import Any
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.errors import Cancelled, PlannerError
+from ...core.errors import Cancelled, Monitor, PlannerError
 from ..compat import icon, tr
+from ..messages import Messages
 from .catalogue import GROUPS, Entry
+from .parameters import input_parameter, output_parameter
+
+if TYPE_CHECKING:
+    from ..layers import Layers
+    from ..request import Request
 
 
 class Algorithm(QgsProcessingAlgorithm):
+    """Reads the request, checks the outputs, runs the entry's module and puts its outputs in place."""
+
     def __init__(self, entry: Entry) -> None:
         super().__init__()
         self._entry = entry
-        self._rasters: dict[str, Any] = {}
+        self._asked: tuple[Request, Layers] | PlannerError | None = None
 
     def createInstance(self) -> Algorithm:
         return Algorithm(self._entry)
@@ -46,8 +55,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return icon()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for parameter in self._entry.parameters():
-            self.addParameter(parameter.clone())
+        for option in self._entry.options:
+            self.addParameter(input_parameter(option).clone())
+        for output in self._entry.outputs:
+            self.addParameter(output_parameter(output))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         # QGIS would judge START in the machine's zone; it is read, with a better message, when the run begins.
@@ -60,29 +71,40 @@ class Algorithm(QgsProcessingAlgorithm):
         return ok, message
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
-        """Raster layers belong to the main thread, so the run gets its own copies."""
-        from ..reading.rasters import RasterSource
+        """Layers belong to this thread, so the request is read here."""
+        from .arguments import read_request
 
-        self._rasters = {}
-        for name in ("DEM", "SURFACE"):
-            if self.parameterDefinition(name) and (layer := self.parameterAsRasterLayer(parameters, name, context)):
-                self._rasters[name] = RasterSource.of(layer)
+        try:
+            self._asked = read_request(self, self._entry.options, parameters, context)
+        except PlannerError as error:
+            # Raised from here, its message would not reach a script.
+            self._asked = error
         return True
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        from ..inputs import Inputs
+    def _execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        from ..reading.input_files import reserve_inputs
+        from ..run import Run, thread_limit
         from .outputs import Outputs
 
+        if self._asked is None:  # a script called processAlgorithm itself
+            self.prepareAlgorithm(parameters, context, feedback)
+        asked, self._asked = self._asked, None
+        if not isinstance(asked, tuple):
+            raise PlannerError(str(asked))
+        monitor = Monitor(lambda share: feedback.setProgress(100 * share), feedback.isCanceled)
+        run = Run(*asked, Messages(feedback.pushInfo, feedback.pushWarning), monitor, thread_limit(context))
         # The built-in import, not importlib: QGIS watches it to learn what to unload with the plugin.
-        work = __import__(f"algorithms.{self._entry.id}", globals(), None, ["run"], 1)
-        inputs = Inputs(self, parameters, context, feedback, self._rasters)
-        self._rasters = {}
+        work = __import__(f"algorithms.{self._entry.id}", globals(), None, ["execute"], 1)
+        with closing(Outputs(self, parameters, context, reserve_inputs(run, self._entry.options))) as outputs:
+            outputs.prepare(self._entry.outputs)
+            work.execute(run, outputs)
+            return outputs.commit(monitor)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         try:
-            with Outputs(inputs) as outputs:
-                work.run(inputs, outputs)
-            return self._returned(outputs.results, feedback)
+            return self._returned(self._execute(parameters, context, feedback), feedback)
         except Cancelled:
-            inputs.warn(tr("Cancelled. Unfinished outputs were removed."))
+            feedback.pushWarning(tr("Cancelled. Every file is as it was."))
             return {}
         except PlannerError as error:
             message = str(error)

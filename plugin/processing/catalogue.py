@@ -1,280 +1,264 @@
 """The public interface of every algorithm. Ids, parameter names and enum positions are never changed.
 
-This is all that QGIS loads at start-up; an algorithm's work is imported when it first runs.
+Parameters that algorithms share are declared in request.py. QGIS loads only the declarations at start-up;
+an algorithm's work is imported when it first runs.
 """
 
 from __future__ import annotations
 
-from typing import Callable, NamedTuple
+from typing import Any, NamedTuple
 
-from qgis.core import QgsProcessingParameterExtent, QgsProcessingParameterFile, QgsProcessingParameterRasterDestination
-
-from . import parameters as p
+from .. import options as o
+from ..options import Geometry, Option, ValueKind
+from ..request import OPTIONS, Section, options_in
+from .parameters import Output, OutputKind
 
 GROUPS = {"reception": "Reception", "planning": "Survey planning", "orbits": "Orbits"}
+POINTS, LINES = Geometry.POINTS, Geometry.LINES
 
 
 class Entry(NamedTuple):
+    """One algorithm. Its work is `execute` in the module of algorithms/ that is named by its id."""
+
     id: str
     title: str
     group: str
     help: str
-    parameters: Callable[[], list[p.Parameter]]
+    options: list[Option]
+    outputs: list[Output]
 
 
-def _doppoints() -> list[p.Parameter]:
-    series, skyplots = p.site_details()
+def _shared(*sections: Section) -> list[Option]:
+    return list(options_in(*sections).values())
+
+
+def _layer(geometry: Geometry) -> list[Option]:
+    label = "Points" if geometry is POINTS else "Lines"
     return [
-        *p.planning(p.POINTS),
-        p.sink("OUTPUT", "GNSS at points", "Each point with its summary over the period.", p.POINTS),
-        series,
-        p.sink("SATELLITES", "Satellites by epoch", "A row for each site, epoch and satellite above 0°.", p.TABLE),
-        skyplots,
-    ]
-
-
-def _doplines() -> list[p.Parameter]:
-    return [
-        *p.planning(p.LINES),
-        *p.sampling(merge=False),
-        p.number(
-            "OUTAGE_PCT", "Outage below (% available)", "A stretch available less of the time is an outage.", 95, 0, 100
-        ),
-        p.sink("OUTPUT", "GNSS along lines", "Segments with the summary of their sample.", p.LINES),
-        p.sink("POINTS", "Samples", "The middle of each segment, with the same summary.", p.POINTS),
-        p.sink("LINES", "Summary by line", "A row for each line, weighted by length.", p.LINES),
-        p.sink("OUTAGES", "Outages", "Continuous stretches that an inertial unit must bridge.", p.LINES),
-        *p.site_details(),
-        p.file("PROFILE", "Profile chart", "PDOP over chainage and time for the three longest lines.", p.PICTURES),
-    ]
-
-
-def _drive() -> list[p.Parameter]:
-    return [
-        *p.layer(p.LINES),
-        *p.terrain(),
-        *p.orbits(),
-        *p.start(),
-        p.duration("The period in which to depart. 0 evaluates the one departure at the start."),
-        *p.receiver(),
-        *p.sampling(merge=True),
-        p.per_feature(p.number("SPEED", "Speed (km/h)", "The vehicle's speed.", 60, 0.01)),
-        p.number("DEPARTURE_STEP", "Time between departures (minutes)", "How closely departures are tried.", 15, 0.01),
-        p.flag("REVERSE", "Drive the other way", "The route runs the way that most of it was drawn, unless reversed."),
-        p.sink(
-            "OUTPUT",
-            "Best run",
-            "The samples as the best departure passes them, for the Temporal Controller.",
-            p.POINTS,
-        ),
-        p.sink("DEPARTURES", "Departures", "Every departure, ranked.", p.TABLE, by_default=True),
-        p.file("CHART", "Departures chart", "Availability and PDOP by departure.", p.PICTURES),
-    ]
-
-
-def _dopraster() -> list[p.Parameter]:
-    bands_help = "A GeoTIFF whose bands are named as the summary's fields."
-    return [
-        p.described(
-            QgsProcessingParameterExtent, "EXTENT", "Extent", "The area to map. Empty is the whole DEM.", optional=True
-        ),
-        p.number(
-            "CELL_SIZE",
-            "Cell size (m)",
-            "On the ground. Empty gives about 250 cells along the longer side.",
-            None,
-            0.01,
-        ),
-        *p.terrain(layered=False),
-        *p.orbits(),
-        *p.period(),
-        *p.receiver(),
-        p.described(QgsProcessingParameterRasterDestination, "OUTPUT", "GNSS map", bands_help),
-    ]
-
-
-def _horizon() -> list[p.Parameter]:
-    formats = ["CSV", "RTKLIB", "Trimble"]
-    return [
-        *p.layer(p.POINTS),
-        *p.terrain(),
-        p.choice("MASKS_FORMAT", "Format of the masks written", "RTKLIB takes no elevations below 0°.", formats),
-        p.sink("OUTPUT", "Horizon", "A row for each site and degree, with the distance to what blocks.", p.TABLE),
-        p.sink("RIDGES", "Ridges", "The skyline drawn on the map: what is in the way.", p.LINES, by_default=True),
-        p.folder("MASKS", "Masks", "A horizon file for each site."),
-    ]
-
-
-def _windows() -> list[p.Parameter]:
-    return [
-        *p.planning(p.POINTS),
-        *p.window_rules(),
-        p.sink("OUTPUT", "Windows", "A row for each window; a point with none has a row that says why.", p.POINTS),
-    ]
-
-
-def _baselines() -> list[p.Parameter]:
-    return [
-        *p.planning(p.POINTS),
-        p.features("BASES", "Bases", "Without bases, the points are paired with each other.", p.POINTS, True),
-        p.field(
-            "BASE_NAME_FIELD",
-            "Base name field",
-            "Without it: a field named like the name field, or the feature id.",
-            "BASES",
-        ),
-        p.choice(
-            "PAIRING", "Pair each rover with", "Applies when there are bases.", ["Its nearest base", "Every base"]
-        ),
-        p.number("MAX_LENGTH", "Longest pair without bases (m)", "Applies when there are no bases.", 50_000, 0),
-        p.number("ACCURACY", "Accuracy wanted (cm)", "Sets the session length, by a rule of thumb.", 2, 0.01),
-        p.sink("OUTPUT", "Baselines", "A line from base to rover for each pair.", p.LINES),
-    ]
-
-
-def _schedule() -> list[p.Parameter]:
-    return [
-        *p.planning(p.POINTS),
-        p.number("OCCUPATION", "Occupation (minutes)", "The time spent on each point.", 20, 0),
-        p.number(
-            "SPEED", "Travel speed (km/h)", "Along the straight line, so allow for detours and packing up.", 30, 0.01
-        ),
-        p.working_hours(),
-        p.sink("OUTPUT", "Schedule", "The points in order; those that do not fit follow, with the reason.", p.POINTS),
-        p.file("CHART", "Gantt chart", "Occupations against each point's windows.", p.PICTURES),
-        p.file("CALENDAR", "Calendar", "An event for each occupation.", "iCalendar files (*.ics)"),
-    ]
-
-
-def _report() -> list[p.Parameter]:
-    return [
-        *p.planning(p.POINTS),
-        *p.window_rules(),
-        p.text("TITLE", "Title", "The report's heading.", "GNSS survey plan"),
-        p.flag("COMPARE", "Compare systems", "Adds a table of GPS, GPS + GLONASS and all systems."),
-        p.file("OUTPUT", "Report", "One self-contained HTML file, or a PDF.", p.DOCUMENTS),
-    ]
-
-
-def _comparelog() -> list[p.Parameter]:
-    return [
-        p.described(QgsProcessingParameterFile, "LOG", "NMEA log", "With GGA or RMC, and GSA and GSV for satellites."),
-        *p.terrain(layered=False),
-        *p.orbits(),
-        *p.start("Needed only for a log with no date: any time on the UTC day of its first epoch."),
-        *p.receiver(),
-        *p.advanced(p.number("INTERVAL", "Thin the log to (seconds)", "0 keeps every epoch.", 0, 0)),
-        p.sink("OUTPUT", "Log and prediction", "A point for each epoch, with both figures.", p.POINTS),
-        p.file("REPORT", "Report", "With tracked and missing satellites on a skyplot.", p.DOCUMENTS, by_default=True),
-        p.file(
-            "OBSERVED_MASK",
-            "Observed mask",
-            "The horizon that a static log implies, for use as a mask.",
-            "CSV files (*.csv)",
+        o.features("INPUT", label, "The features to plan for, in any CRS.", geometry, optional=False),
+        o.field_of(
+            "INPUT",
+            "NAME_FIELD",
+            "Name field",
+            "Names each site in tables and charts. Without it, the feature id does.",
         ),
     ]
 
 
-def _groundtracks() -> list[p.Parameter]:
-    return [*p.orbits(), *p.period(), p.sink("OUTPUT", "Ground tracks", "A line for each satellite.", p.LINES)]
+def _table(name: str, label: str, help_text: str, geometry: Geometry = Geometry.NONE, **more: Any) -> Output:
+    return Output(name, OutputKind.TABLE, label, help_text, geometry, **more)
 
 
-def _downloadorbits() -> list[p.Parameter]:
-    output_help = "A zip to give as the orbit file. It makes the same plan, with names and health."
-    return [*p.start(), p.duration(), p.file("OUTPUT", "Orbits", output_help, "Zip files (*.zip)")]
+def _file(name: str, label: str, help_text: str, file_filter: str, **more: Any) -> Output:
+    return Output(name, OutputKind.FILE, label, help_text, file_filter=file_filter, **more)
 
+
+def _chart(name: str, label: str, help_text: str) -> Output:
+    file_filter = "PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)"
+    return _file(name, label, help_text, file_filter, endings=("png", "svg", "pdf", "jpg", "jpeg"), has_charts=True)
+
+
+def _document(name: str, help_text: str) -> Output:
+    file_filter, endings = "HTML files (*.html);;PDF files (*.pdf)", ("html", "htm", "pdf")
+    return _file(name, "Report", help_text, file_filter, endings=endings, has_charts=True, by_default=True)
+
+
+def _raster(name: str, label: str, help_text: str, **more: Any) -> Output:
+    return Output(name, OutputKind.RASTER, label, help_text, endings=("tif", "tiff"), **more)
+
+
+def _sampling(merge: bool) -> list[Option]:
+    spacing_help = "The length of a segment on the ground. Its sample lies in its middle."
+    merge_help = "Joins pieces whose ends meet, in any order and direction. At a branch the straightest way continues."
+    return [
+        o.number("SPACING", "Spacing (m)", spacing_help, 100, _POSITIVE),
+        o.expression(
+            "TUNNEL", "Tunnels", "An expression that is true for features with no sky, such as: \"tunnel\" = 'yes'"
+        ),
+        o.flag("MERGE", "Join connected pieces", merge_help, merge),
+    ]
+
+
+_POSITIVE, _FROM_ZERO = (0.01, 1e9), (0, 1e9)
+_OBSTRUCTIONS = _shared(Section.TERRAIN, Section.OBSTACLES)
+# For sites that do not come from INPUT, which then cannot give each its own height or mask.
+_OBSTRUCTIONS_ALONE = [option._replace(per_feature=False) for option in _OBSTRUCTIONS if option.parent != "INPUT"]
+_SATELLITES = _shared(Section.ORBITS, Section.SATELLITES)
+_PERIOD, _RECEIVER = _shared(Section.PERIOD), _shared(Section.RECEIVER)
+_START, _ZONE, _DURATION = OPTIONS["start_s"], OPTIONS["zone"], OPTIONS["duration_h"]
+_PLAN = [*_OBSTRUCTIONS, *_SATELLITES, *_PERIOD, *_RECEIVER]
+
+# fmt: off
+_WORK_HOURS = o.text(
+    "WORK_HOURS", "Working hours",
+    "In the chosen time zone, every day: 08:00-17:00, or 07:00-12:00, 13:00-18:00. Empty is any time.")
+_MIN_LENGTH = o.number("MIN_LENGTH", "Shortest window (minutes)", "Shorter windows are not listed.", 30, _FROM_ZERO)
+_SERIES = _table("SERIES", "DOP by epoch", "A row for each site and epoch.")
+_SKYPLOTS = Output(
+    "SKYPLOTS", OutputKind.FOLDER, "Skyplots", "A PNG for each site, which the layer shows as its map tip.",
+    has_charts=True)
 
 ENTRIES = (
     Entry(
-        "doppoints",
-        "DOP at points",
-        "reception",
+        "doppoints", "DOP at points", "reception",
         "Tells how good satellite positioning will be at each point over a period: visible satellites, DOP, expected "
         "accuracy and the best time. Only the points are required; add a DEM so that terrain counts. "
         "No fix is NULL, and counts as infinitely bad in medians and maxima.",
-        _doppoints,
+        [*_layer(POINTS), *_PLAN],
+        [
+            _table("OUTPUT", "GNSS at points", "Each point with its summary over the period.", POINTS),
+            _SERIES,
+            _table("SATELLITES", "Satellites by epoch", "A row for each site, epoch and satellite above 0°."),
+            _SKYPLOTS,
+        ],
     ),
     Entry(
-        "doplines",
-        "DOP along lines",
-        "reception",
+        "doplines", "DOP along lines", "reception",
         "Cuts roads or other lines into segments and plans the middle of each, to show where positioning fails. "
         "Segments also end at tunnel portals.",
-        _doplines,
+        [
+            *_layer(LINES), *_PLAN, *_sampling(merge=False),
+            o.number("OUTAGE_PCT", "Outage below (% available)", "A stretch available less of the time is an outage.",
+                     95, (0, 100)),
+        ],
+        [
+            _table("OUTPUT", "GNSS along lines", "Segments with the summary of their sample.", LINES),
+            _table("POINTS", "Samples", "The middle of each segment, with the same summary.", POINTS),
+            _table("LINES", "Summary by line", "A row for each line, weighted by length.", LINES),
+            _table("OUTAGES", "Outages", "Continuous stretches that an inertial unit must bridge.", LINES),
+            _SERIES,
+            _SKYPLOTS,
+            _chart("PROFILE", "Profile chart", "PDOP over chainage and time for the three longest lines."),
+        ],
     ),
     Entry(
-        "dopraster",
-        "DOP map",
-        "reception",
+        "dopraster", "DOP map", "reception",
         "Plans the centre of every cell of a grid, in the DEM's CRS or else the extent's. With no DEM and a world "
         "extent it gives the global picture. The pdop_class band tells no fix (5) from no data.",
-        _dopraster,
+        [
+            Option("EXTENT", ValueKind.EXTENT, "Extent", "The area to map. Empty is the whole DEM.", None),
+            o.optional_number("CELL_SIZE", "Cell size (m)",
+                              "On the ground. Empty gives about 250 cells along the longer side.", _POSITIVE),
+            *_OBSTRUCTIONS_ALONE, *_SATELLITES, *_PERIOD, *_RECEIVER,
+        ],
+        [_raster("OUTPUT", "GNSS map", "A GeoTIFF whose bands are named as the summary's fields.")],
     ),
     Entry(
-        "horizon",
-        "Horizon at points",
-        "reception",
+        "horizon", "Horizon at points", "reception",
         "Finds each point's skyline from terrain, surface, buildings and masks. It needs no orbits.",
-        _horizon,
+        [
+            *_layer(POINTS), *_OBSTRUCTIONS,
+            o.choice("MASKS_FORMAT", "Format of the masks written", "RTKLIB takes no elevations below 0°.",
+                     ("CSV", "RTKLIB", "Trimble")),
+        ],
+        [
+            _table("OUTPUT", "Horizon", "A row for each site and degree, with the distance to what blocks."),
+            _table("RIDGES", "Ridges", "The skyline drawn on the map: what is in the way.", LINES, by_default=True),
+            Output("MASKS", OutputKind.FOLDER, "Masks", "A horizon file for each site."),
+        ],
     ),
     Entry(
-        "comparelog",
-        "Compare with a receiver's log",
-        "reception",
+        "comparelog", "Compare with a receiver's log", "reception",
         "Was the plan right? Predicts for the places and times of an NMEA log, with those of the chosen systems "
         "that the receiver tracked, and writes both side by side.",
-        _comparelog,
+        [
+            o.file("LOG", "NMEA log", "With GGA or RMC, and GSA and GSV for satellites.", optional=False),
+            *_OBSTRUCTIONS_ALONE, *_SATELLITES,
+            _START._replace(kind=ValueKind.UTC_TIME,
+                            help="Needed only for a log with no date: any time on the UTC day of its first epoch."),
+            _ZONE, *_RECEIVER,
+            o.number("INTERVAL", "Thin the log to (seconds)", "0 keeps every epoch.", 0, _FROM_ZERO, advanced=True),
+        ],
+        [
+            _table("OUTPUT", "Log and prediction", "A point for each epoch, with both figures.", POINTS),
+            _document("REPORT", "With tracked and missing satellites on a skyplot."),
+            _file("OBSERVED_MASK", "Observed mask", "The horizon that a static log implies, for use as a mask.",
+                  "CSV files (*.csv)"),
+        ],
     ),
     Entry(
-        "windows",
-        "Observation windows",
-        "planning",
+        "windows", "Observation windows", "planning",
         "Lists for each point the stretches in which every epoch is available, the lowest worst PDOP first.",
-        _windows,
+        [*_layer(POINTS), *_PLAN, _MIN_LENGTH, _WORK_HOURS],
+        [_table("OUTPUT", "Windows", "A row for each window; a point with none has a row that says why.", POINTS)],
     ),
     Entry(
-        "drive",
-        "Best time to drive a route",
-        "planning",
+        "drive", "Best time to drive a route", "planning",
         "Evaluates each sample of one connected route as the vehicle passes it, and ranks the departures by the "
         "share of the route that is available, then by the 95th percentile of PDOP.",
-        _drive,
+        [
+            *_layer(LINES), *_OBSTRUCTIONS, *_SATELLITES, _START, _ZONE,
+            _DURATION._replace(help="The period in which to depart. 0 evaluates the one departure at the start."),
+            *_RECEIVER, *_sampling(merge=True),
+            o.number("SPEED", "Speed (km/h)", "The vehicle's speed.", 60, _POSITIVE, per_feature=True),
+            o.number("DEPARTURE_STEP", "Time between departures (minutes)", "How closely departures are tried.",
+                     15, _POSITIVE),
+            o.flag("REVERSE", "Drive the other way",
+                   "The route runs the way that most of it was drawn, unless reversed."),
+        ],
+        [
+            _table("OUTPUT", "Best run", "The samples as the best departure passes them, for the Temporal Controller.",
+                   POINTS),
+            _table("DEPARTURES", "Departures", "Every departure, ranked.", by_default=True),
+            _chart("CHART", "Departures chart", "Availability and PDOP by departure."),
+        ],
     ),
     Entry(
-        "baselines",
-        "Baselines",
-        "planning",
+        "baselines", "Baselines", "planning",
         "Plans relative positioning from the satellites that both ends see: their DOP, whether the ends see each "
         "other, a session length by rule of thumb, and the best time for it.",
-        _baselines,
+        [
+            *_layer(POINTS), *_PLAN,
+            o.features("BASES", "Bases", "Without bases, the points are paired with each other.", POINTS),
+            o.field_of("BASES", "BASE_NAME_FIELD", "Base name field",
+                       "Without it: a field named like the name field, or the feature id."),
+            o.choice("PAIRING", "Pair each rover with", "Applies when there are bases.",
+                     ("Its nearest base", "Every base")),
+            o.number("MAX_LENGTH", "Longest pair without bases (m)", "Applies when there are no bases.",
+                     50_000, _FROM_ZERO),
+            o.number("ACCURACY", "Accuracy wanted (cm)", "Sets the session length, by a rule of thumb.", 2, _POSITIVE),
+        ],
+        [_table("OUTPUT", "Baselines", "A line from base to rover for each pair.", LINES)],
     ),
     Entry(
-        "schedule",
-        "Schedule for a crew",
-        "planning",
+        "schedule", "Schedule for a crew", "planning",
         "Orders the points so that each is occupied inside a good window, with travel between them. "
         "It fits as many as it can, then finishes as early as it can.",
-        _schedule,
+        [
+            *_layer(POINTS), *_PLAN,
+            o.number("OCCUPATION", "Occupation (minutes)", "The time spent on each point.", 20, _FROM_ZERO),
+            o.number("SPEED", "Travel speed (km/h)", "Along the straight line, so allow for detours and packing up.",
+                     30, _POSITIVE),
+            _WORK_HOURS,
+        ],
+        [
+            _table("OUTPUT", "Schedule", "The points in order; those that do not fit follow, with the reason.", POINTS),
+            _chart("CHART", "Gantt chart", "Occupations against each point's windows."),
+            _file("CALENDAR", "Calendar", "An event for each occupation.", "iCalendar files (*.ics)"),
+        ],
     ),
     Entry(
-        "report",
-        "Planning report",
-        "planning",
+        "report", "Planning report", "planning",
         "Writes settings, orbits, a summary, and each site's skyplot, charts and windows into one document.",
-        _report,
+        [
+            *_layer(POINTS), *_PLAN, _MIN_LENGTH, _WORK_HOURS,
+            o.text("TITLE", "Title", "The report's heading.", "GNSS survey plan"),
+            o.flag("COMPARE", "Compare systems", "Adds a table of GPS, GPS + GLONASS and all systems."),
+        ],
+        [_document("OUTPUT", "One self-contained HTML file, or a PDF.")],
     ),
     Entry(
-        "groundtracks",
-        "Ground tracks",
-        "orbits",
+        "groundtracks", "Ground tracks", "orbits",
         "Draws the path of the point below each satellite, split at the antimeridian.",
-        _groundtracks,
+        [*_SATELLITES, *_PERIOD],
+        [_table("OUTPUT", "Ground tracks", "A line for each satellite.", LINES)],
     ),
     Entry(
-        "downloadorbits",
-        "Download orbits",
-        "orbits",
+        "downloadorbits", "Download orbits", "orbits",
         "Saves the orbits that a plan for this period would download, as one file for a laptop with no network.",
-        _downloadorbits,
+        [_START, _ZONE, _DURATION],
+        [_file("OUTPUT", "Orbits", "A zip to give as the orbit file. It makes the same plan, with names and health.",
+               "Zip files (*.zip)")],
     ),
 )
+# fmt: on

@@ -11,8 +11,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsUnitTypes
 from ...core.engine import MAX_SITE_EPOCHS
 from ...core.errors import PlannerError
 from ...core.frames import Pair, bearing_and_distance
-from ..geometry import Degrees, wgs84
-from ..inputs import Inputs
+from ..geometry import Degrees
+from ..options import Extent
+from ..reading.rasters import LayerRaster, open_raster
+from ..run import Run
 
 MAX_CELLS = 16_000_000
 _DEFAULT_CELLS = 250
@@ -20,15 +22,19 @@ _DEFAULT_CELLS = 250
 
 @dataclass(frozen=True)
 class MapGrid:
+    """North-up cells in a CRS."""
+
     degrees: Degrees
     rows: int
     cols: int
     geotransform: tuple[float, ...]
 
     def centres_degrees(self, row: int, col: int, rows: int, cols: int) -> Pair:
+        """Longitudes and latitudes of a rectangle of cells, row by row."""
         return self._degrees(np.arange(col, col + cols) + 0.5, np.arange(row, row + rows) + 0.5)
 
     def outline_degrees(self) -> Pair:
+        """A few places that span the grid."""
         return self._degrees(np.linspace(0, self.cols, 9), np.linspace(0, self.rows, 9))
 
     def _degrees(self, cols: np.ndarray, rows: np.ndarray) -> Pair:
@@ -37,35 +43,33 @@ class MapGrid:
         return self.degrees.checked_degrees(x.ravel(), y.ravel())
 
 
-def map_grid(inputs: Inputs) -> MapGrid:
-    dem = inputs.rasters.get("DEM")
-    degrees, box = (dem.degrees, dem.extent) if dem and not inputs.has("EXTENT") else _extent(inputs)
+def map_grid(run: Run) -> MapGrid:
+    """The grid that a request asks for, or an error that says which cell size would do."""
+    dem, extent = open_raster(run, "DEM", "DEM"), run.request.own["EXTENT"]
+    degrees, box = (dem.degrees, dem.extent) if dem and not extent else _area(run, extent, dem)
     unit_m = _unit_m(degrees, box)
     sides_m = box.width() * unit_m[0], box.height() * unit_m[1]
-    if inputs.has("CELL_SIZE"):
-        cell_m = inputs.number("CELL_SIZE")
+    if run.request.own["CELL_SIZE"]:
+        cell_m = run.request.own["CELL_SIZE"]
     else:
         cell_m = max(_rounded_up(max(sides_m) / _DEFAULT_CELLS), -dem.geotransform[5] * unit_m[1] if dem else 0)
-        inputs.say(f"Cell size: {cell_m:,.4g} m.")
+        run.messages.say(f"Cell size: {cell_m:,.4g} m.")
     cols, rows = (max(math.ceil(side / cell_m - 1e-3), 1) for side in sides_m)
-    limit = min(MAX_CELLS, MAX_SITE_EPOCHS // inputs.period.count)
+    limit = min(MAX_CELLS, MAX_SITE_EPOCHS // run.period.count)
     if cols * rows > limit:
         enough_m = _rounded_up(max(1.01 * math.sqrt(sides_m[0] * sides_m[1] / limit), max(sides_m) / limit))
         raise PlannerError(
-            f"The map would have {cols:,} × {rows:,} = {cols * rows:,} cells; for {inputs.period.count:,} epochs the "
+            f"The map would have {cols:,} × {rows:,} = {cols * rows:,} cells; for {run.period.count:,} epochs the "
             f"limit is {limit:,}. A cell size of {enough_m:g} m would do, or a smaller extent."
         )
     return MapGrid(degrees, rows, cols, (box.xMinimum(), cell_m / unit_m[0], 0, box.yMaximum(), 0, -cell_m / unit_m[1]))
 
 
-def _extent(inputs: Inputs) -> tuple[Degrees, QgsRectangle]:
-    """The extent in the map's CRS: the DEM's if there is one, else its own."""
-    if not inputs.has("EXTENT"):
+def _area(run: Run, extent: Extent | None, dem: LayerRaster | None) -> tuple[Degrees, QgsRectangle]:
+    if extent is None:
         raise PlannerError("The map needs an area. Give an extent (EXTENT) or a DEM.")
-    asked, dem = (inputs.parameters, "EXTENT", inputs.context), inputs.rasters.get("DEM")
-    own_crs: QgsCoordinateReferenceSystem = inputs.algorithm.parameterAsExtentCrs(*asked)
-    crs = dem.degrees.crs if dem else own_crs if own_crs.isValid() else wgs84()
-    box = inputs.algorithm.parameterAsExtent(*asked, crs)
+    crs = dem.degrees.crs if dem else QgsCoordinateReferenceSystem.fromWkt(extent.crs)
+    box = QgsRectangle(extent.x_min, extent.y_min, extent.x_max, extent.y_max)
     if crs.isGeographic():
         box = box.intersect(QgsRectangle(-360, -90, 360, 90))
     if box.isEmpty() or not box.isFinite():
@@ -74,7 +78,7 @@ def _extent(inputs: Inputs) -> tuple[Degrees, QgsRectangle]:
         )
     if dem and not dem.period_cols and not box.intersects(dem.extent):
         raise PlannerError("The extent lies outside the DEM. Check the CRS of both.")
-    return Degrees(crs, inputs.context.transformContext(), "The extent"), box
+    return Degrees(crs, run.layers.transform_context, "The extent"), box
 
 
 def _unit_m(degrees: Degrees, box: QgsRectangle) -> tuple[float, float]:

@@ -1,220 +1,250 @@
-"""An algorithm's outputs. If the run fails or is cancelled, none is left behind looking finished."""
+"""An algorithm's outputs: all are checked before the work, and put in place only when it has succeeded."""
 
 from __future__ import annotations
 
 import os
-import re
-import tempfile
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from osgeo import gdal
 from qgis.core import (
-    Qgis,
     QgsCoordinateReferenceSystem,
-    QgsExpression,
-    QgsFeatureSink,
-    QgsFields,
-    QgsProcessingException,
-    QgsVectorFileWriter,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
     QgsWkbTypes,
 )
 
-from ...core.errors import PlannerError
-from ..inputs import Inputs
+from ...core.errors import Monitor, PlannerError
+from ..compat import is_null, tr
+from ..places import Claims, Place
+from ..reading.features import InputLayer
+from ..writing.destinations import absolute, table_destination
 from ..writing.fields import TABLES
-from ..writing.files import write_file
-from ..writing.styles import Style, style_when_loaded
-from ..writing.tables import Table, table_fields
+from ..writing.files import as_bytes, unwritable
+from ..writing.finishing import drop_connections
+from ..writing.geotiff import raster_sidecars
+from ..writing.kept_fields import NOTHING_KEPT, KeptFields
+from ..writing.sqlite_tables import Transaction
+from ..writing.staging import Staging
+from ..writing.styles import Style, post_processor
+from ..writing.tables import Table, TableLayout
+from .parameters import Output, OutputKind
+from .staged_tables import Schema, StagedTable
 
 if TYPE_CHECKING:
     from ...core.charts.page import Chart
 
-PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
-DOCUMENTS = ("html", "htm", "pdf")
-_LAYER_IN_FILE = re.compile(r"ogr:dbname='(.+)' table=\"(.+?)\"")
+
+@dataclass(frozen=True)
+class StagedFile:
+    """A file that is written at `staged` and will end up at `path`."""
+
+    path: Path
+    staged: Path
+
+    def write(self, content: bytes | str) -> None:
+        """Gives the file its whole content."""
+        try:
+            self.staged.write_bytes(as_bytes(content))
+        except OSError as error:
+            raise unwritable(self.path, error) from error
+
+    def write_chart(self, chart: Chart) -> None:
+        """Renders a chart in the format that the file's name asks for."""
+        self.write(chart.render(self.path.suffix[1:].lower()))
 
 
 class Outputs:
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
-        self._asked = inputs.parameters, inputs.context
-        self.results: dict[str, Any] = {}
-        self._tables: list[Table] = []
-        self._written: list[Path] = []
+    """Call `prepare`, then write, then `commit`; and `close` in any case."""
 
-    def __enter__(self) -> Outputs:
-        self._check_destinations()
-        return self
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, inputs: Claims) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._inputs, self._others = inputs, Claims()
+        self._staging = Staging()
+        self._declared: dict[str, Output] = {}  # those that are wanted
+        self._files: dict[str, StagedFile] = {}
+        self._folders: dict[str, Path] = {}
+        self._staged_tables: dict[str, StagedTable] = {}
+        self._tables: dict[str, Table] = {}
+        self._styles: dict[str, Style | None] = {}
+        self._transactions: dict[str, Transaction] = {}
 
-    def __exit__(self, kind: type | None, *_: object) -> None:
-        unflushed = [table for table in self._tables if not table.close()]
-        short = [] if kind else unflushed or [table for table in self._tables if not _is_whole(table)]
-        if kind or short:
-            self._discard()
-        if short:
-            raise short[0].failure("rows are missing from it")
-        for table in () if kind else self._tables:
-            _mark_as_utc(table)
+    def prepare(self, declared: Sequence[Output]) -> None:
+        """Finds where each output goes, and refuses one that cannot be written or would harm an input."""
+        for output in declared:
+            text = self._destination_text(output.name)
+            if not text:
+                if output.required:
+                    raise PlannerError(f"The output {output.name} is empty. Name a file for it.")
+                continue
+            self._declared[output.name] = output
+            if output.has_charts:
+                from ...core import charts  # noqa: F401  (it raises if matplotlib is missing)
+            with _explained(output.name, text):
+                self._prepare(output, text)
+
+    def _destination_text(self, name: str) -> str:
+        value = self._parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value = value.valueAsString(self._context.expressionContext())[0]
+        text = "" if is_null(value) else str(value)
+        if text != "TEMPORARY_OUTPUT":
+            return text
+        return str(self._algorithm.parameterDefinition(name).generateTemporaryDestination())
+
+    def _prepare(self, output: Output, text: str) -> None:
+        name, given = output.name, self._parameters.get(output.name)
+        if output.kind is OutputKind.TABLE:
+            appending = isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping()
+            destination = table_destination(text, appending)
+            self._claim(name, destination.places)
+            self._staged_tables[name] = StagedTable(
+                name, given, destination, self._staging, self._algorithm, self._context
+            )
+        elif output.kind is OutputKind.FOLDER:
+            self._folders[name] = Path(os.path.realpath(absolute(text)))
+            self._staging.folder_for(self._folders[name])
+        else:
+            path = absolute(text)
+            if output.endings and path.suffix[1:].lower() not in output.endings:
+                endings = ", .".join(output.endings)
+                raise PlannerError(f"The output {name} cannot be written as '{path.name}'. End its name in .{endings}.")
+            self._files[name] = self._stage(
+                name, path, raster_sidecars(path) if output.kind is OutputKind.RASTER else ()
+            )
+
+    def _claim(self, name: str, places: Sequence[Place]) -> None:
+        for claims in (self._inputs, self._others):
+            claims.check(places, f"the output {name}")
+        self._others.reserve(places, f"the output {name}")
+
+    def _stage(self, name: str, path: Path, sidecars: Sequence[str] = ()) -> StagedFile:
+        self._claim(name, [Place(file) for file in (str(path), *sidecars)])
+        return StagedFile(path, self._staging.stage(path, sidecars))
 
     def wants(self, name: str) -> bool:
-        return self._inputs.has(name)
+        """Whether the algorithm has this output and the user asked for it."""
+        return name in self._declared
+
+    def file(self, name: str) -> StagedFile:
+        """A wanted output that is a file or a raster."""
+        return self._files[name]
+
+    def files_in(self, name: str, file_names: Sequence[str]) -> list[StagedFile]:
+        """The files of a wanted folder. Ask before the work, since this checks each; other files there stay."""
+        files = []
+        for file_name in file_names:
+            path = self._folders[name] / file_name
+            with _explained(name, str(path)):
+                files.append(self._stage(name, path))
+        return files
 
     def table(
         self,
         name: str,
         wkb_type: Any = QgsWkbTypes.Type.NoGeometry,
         crs: QgsCoordinateReferenceSystem | None = None,
-        kept: QgsFields | None = None,
         style: Style | None = None,
+        kept: KeptFields = NOTHING_KEPT,
     ) -> Table:
-        """`kept` are the input's fields. An optional table is made only if it is wanted, so ask first."""
-        parameters, context = self._asked
-        names = TABLES[self._inputs.algorithm.name()][name]
-        # These formats hold a time as text, and QGIS would write it without its zone.
-        as_text = str(self._inputs.given(name)).lower().endswith((".shp", ".dbf", ".csv", ".geojson", ".json"))
-        fields = table_fields(names, kept, times_as_text=as_text)
-        crs = crs or QgsCoordinateReferenceSystem()
-        try:
-            sink, destination = self._inputs.algorithm.parameterAsSink(
-                parameters, name, context, fields, wkb_type, crs, QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
-            )
-        except QgsProcessingException as error:
-            raise PlannerError(f"The output {name} cannot be made: {error}") from error
-        if sink is None:
-            raise PlannerError(self._inputs.algorithm.invalidSinkError(parameters, name))
-        self.results[name] = destination
-        self._tables.append(Table(sink, names, fields, destination))
-        style_when_loaded(context, destination, names, style)
-        return self._tables[-1]
+        """Begins a wanted table, with the fields that writing/fields.py lists for it."""
+        staged = self._staged_tables[name]
+        destination = staged.destination
+        names = TABLES[self._algorithm.name()][name]
+        layout = TableLayout(names, kept, destination.ending, renumber=destination.has_primary_key)
+        sink = staged.open(Schema(layout.fields, wkb_type, crs or QgsCoordinateReferenceSystem()))
+        self._tables[name] = Table(sink, layout, destination.text)
+        self._styles[name] = style
+        return self._tables[name]
 
-    def path(self, name: str, kinds: Sequence[str] = ()) -> Path | None:
-        """The file or folder that a parameter names, if it is wanted."""
-        if not self.wants(name):
-            return None
-        algorithm, (parameters, context) = self._inputs.algorithm, self._asked
-        is_layer = algorithm.parameterDefinition(name).type() == "rasterDestination"
-        path = Path(
-            (algorithm.parameterAsOutputLayer if is_layer else algorithm.parameterAsFileOutput)(
-                parameters, name, context
-            )
+    def table_of(
+        self, name: str, layer: InputLayer, wkb_type: Any, style: Style | None = None, *, rows_repeat: bool = True
+    ) -> Table:
+        """As `table`, in the CRS of an input and with its fields. `rows_repeat` if a feature can have several rows."""
+        return self.table(name, wkb_type, layer.crs, style, KeptFields(layer.fields, layer.features, rows_repeat))
+
+    def style_raster(self, name: str, style: Style) -> None:
+        """Sets how a raster looks when QGIS loads it."""
+        self._styles[name] = style
+
+    def commit(self, monitor: Monitor) -> dict[str, Any]:
+        """Puts every output in place, and returns the algorithm's results. Until the last step all can be undone."""
+        begun = {name: self._staged_tables[name] for name in self._tables}
+        for name, staged in begun.items():
+            staged.finish(self._tables[name])
+        for staged in begun.values():
+            if staged.destination.is_sqlite_table:
+                self._merge(staged, monitor)
+        # A new GeoPackage is finished among the staged files, and arrives with them.
+        for path in [path for path in self._transactions if not os.path.exists(path)]:
+            self._transactions.pop(path).commit()
+        # A driver may have written a sidecar that nobody foresaw.
+        self._inputs.check((Place(str(path)) for path in self._staging.destinations()), "an output")
+        changed = {staged.destination.path for staged in begun.values()}
+        earlier_files = [path for path in changed if path is not None and path.exists()]
+        monitor.check()
+        with self._staging.put_in_place():
+            for staged in begun.values():
+                if staged.destination.provider not in ("memory", "ogr"):
+                    staged.send_to_database()
+            for transaction in self._transactions.values():
+                transaction.commit()
+        for earlier in earlier_files:
+            drop_connections(earlier)
+
+        results = {name: staged.result for name, staged in begun.items()}
+        results |= {name: str(file.path) for name, file in self._files.items()}
+        results |= {name: str(folder) for name, folder in self._folders.items()}
+        for name in self._styles:
+            self._load_on_completion(name, results[name])
+        return results
+
+    def _merge(self, staged: StagedTable, monitor: Monitor) -> None:
+        if staged.destination.path is None or staged.staged is None:
+            return
+        path = Path(os.path.realpath(staged.destination.path))
+        if str(path) not in self._transactions:
+            self._transactions[str(path)] = Transaction(path if path.exists() else self._staging.stage(path), path)
+        self._transactions[str(path)].add(staged.destination, staged.staged, monitor)
+
+    def _load_on_completion(self, name: str, result: str) -> None:
+        given, output = self._parameters.get(name), self._declared[name]
+        if not isinstance(given, QgsProcessingOutputLayerDefinition) or given.destinationProject is None:
+            return
+        hints = QgsProcessingUtils.LayerHint
+        hint = hints.Raster if output.kind is OutputKind.RASTER else hints.Vector
+        title = given.destinationName or tr(output.label)
+        self._context.addLayerToLoadOnCompletion(
+            result, QgsProcessingContext.LayerDetails(title, given.destinationProject, name, hint)
         )
-        if kinds and path.suffix[1:].lower() not in kinds:
-            raise PlannerError(
-                f"The output {name} cannot be written as '{path.name}'. End its name in .{', .'.join(kinds)}."
+        # A layer that was appended to is the user's, with its own fields and style.
+        if not given.useRemapping():
+            layout = self._tables[name].layout if name in self._tables else None
+            self._context.layerToLoadOnCompletionDetails(result).setPostProcessor(
+                post_processor(layout, self._styles[name])
             )
-        self.results[name] = str(path)
-        return path
 
-    def picture(self, name: str) -> Path | None:
-        """As `path`, for a chart. It fails now, not after the work, if matplotlib is missing."""
-        if self.wants(name):
-            from ...core import charts  # noqa: F401
-        return self.path(name, () if name == "SKYPLOTS" else PICTURES)
-
-    def write(self, path: Path, content: bytes | str) -> None:
-        write_file(path, content)
-        self._written.append(path)
-
-    def write_chart(self, path: Path, chart: Chart) -> None:
-        self.write(path, chart.render(path.suffix[1:].lower()))
-
-    def _check_destinations(self) -> None:
-        """Finds an unwritable folder, or an output that would overwrite an input, before anything is touched."""
-        inputs = self._inputs
-        taken = [(*place, "an input") for place in _input_places(inputs)]
-        for definition in inputs.algorithm.destinationParameterDefinitions():
-            name, given = definition.name(), inputs.given(definition.name())
-            text, layer = _file_and_layer(given) if isinstance(given, str) else ("", "")
-            is_folder = definition.type() == "folderDestination"
-            for path, other_layer, owner in taken:
-                # Layers of one GeoPackage are apart, but writing the file itself replaces them all.
-                apart = layer and other_layer and layer.lower() != other_layer.lower()
-                if os.path.splitext(text)[1] and os.path.realpath(text) == os.path.realpath(path) and not apart:
-                    raise PlannerError(f"The output {name} would overwrite {owner}, '{given}'. Choose another file.")
-            if not os.path.isabs(text):
-                continue
-            taken.append((text, layer, f"the output {name}"))
-            folder = Path(text) if is_folder else Path(text).parent
-            try:
-                if not is_folder:
-                    folder.mkdir(parents=True, exist_ok=True)
-                with tempfile.TemporaryFile(dir=next(f for f in (folder, *folder.parents) if f.exists())) as trial:
-                    trial.write(b"0")
-            except OSError as error:
-                raise PlannerError(
-                    f"The output {name} cannot be written in '{folder}': {error.strerror}. Choose another folder."
-                ) from error
-
-    def _discard(self) -> None:
-        context = self._inputs.context
-        loading = context.layersToLoadOnCompletion()
-        context.setLayersToLoadOnCompletion({k: v for k, v in loading.items() if k not in self.results.values()})
-        for table in self._tables:
-            path, layer = _file_and_layer(table.destination)
-            with suppress(OSError, RuntimeError):
-                if layer and (dataset := gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE)):
-                    dataset.DeleteLayer(layer)
-                elif path.lower().endswith(".shp"):
-                    QgsVectorFileWriter.deleteShapeFile(path)
-                elif not layer and os.path.isfile(path):
-                    os.remove(path)
-        for written in self._written:
-            with suppress(OSError):
-                written.unlink()
+    def close(self) -> None:
+        """Lets go of every file, and removes all that was not put in place."""
+        for table in self._tables.values():
+            table.close()
+        for transaction in self._transactions.values():
+            transaction.abandon()
+        self._staging.remove()
 
 
-def _input_places(inputs: Inputs) -> list[tuple[str, str]]:
-    """Each input's file, and its layer there if the file holds layers."""
-    files = [*inputs.orbit_paths, *(inputs.text(name) for name in ("MASK", "LOG") if inputs.has(name))]
-    places = [(path, "") for path in files]
-    places += [(source.path, "raster" * source.path.endswith(".gpkg")) for source in inputs.raster_sources.values()]
-    for path, layer in map(inputs.origin, filter(inputs.has, ("INPUT", "BASES", "BUILDINGS"))):
-        if not layer and path.lower().endswith(".gpkg"):
-            dataset = gdal.OpenEx(path, gdal.OF_VECTOR)
-            layer = dataset.GetLayer(0).GetName()
-        places.append((path, layer))
-    return places
-
-
-def _mark_as_utc(table: Table) -> None:
-    """Before 3.32, QGIS writes a GeoPackage's times without their zone."""
-    path, name = _file_and_layer(table.destination)
-    if Qgis.QGIS_VERSION_INT < 33200 and table.time_fields and path.lower().endswith(".gpkg"):
-        dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
-        quoted = QgsExpression.quotedColumnRef
-        for field in map(quoted, table.time_fields):
-            layer = quoted(name or dataset.GetLayer(0).GetName())
-            dataset.ExecuteSQL(f"UPDATE {layer} SET {field} = {field} || 'Z' WHERE {field} NOT LIKE '%Z'")  # nosec B608
-
-
-def _file_and_layer(destination: str) -> tuple[str, str]:
-    match = _LAYER_IN_FILE.match(destination)
-    path, _, layer = destination.partition("|layername=")
-    return (match[1], match[2]) if match else (path, layer)
-
-
-def _is_whole(table: Table) -> bool:
-    """Drivers can lose rows without a word when the disk fills, so a file is counted once it is closed."""
-    path, name = _file_and_layer(table.destination)
-    if not table.count or not path.lower().endswith((".gpkg", ".shp", ".csv", ".geojson")) or not os.path.isfile(path):
-        return True
-    if path.lower().endswith((".csv", ".geojson")):
-        with open(path, "rb") as file:
-            file.seek(max(os.path.getsize(path) - 16, 0))
-            ending = file.read()
-        if not (ending.endswith(b"\n") if path.lower().endswith(".csv") else ending.split()[-2:] == [b"]", b"}"]):
-            return False
+@contextmanager
+def _explained(name: str, destination: str) -> Iterator[None]:
     try:
-        dataset = gdal.OpenEx(path, gdal.OF_VECTOR)
-        layer = dataset and (dataset.GetLayerByName(name) if name else dataset.GetLayer(0))
-        if layer is None or layer.GetFeatureCount() < table.count:
-            return False
-        # A Shapefile is counted by its index, while its attributes lie in a file of their own.
-        return not path.lower().endswith(".shp") or (
-            layer.GetLayerDefn().GetFieldCount() > 0 and layer.GetFeature(table.count - 1) is not None
-        )
-    except RuntimeError:
-        return False
+        yield
+    except OSError as error:
+        raise PlannerError(
+            f"The output {name} cannot be written at '{destination}': {error.strerror or error}. "
+            "If the file is open in QGIS or another program, close it; or choose another file or folder."
+        ) from error

@@ -15,6 +15,8 @@ from .catalogue import ENTRIES
 
 
 class Provider(QgsProcessingProvider):
+    """The algorithms, the example models and the settings for downloads."""
+
     def __init__(self) -> None:
         super().__init__()
         self._with_models = False

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
@@ -20,7 +19,9 @@ from ...core.sites import Sites
 from ...core.sky import Sky
 from ...core.text import file_stems
 from ...core.visibility import State, tracks
-from ..inputs import Inputs
+from ..reading.obstructions import read_scene
+from ..reading.satellites import read_sky
+from ..run import Run
 from ..writing import fields
 from ..writing.tables import Table
 from .outputs import Outputs
@@ -31,13 +32,16 @@ _STATES = [state.name.lower() for state in State]
 
 
 @dataclass(frozen=True)
-class Results:
+class Summaries:
+    """Every site's summary, with its note and the path of its skyplot."""
+
     summary: Summary
     note: np.ndarray
     skyplot: np.ndarray
     orbits: str
 
     def of(self, site: int) -> dict[str, Any]:
+        """One site's values, by the name of their field."""
         values: dict[str, Any] = {name: column[site] for name, column in self.summary.items()}
         return {**values, "orbits": self.orbits, "skyplot": self.skyplot[site], "note": self.note[site]}
 
@@ -45,45 +49,46 @@ class Results:
 class Survey:
     """Reads and checks everything when it is made, so that no output is begun for a run that must fail."""
 
-    def __init__(
-        self, inputs: Inputs, outputs: Outputs, sites: Sites, names: Sequence[str], noun: str = "site"
-    ) -> None:
-        self._inputs, self._outputs, self._sites, self._names = inputs, outputs, sites, names
+    def __init__(self, run: Run, outputs: Outputs, sites: Sites, names: Sequence[str], noun: str = "site") -> None:
+        self._run, self._outputs, self._sites, self._names = run, outputs, sites, names
         self.site_warnings = SiteWarnings(noun)
         pairs, remedy = (
-            len(sites) * inputs.period.count,
+            len(sites) * run.period.count,
             "Use fewer sites or a longer time step, or leave that output empty.",
         )
         if outputs.wants("SKYPLOTS"):
             check_count(len(sites), MAX_SKYPLOTS, "skyplots", "Select fewer sites, or leave that output empty.")
         if outputs.wants("SERIES"):
             check_count(pairs, MAX_ROWS, "rows of SERIES", remedy)
-        check_site_epochs(len(sites), inputs.period.count)
-        self._folder = outputs.picture("SKYPLOTS")
-        self.scene = inputs.scene(sites)
-        self.constellation, self.sky = inputs.orbits(inputs.period.utc_s)
+        check_site_epochs(len(sites), run.period.count)
+        self._skyplots = []
+        if outputs.wants("SKYPLOTS"):
+            self._skyplots = outputs.files_in("SKYPLOTS", [f"{stem}.png" for stem in file_stems(names)])
+        self.scene = read_scene(run, sites)
+        self.constellation, self.sky = read_sky(run, run.period.utc_s)
         if outputs.wants("SATELLITES"):
             check_count(pairs * len(self.sky.sats) * 0.4, MAX_ROWS, "or so rows of SATELLITES", remedy)
 
     def batches(self, keep_series: bool, until: float = 0.95) -> Iterator[Batch]:
-        inputs = self._inputs
+        """Plans the sites, reporting progress up to the share `until`, and warns of their faults at the end."""
+        run = self._run
         # Progress counts a site once its outputs are written too, which can take far longer than planning it.
-        self._progress, self._done = inputs.monitor.part(0.03, until), 0
-        quiet = Monitor(cancelled=inputs.monitor.cancelled)
+        self._progress, self._done = run.monitor.part(0.03, until), 0
+        quiet = Monitor(cancelled=run.monitor.cancelled)
         for batch in plan_batches(
             self._sites,
             self.sky,
             self.scene,
-            inputs.settings,
+            run.settings,
             keep_series=keep_series,
-            workers=inputs.workers,
+            workers=run.workers,
             monitor=quiet,
         ):
             self.site_warnings.add(batch.outlook)
             yield batch
             self._done += len(batch.index)
             self._report(0)
-        inputs.warn(*self.site_warnings.warnings())
+        run.messages.warn_all(self.site_warnings.warnings())
 
     def series(self, until: float = 0.95) -> Iterator[tuple[int, Dop | None, str]]:
         """Each site with its DOP, which is None if it could not be planned, and its note."""
@@ -94,15 +99,15 @@ class Survey:
     def _report(self, rows_of_batch: int) -> None:
         self._progress.report((self._done + rows_of_batch) / len(self._sites))
 
-    def run(self, also: Callable[[Batch], None] | None = None) -> Results:
+    def summaries(self, also: Callable[[Batch], None] | None = None) -> Summaries:
         """Writes SERIES, SATELLITES and SKYPLOTS where they are wanted. `also` sees each batch with its series."""
         outputs, count = self._outputs, len(self._sites)
         series = outputs.table("SERIES") if outputs.wants("SERIES") else None
         satellites = outputs.table("SATELLITES") if outputs.wants("SATELLITES") else None
-        results = Results(
+        results = Summaries(
             blank_summary(count), np.full(count, "", object), np.full(count, "", object), self.constellation.source
         )
-        draw = self._skyplot_writer() if self._folder else None
+        draw = self._skyplot_writer() if self._skyplots else None
         for batch in self.batches(keep_series=bool(series or also)):
             put_summary(results.summary, batch)
             results.note[batch.index] = batch.outlook.note
@@ -116,7 +121,7 @@ class Survey:
                     self._write(series, self._names[site], [self.sky.utc_s.tolist(), *columns])
                 if satellites:
                     self._write(
-                        satellites, self._names[site], _satellite_columns(batch.outlook[row], self.sky, self._inputs)
+                        satellites, self._names[site], _satellite_columns(batch.outlook[row], self.sky, self._run)
                     )
                 if draw:
                     results.skyplot[site] = draw(site, batch.outlook[row])
@@ -125,29 +130,25 @@ class Survey:
     def _write(self, table: Table, name: str, columns: Sequence[Sequence[Any]]) -> None:
         for count, values in enumerate(zip(*columns)):
             if not count % 4096:
-                self._inputs.monitor.check()
+                self._run.monitor.check()
             table.add((name, *values))
 
     def _skyplot_writer(self) -> Callable[[int, Outlook], str]:
         from ...core.charts.skyplot import skyplot
 
-        inputs, stems, folder = self._inputs, file_stems(self._names), Path(self._folder or "")
-        folder.mkdir(parents=True, exist_ok=True)
+        run = self._run
         sky = self.constellation.sky(track_times(*self.sky.utc_s[[0, -1]]))
 
         def draw(site: int, outlook: Outlook) -> str:
-            path = folder.absolute() / f"{stems[site]}.png"
-            detail = SiteDetail(
-                self._names[site], outlook, sky, inputs.settings, self.constellation.caption, inputs.zone
-            )
-            self._outputs.write_chart(path, skyplot(detail))
-            return str(path)
+            detail = SiteDetail(self._names[site], outlook, sky, run.settings, self.constellation.caption, run.zone)
+            self._skyplots[site].write_chart(skyplot(detail))
+            return str(self._skyplots[site].path)
 
         return draw
 
 
-def _satellite_columns(outlook: Outlook, sky: Sky, inputs: Inputs) -> list[Sequence[Any]]:
-    found = tracks(outlook, sky, inputs.settings.cutoff_deg)
+def _satellite_columns(outlook: Outlook, sky: Sky, run: Run) -> list[Sequence[Any]]:
+    found = tracks(outlook, sky, run.settings.cutoff_deg)
     epoch, sat = where = np.nonzero(found.state)
     numbers = (values[where].tolist() for values in (found.azimuth_deg, found.elevation_deg, found.range_m))
     return [sky.utc_s[epoch].tolist(), [sky.sats[i] for i in sat], *numbers, [_STATES[i] for i in found.state[where]]]

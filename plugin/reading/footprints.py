@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Callable
-
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsRectangle
+from qgis.core import QgsFeatureRequest, QgsRectangle
 
-from ...core.errors import Monitor, PlannerError, check_count
+from ...core.errors import PlannerError, check_count
 from ...core.frames import travel
 from ...core.horizon.buildings import Buildings
+from ...core.sites import Sites
 from ...core.text import counted, length_m
 from ..compat import is_null
 from ..geometry import Degrees, parts_of, vertices
+from ..run import Run
 
 MAX_CORNERS = 5_000_000
 _TALLEST_M = 2000.0
 
 
-def request_around(lon_deg: np.ndarray, lat_deg: np.ndarray, radius_m: float, degrees: Degrees) -> QgsFeatureRequest:
+def _request_around(lon_deg: np.ndarray, lat_deg: np.ndarray, radius_m: float, degrees: Degrees) -> QgsFeatureRequest:
     """Only the features that can matter to the sites; all of them where no box can be drawn."""
     request = QgsFeatureRequest()
     known = np.isfinite(lon_deg) & (np.abs(lat_deg) < 80)
@@ -32,11 +31,18 @@ def request_around(lon_deg: np.ndarray, lat_deg: np.ndarray, radius_m: float, de
     return request
 
 
-def read_buildings(
-    features: Iterable[QgsFeature], height_field: int, degrees: Degrees, warn: Callable[[str], None], monitor: Monitor
-) -> Buildings:
+def read_buildings(run: Run, sites: Sites) -> Buildings | None:
+    """The request's buildings within the search radius of the sites, or None if it has none."""
+    source = run.layers.vectors.get("BUILDINGS")
+    if source is None:
+        return None
+    degrees = Degrees(source.crs, run.layers.transform_context, f"The layer '{source.name}'")
+    height_field = source.field_index(run.request.building_height, "BUILDING_HEIGHT")
     if height_field < 0:
         raise PlannerError("The buildings need heights. Choose their field of metres above ground (BUILDING_HEIGHT).")
+    usable, warn, monitor = sites[sites.fault == ""], run.messages.warn, run.monitor
+    features = source.read(_request_around(usable.lon_deg, usable.lat_deg, run.request.radius_m, degrees))
+    run.messages.sources["Buildings"] = source.name
     footprints, heights, corners, missing = [], [], 0, 0
     for feature in features:
         monitor.check()

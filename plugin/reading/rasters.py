@@ -6,16 +6,13 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
 from qgis.core import (
     Qgis,
-    QgsCoordinateReferenceSystem,
     QgsRasterBlockFeedback,
-    QgsRasterLayer,
     QgsRectangle,
     QgsUnitTypes,
 )
@@ -23,7 +20,10 @@ from qgis.core import (
 from ...core.errors import PlannerError
 from ...core.frames import Pair
 from ...core.horizon.raster import Raster
+from ..datasets import open_dataset
 from ..geometry import Degrees
+from ..layers import RasterSource
+from ..run import Run
 
 _GDAL_CACHE_BYTES = 256_000_000
 _capping = threading.Lock()
@@ -43,59 +43,50 @@ _UNITS = (
 )
 
 
-@dataclass(frozen=True)
-class RasterSource:
-    """What another thread needs of a raster layer. Make it in the layer's own thread."""
+def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
+    """The heights of a raster parameter, or None if it is empty. `label` names it to the user."""
+    source = run.layers.rasters.get(parameter)
+    if source is None:
+        return None
+    provider = source.provider
+    what = f"The {label if label.isupper() else label.lower()} '{source.name}'"
+    if provider is None and source.origin.provider != "wms":
+        raise PlannerError(f"{what} cannot be opened. Check that its file is still there.")
+    if provider is None or not provider.xSize() or provider.dataType(1) not in _DTYPES or _is_coloured(provider):
+        raise PlannerError(
+            f"{what} is a picture, such as an RGB image, a hillshade or a WMS layer, and holds no heights. "
+            "Choose a raster whose first band is elevation."
+        )
+    degrees = Degrees(source.crs, run.layers.transform_context, what)
+    if parameter == "DEM" and provider.dataType(1) == Qgis.DataType.Byte:
+        run.messages.warn(
+            f"{what} holds only whole numbers from 0 to 255. If it is a hillshade, the results are meaningless."
+        )
+    run.messages.sources[label] = source.name
+    return LayerRaster(what, provider, degrees, run.request.z_factor or _metres_per_unit(run, source, what))
 
-    name: str
-    path: str
-    kind: str
-    crs: QgsCoordinateReferenceSystem
-    provider: Any
 
-    @classmethod
-    def of(cls, layer: QgsRasterLayer) -> RasterSource:
-        provider = layer.dataProvider().clone() if layer.isValid() and layer.providerType() != "wms" else None
-        if provider is not None:
-            provider.enableProviderResampling(False)
-        return cls(layer.name(), layer.source(), layer.providerType(), layer.crs(), provider)
+def _is_coloured(provider: Any) -> bool:
+    red_or_palette = (provider.colorInterpretationName(1) or "").lower() in ("red", "palette")
+    return red_or_palette or (provider.bandCount() >= 3 and provider.dataType(1) == Qgis.DataType.Byte)
 
-    def open(self, role: str, z_factor: float | None, context: Any, warn: Callable[[str], None]) -> LayerRaster:
-        what, provider = f"The {role} '{self.name}'", self.provider
-        if provider is None and self.kind != "wms":
-            raise PlannerError(f"{what} cannot be opened. Check that its file is still there.")
-        if provider is None or not provider.xSize() or provider.dataType(1) not in _DTYPES or self._is_coloured():
-            raise PlannerError(
-                f"{what} is a picture, such as an RGB image, a hillshade or a WMS layer, and holds no heights. "
-                "Choose a raster whose first band is elevation."
-            )
-        degrees = Degrees(self.crs, context, what)
-        if role == "DEM" and provider.dataType(1) == Qgis.DataType.Byte:
-            warn(f"{what} holds only whole numbers from 0 to 255. If it is a hillshade, the results are meaningless.")
-        return LayerRaster(what, provider, degrees, z_factor or self._metres_per_unit(what, warn))
 
-    def _is_coloured(self) -> bool:
-        provider = self.provider
-        red_or_palette = (provider.colorInterpretationName(1) or "").lower() in ("red", "palette")
-        return red_or_palette or (provider.bandCount() >= 3 and provider.dataType(1) == Qgis.DataType.Byte)
-
-    def _metres_per_unit(self, what: str, warn: Callable[[str], None]) -> float:
-        try:
-            dataset = gdal.Open(self.path) if self.kind == "gdal" else None
-        except RuntimeError:
-            dataset = None
-        unit = (dataset.GetRasterBand(1).GetUnitType() or "").strip() if dataset else ""
-        for pattern, metres in _UNITS:
-            if re.fullmatch(pattern, unit.lower()):
-                return metres
-        if unit:
-            warn(f"{what} states its heights in '{unit}', an unknown unit. They are taken as metres; see Z_FACTOR.")
-        elif re.search("feet|ft", QgsUnitTypes.encodeUnit(self.crs.mapUnits()).lower()):
-            warn(
-                f"{what} has a CRS in feet, but its band states no unit. Its heights are taken as metres; "
-                "if they are feet, set the Z factor (Z_FACTOR) to 0.3048."
-            )
-        return 1.0
+def _metres_per_unit(run: Run, source: RasterSource, what: str) -> float:
+    dataset = open_dataset(source.origin.uri, gdal.OF_RASTER) if source.origin.provider == "gdal" else None
+    unit = (dataset.GetRasterBand(1).GetUnitType() or "").strip() if dataset else ""
+    for pattern, metres in _UNITS:
+        if re.fullmatch(pattern, unit.lower()):
+            return metres
+    if unit:
+        run.messages.warn(
+            f"{what} states its heights in '{unit}', an unknown unit. They are taken as metres; see Z_FACTOR."
+        )
+    elif re.search("feet|ft", QgsUnitTypes.encodeUnit(source.crs.mapUnits()).lower()):
+        run.messages.warn(
+            f"{what} has a CRS in feet, but its band states no unit. Its heights are taken as metres; "
+            "if they are feet, set the Z factor (Z_FACTOR) to 0.3048."
+        )
+    return 1.0
 
 
 @contextmanager

@@ -12,29 +12,32 @@ from ...core.errors import PlannerError, check_count
 from ...core.planning.routes.lines import Line, Piece, Samples
 from ...core.sites import IMPOSSIBLE, Sites
 from ..geometry import parts_of, vertices
-from ..inputs import Inputs
-from .features import MAX_SITES, NO_GEOMETRY, Layer
+from ..run import Run
+from .features import MAX_SITES, NO_GEOMETRY, InputLayer
 
 
 @dataclass(frozen=True)
 class Roads:
-    layer: Layer
+    """The lines of INPUT."""
+
+    layer: InputLayer
     pieces: list[Piece]
     faults: dict[int, str]  # features that cannot be measured
 
     @classmethod
-    def read(cls, inputs: Inputs) -> Roads:
-        layer = Layer(inputs)
+    def read(cls, run: Run) -> Roads:
+        """Measures each part of each feature on the ground."""
+        layer = InputLayer(run)
         tunnels = [False] * len(layer.features)
-        if inputs.has("TUNNEL") and inputs.text("TUNNEL").strip():
-            tunnels = list(map(_is_true, layer.evaluate(inputs.text("TUNNEL"), "TUNNEL", strict=True)))
+        if run.request.own["TUNNEL"].strip():
+            tunnels = list(map(_is_true, layer.evaluate(run.request.own["TUNNEL"], "TUNNEL", strict=True)))
         pieces, faults = list[Piece](), {}
         for index, feature in enumerate(layer.features):
-            inputs.monitor.check()
+            run.monitor.check()
             geometry = feature.geometry()
             parts = parts_of(geometry)
             if any(part.dimension() != 1 for part in parts):
-                raise PlannerError(f"The layer '{layer.source.sourceName()}' must hold lines, not points or polygons.")
+                raise PlannerError(f"The layer '{layer.name}' must hold lines, not points or polygons.")
             rows = [_unwrapped(vertices(part), layer.crs.isGeographic()) for part in parts]
             measured = [Piece.measured(index, part, layer.degrees.checked_degrees, tunnels[index]) for part in rows]
             if parts and all(measured):
@@ -44,10 +47,12 @@ class Roads:
         return cls(layer, pieces, faults)
 
     def samples(self, lines: Sequence[Line], spacing_m: float) -> Samples:
+        """The lines cut into segments, unless there would be too many."""
         check_count(sum(line.length_m for line in lines) / spacing_m, MAX_SITES, "samples", "Widen the spacing.")
         return Samples.along(lines, spacing_m)
 
     def sites(self, samples: Samples, **more: Any) -> Sites:
+        """A site in the middle of each segment."""
         return self.layer.sites(samples.feature, samples.vertex, covered=samples.tunnel, **more)
 
 

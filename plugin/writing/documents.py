@@ -13,6 +13,7 @@ _DPI = 96  # the reports are laid out in CSS pixels
 
 
 def document_bytes(html: str, path: Path) -> bytes:
+    """A report in the format that the file's name asks for."""
     if path.suffix.lower() != ".pdf":
         return html.encode("utf-8", "replace")
     if QGuiApplication.primaryScreen() is None:

@@ -32,6 +32,7 @@ from ...core.planning.classes import BREAKS, CLASSES, UNPLANNED
 from ...core.systems import SYSTEM_COLOURS, System
 from ..compat import make_field, tr
 from .fields import FIELDS
+from .tables import TableLayout
 
 # A style gets the layer and, for each of our fields, the name that it has there.
 Style = Callable[[Any, dict[str, str]], None]
@@ -41,30 +42,30 @@ _post_processors: deque[Any] = deque(maxlen=10_000)
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, names: Sequence[str], style: Style | None) -> None:
+    def __init__(self, layout: TableLayout | None, style: Style | None) -> None:
         super().__init__()
-        self._names, self._style = names, style
+        self._layout, self._style = layout, style
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         if layer is not None and layer.isValid():
-            apply_style(layer, self._names, self._style)
+            apply_style(layer, self._layout, self._style)
 
 
-def apply_style(layer: Any, names: Sequence[str], style: Style | None) -> None:
-    """Our fields are the layer's last, whatever suffix a clash or the format has given them."""
+def post_processor(layout: TableLayout | None, style: Style | None) -> Any:
+    """What styles an output when QGIS loads it. A raster has no layout."""
+    _post_processors.append(_PostProcessor(layout, style))
+    return _post_processors[-1]
+
+
+def apply_style(layer: Any, layout: TableLayout | None, style: Style | None) -> None:
+    """Gives our fields their aliases, and the layer its look."""
     actual = {}
-    for index, name in enumerate(names, layer.fields().count() - len(names) if names else 0):
-        actual[name] = layer.fields().at(index).name()
-        layer.setFieldAlias(index, tr(FIELDS[name][1]))
+    for name, place in layout.own_places(layer.fields()).items() if layout else ():
+        actual[name] = layer.fields().at(place).name()
+        layer.setFieldAlias(place, tr(FIELDS[name][1]))
     if style and layer.isSpatial():
         style(layer, actual)
     layer.triggerRepaint()
-
-
-def style_when_loaded(context: Any, destination: str, names: Sequence[str], style: Style | None) -> None:
-    if context.willLoadLayerOnCompletion(destination):
-        _post_processors.append(_PostProcessor(names, style))
-        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_post_processors[-1])
 
 
 def _symbol(layer: Any, colour: str, width: float = 1.1, shape: str = "circle") -> Any:
@@ -146,10 +147,12 @@ def timed(value: str, planned: str) -> Style:
 
 
 def plain(colour: str, width: float) -> Style:
+    """One colour for every feature."""
     return lambda layer, _: layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, colour, width)))
 
 
 def by_system(layer: Any, fields: dict[str, str]) -> None:
+    """Each satellite system in its own colour."""
     present = layer.uniqueValues(layer.fields().lookupField(fields["system"]))
     categories = [
         QgsRendererCategory(system.label, _symbol(layer, SYSTEM_COLOURS[system], 0.25), system.label)
@@ -160,6 +163,7 @@ def by_system(layer: Any, fields: dict[str, str]) -> None:
 
 
 def numbered_visits(layer: Any, fields: dict[str, str]) -> None:
+    """Labels each point with its place in the schedule."""
     settings, text = QgsPalLayerSettings(), QgsTextFormat()
     text.buffer().setEnabled(True)
     settings.setFormat(text)
@@ -185,6 +189,8 @@ def raster_ramp(band: int, low: float, high: float) -> Style:
 
 
 def raster_classes(band: int) -> Style:
+    """The PDOP classes, from a band that holds their numbers."""
+
     def style(layer: Any, _: dict[str, str]) -> None:
         classes = [
             QgsPalettedRasterRenderer.Class(

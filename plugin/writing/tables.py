@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, Callable
 
 from osgeo import gdal
-from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsGeometry, QgsProcessingUtils
+from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsProcessingUtils
 
 from ...core.errors import PlannerError
 from ...core.text import spreadsheet_safe
 from ...core.timescales import iso_text
 from ..compat import make_field, tr, utc_date_time
 from .fields import FIELDS
+from .kept_fields import NOTHING_KEPT, KeptFields
 
 _date_time = lru_cache(maxsize=4096)(utc_date_time)
 _iso_text = lru_cache(maxsize=4096)(iso_text)
@@ -29,44 +29,57 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
 }
 
 
+# These formats hold a time as text, and QGIS would write it without its zone.
+_TIMES_AS_TEXT = (".shp", ".dbf", ".csv", ".geojson", ".json")
+
+
 def stored_value(name: str, value: Any) -> Any:
+    """A value of one of our fields as a layer takes it."""
     return _CONVERTERS[FIELDS[name][0]](value)
 
 
-def table_fields(names: Sequence[str], kept: QgsFields | None = None, times_as_text: bool = False) -> QgsFields:
-    """The input's fields, if they are kept, and then ours; a clash gets QGIS's usual suffix."""
-    own = QgsFields()
-    for name in names:
-        kind = FIELDS[name][0]
-        field = make_field(name, "text" if kind == "time" and times_as_text else kind)
-        field.setAlias(tr(FIELDS[name][1]))
-        own.append(field)
-    copied = QgsFields()
-    for field in kept or ():
-        # Keys repeat in the output, and such a constraint would reject the repeats.
-        copy = QgsField(field)
-        copy.setConstraints(type(field.constraints())())
-        copied.append(copy)
-    return QgsProcessingUtils.combineFields(copied, own)
+class TableLayout:
+    """The fields of a table: the input's, if they are kept, and then ours. A clash gets QGIS's usual suffix."""
+
+    def __init__(
+        self, names: Sequence[str], kept: KeptFields = NOTHING_KEPT, ending: str = "", renumber: bool = False
+    ) -> None:
+        self.names, self.kept, self.ending, self.renumber = tuple(names), kept, ending, renumber
+        self.kinds = [FIELDS[name][0] for name in names]
+        if ending in _TIMES_AS_TEXT:
+            self.kinds = ["iso" if kind == "time" else kind for kind in self.kinds]
+        own = QgsFields()
+        for name, kind in zip(names, self.kinds):
+            field = make_field(name, "text" if kind == "iso" else kind)
+            field.setAlias(tr(FIELDS[name][1]))
+            own.append(field)
+        combine, trailing = QgsProcessingUtils.combineFields, kept.trailing()
+        self.fields = combine(combine(kept.leading(renumber), own), trailing)
+        self._from_end = len(names) + len(trailing)
+
+    def own_places(self, fields: QgsFields) -> dict[str, int]:
+        """Where our fields are in a layer of this table, whatever a clash or the format has made of their names."""
+        return {name: place for place, name in enumerate(self.names, len(fields) - self._from_end)}
 
 
 class Table:
-    def __init__(self, sink: Any, names: Sequence[str], fields: QgsFields, destination: str) -> None:
-        self._sink, self.names, self.fields, self.destination = sink, tuple(names), fields, destination
-        own = list(zip(names, list(fields)[len(fields) - len(names) :]))
-        text_type = make_field("", "text").type()
-        kinds = ["iso" if FIELDS[n][0] == "time" and field.type() == text_type else FIELDS[n][0] for n, field in own]
-        self._converters = [_CONVERTERS[kind] for kind in kinds]
-        self.time_fields = [field.name() for (_, field), kind in zip(own, kinds) if kind == "time"]
-        self._for_spreadsheet = destination.lower().endswith(".csv")
+    """A sink that takes rows of numbers and text. `shown_as` names it in messages."""
+
+    def __init__(self, sink: Any, layout: TableLayout, shown_as: str) -> None:
+        self._sink, self.layout, self._shown_as = sink, layout, shown_as
+        self._converters = [_CONVERTERS[kind] for kind in layout.kinds]
+        places = layout.own_places(layout.fields).values()
+        self.time_fields = [layout.fields.at(p).name() for p, kind in zip(places, layout.kinds) if kind == "time"]
         self.count = 0
 
     def add(self, values: Iterable[Any], geometry: QgsGeometry | None = None, kept: Sequence[Any] = ()) -> None:
-        """`values` are in the order of the table's own fields, with times in UTC seconds."""
-        attributes = [*kept, *[convert(value) for convert, value in zip(self._converters, values)]]
-        if self._for_spreadsheet:
+        """`values` are in the order of our own fields, with times in UTC seconds; `kept` are the input's."""
+        layout = self.layout
+        own = [convert(value) for convert, value in zip(self._converters, values)]
+        attributes = layout.kept.around(kept, own, self.count + 1 if layout.renumber else None)
+        if layout.ending == ".csv":
             attributes = [spreadsheet_safe(value) if isinstance(value, str) else value for value in attributes]
-        feature = QgsFeature(self.fields)
+        feature = QgsFeature(layout.fields)
         feature.setAttributes(attributes)
         if geometry is not None:
             feature.setGeometry(geometry)
@@ -75,12 +88,13 @@ class Table:
         self.count += 1
 
     def add_named(self, values: dict[str, Any], geometry: QgsGeometry | None = None, kept: Sequence[Any] = ()) -> None:
-        """Fields that are not in `values` are NULL."""
-        self.add(map(values.get, self.names), geometry, kept)
+        """As `add`, by name. Fields that are not in `values` are NULL."""
+        self.add(map(values.get, self.layout.names), geometry, kept)
 
     def failure(self, detail: str) -> PlannerError:
+        """The error for a table that did not take all its rows."""
         return PlannerError(
-            f"'{self.destination}' could not be written whole: {detail.strip() or 'the driver gave no reason'}. "
+            f"'{self._shown_as}' could not be written whole: {detail.strip() or 'the driver gave no reason'}. "
             "Check that the disk is not full and that the format can hold these fields."
         )
 
@@ -90,4 +104,4 @@ class Table:
         flushed = sink is None or bool(sink.flushBuffer())
         gdal.ErrorReset()
         del sink
-        return flushed and not (os.path.isfile(self.destination) and gdal.GetLastErrorType() >= gdal.CE_Failure)
+        return flushed and not (self.layout.ending and gdal.GetLastErrorType() >= gdal.CE_Failure)

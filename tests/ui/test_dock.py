@@ -10,6 +10,7 @@ import samples
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDateTimeRange,
+    QgsProcessingContext,
     QgsProject,
     QgsRasterLayer,
     QgsRectangle,
@@ -20,13 +21,16 @@ from qgis.gui import QgsMapCanvas, QgsMapCanvasSnappingUtils, QgsMessageBar
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPalette
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QFileDialog, QMainWindow
+from qgis.PyQt.QtWidgets import QFileDialog, QMainWindow, QMessageBox
 from support import EAST, NORTH, UTM, points_at, read_csv, seconds
 
 from gnss_planner import classFactory
 from gnss_planner.core import read_mask
 from gnss_planner.core.charts.skyplot import to_plane
 from gnss_planner.plugin.compat import utc_date_time
+from gnss_planner.plugin.processing.arguments import as_parameters, read_request
+from gnss_planner.plugin.processing.catalogue import ENTRIES
+from gnss_planner.plugin.request import OPTIONS
 from gnss_planner.ui import calculation, exports, state
 
 LEFT = Qt.MouseButton.LeftButton
@@ -151,7 +155,7 @@ def test_the_dock_and_the_algorithm_give_the_same_series(dock, run):
     dock.change({"zone": "Asia/Kolkata", "cutoff_deg": 15.0, "exclude": ("G05",), "clocks": 1, "systems": (0, 2)})
     detail = planned(dock, 0, -300)
     layer = exports.add_site(detail, dock.result.chosen, None)
-    result = run("doppoints", INPUT=layer, SERIES="TEMPORARY_OUTPUT", **exports.algorithm_parameters(dock.state))
+    result = run("doppoints", INPUT=layer, SERIES="TEMPORARY_OUTPUT", **as_parameters(dock.state))
     assert result.column("time", "SERIES").tolist() == detail.utc_s.tolist()
     assert result.column("pdop", "SERIES") == pytest.approx(detail.dop.pdop)
     assert result.rows()[0]["pdop_med"] == pytest.approx(result.rows()[0]["pdop_med_2"])
@@ -188,14 +192,14 @@ def test_a_click_snaps_and_a_site_can_be_selected_or_typed(dock):
 
 def test_a_newer_click_wins_and_nothing_stale_shows(dock, monkeypatch):
     planned(dock)
-    release, real = threading.Event(), calculation.outlooks
+    release, real = threading.Event(), calculation.trace_outlook
 
-    def slow_in_the_north(sites, *more, **options):
+    def slow_in_the_north(run, sites, *more):
         if sites.lat_deg[0] > 46.96:
             release.wait(60)
-        return real(sites, *more)
+        return real(run, sites, *more)
 
-    monkeypatch.setattr(calculation, "outlooks", slow_in_the_north)
+    monkeypatch.setattr(calculation, "trace_outlook", slow_in_the_north)
     click(dock, 0, 1500)
     assert (dock.result.detail, dock.sky.view.builder, dock.marks.ridge.numberOfVertices()) == (None, None, 0)
     QTest.qWait(30)
@@ -208,8 +212,8 @@ def test_a_newer_click_wins_and_nothing_stale_shows(dock, monkeypatch):
 
 def test_cutoff_and_switches_reuse_horizon_and_orbits(dock, monkeypatch):
     before = planned(dock, 0, -1500).dop.nsat
-    monkeypatch.setattr(calculation, "outlooks", None)
-    monkeypatch.setattr(calculation, "constellation_for", None)
+    monkeypatch.setattr(calculation, "trace_outlook", None)
+    monkeypatch.setattr(calculation, "read_constellation", None)
     dock.setup.widgets["cutoff_deg"].setValue(30)
     assert (settle(dock).dop.nsat < before).all()
     dock.satellites.topLevelItem(1).setCheckState(0, Qt.CheckState.Unchecked)
@@ -321,6 +325,29 @@ def test_exports(dock, tmp_path, monkeypatch):
         QgsProject.instance().mapLayersByName(name)[0].featureCount() for name in ("GNSS sites", "GNSS ground tracks")
     ]
     assert counts == [2, 102]
+
+
+def test_an_export_overwrites_no_input_and_nothing_unasked(dock, tmp_path, monkeypatch):
+    for name in ("mask.csv", "other.csv"):
+        (tmp_path / name).write_text("0,12\n")
+    dock.change({"site": (9.0, 46.95), "mask": str(tmp_path / "mask.csv")})
+    settle(dock)
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.No)
+    for name in ("other", "mask.csv"):
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, name=name: (str(tmp_path / name), ""))
+        trigger(dock, "Export series")
+    assert "would overwrite an input" in dock.iface.bar.currentItem().text()
+    assert [path.read_text() for path in tmp_path.glob("*.csv")] == ["0,12\n"] * 2
+
+
+def test_the_dock_and_a_dialog_make_the_same_request(dock, provider):
+    dock.change({"zone": "Asia/Tokyo", "exclude": ("G05",), "z_factor": 0.3048, "weighting": 2, "uere": "G=1"})
+    entry, context = ENTRIES[0], QgsProcessingContext()
+    context.setProject(QgsProject.instance())
+    parameters = {**as_parameters(dock.state), "INPUT": points_at([(0, 0)])}
+    request, layers = read_request(provider.provider.algorithm(entry.id), entry.options, parameters, context)
+    assert {name: getattr(request, name) for name in OPTIONS} == {name: getattr(dock.state, name) for name in OPTIONS}
+    assert layers.rasters["DEM"].name == "valley"
 
 
 def test_the_project_keeps_settings_site_and_obstacles(dock, tmp_path):

@@ -1,1 +1,1 @@
-"""A file per algorithm, named by its id, with `run(inputs, outputs)`. Their interfaces are in catalogue.py."""
+"""A file per algorithm, named by its id, with `execute(run, outputs)`. Their interfaces are in catalogue.py."""

@@ -8,61 +8,58 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.errors import PlannerError, check_count
-from ....core.jobs import outlooks
 from ....core.logs.comparison import STATIC_M, compare, implied_horizon, implied_mask_text, static_place
 from ....core.logs.nmea import Log, read_nmea
-from ....core.planning.site_warnings import SiteWarnings
 from ....core.settings import Settings
 from ....core.sites import Sites
 from ....core.systems import system_of
 from ....core.text import counted
-from ....core.timescales import DAY_S, MAX_EPOCHS, UTC, span_text
+from ....core.timescales import DAY_S, MAX_EPOCHS, span_text
 from ...geometry import point, wgs84
-from ...inputs import Inputs
+from ...reading.obstructions import read_scene, trace_outlook
+from ...reading.satellites import read_constellation, tell_of_satellites
+from ...run import Run
 from ...writing.documents import document_bytes
 from ...writing.styles import timed
-from ..outputs import DOCUMENTS, Outputs
+from ..outputs import Outputs
 
 
-def run(inputs: Inputs, outputs: Outputs) -> None:
-    report_path, mask_path = outputs.path("REPORT", DOCUMENTS), outputs.path("OBSERVED_MASK")
-    if report_path:
-        from ....core.reports.log_report import log_report
-    log = _read(inputs)
+def execute(run: Run, outputs: Outputs) -> None:
+    """Predicts for each epoch of the log, and writes both side by side."""
+    log = _read(run)
     fixes, place = log.fixes, static_place(log.fixes)
-    if mask_path and (place is None or all(fix.tracked is None for fix in fixes)):
+    if outputs.wants("OBSERVED_MASK") and (place is None or all(fix.tracked is None for fix in fixes)):
         why = "has no GSV sentences" if place else f"moves by more than {STATIC_M:g} m"
         raise PlannerError(f"The log '{log.name}' {why}, so it implies no one horizon. Leave OBSERVED_MASK empty.")
     utc_s, lon, lat = np.array([(fix.utc_s, fix.lon_deg, fix.lat_deg) for fix in fixes]).T
-    settings, systems_note = _as_tracked(inputs.settings, log)
-    span = span_text(utc_s[0], utc_s[-1], inputs.zone)
+    settings, systems_note = _as_tracked(run.settings, log)
+    span = span_text(utc_s[0], utc_s[-1], run.zone)
     notes = [f"{'Static' if place else 'Moving'} log: {counted(len(fixes), 'epoch')}, {span}.", systems_note]
     for note in notes:
-        inputs.say(note)
+        run.messages.say(note)
 
-    sites = Sites.at(place[0] if place else lon, place[1] if place else lat, inputs.number("ANTENNA_HEIGHT"))
-    scene = inputs.scene(sites)
-    everything = inputs.all_satellites(utc_s[0], utc_s[-1])
+    sites = Sites.at(place[0] if place else lon, place[1] if place else lat, run.request.antenna_m)
+    scene = read_scene(run, sites)
+    everything = read_constellation(run, utc_s[0], utc_s[-1])
     chosen = everything.choose(settings)
-    whole = everything.sky(utc_s, inputs.monitor.part(0.2, 0.3))
+    whole = everything.sky(utc_s, run.monitor.part(0.2, 0.3))
     sky = chosen.narrow(whole)
-    inputs.tell_of(chosen, sky)
+    tell_of_satellites(run, chosen, sky)
     if chosen.nominal:
-        inputs.warn(
+        run.messages.warn(
             "Nominal satellites are not the ones that the receiver saw, so only typical counts and PDOP compare. "
             "Missing satellites, differences of angle and the observed mask mean nothing without real orbits."
         )
     elif lacking := sorted({sat for fix in fixes for sat in fix.used} - set(whole.sats)):
-        inputs.warn(f"The receiver used satellites that the orbits lack: {', '.join(lacking)}.")
-    outlook = outlooks(sites, scene, workers=inputs.workers, monitor=inputs.monitor.part(0.3, 0.7))
-    inputs.warn(*SiteWarnings("place").add(outlook).warnings())
+        run.messages.warn(f"The receiver used satellites that the orbits lack: {', '.join(lacking)}.")
+    outlook = trace_outlook(run, sites, scene, run.monitor.part(0.3, 0.7), "place")
     if not outlook.valid.any():
         raise PlannerError(f"No place in the log can be planned: {outlook.note[0]}. Use a DEM that covers it, or none.")
-    found = compare(fixes, outlook, whole, sky, settings, inputs.monitor.part(0.7, 0.9))
+    found = compare(fixes, outlook, whole, sky, settings, run.monitor.part(0.7, 0.9))
 
     table = outputs.table("OUTPUT", QgsWkbTypes.Type.Point, wgs84(), style=timed("pdop_pred", "nsat_pred"))
     predicted, source = np.where(found.planned, found.predicted.nsat, np.nan), chosen.source
-    for i in inputs.counting(len(fixes), 0.9):
+    for i in run.counting(len(fixes), 0.9):
         fix, note = fixes[i], outlook.note[i % len(outlook)]
         tracked = None if fix.tracked is None else len(fix.used.union(fix.tracked))
         row = (
@@ -77,9 +74,11 @@ def run(inputs: Inputs, outputs: Outputs) -> None:
             note,
         )
         table.add(row, point(np.array([lon[i], lat[i]])))
-    if mask_path:
-        outputs.write(mask_path, implied_mask_text(implied_horizon(found)))
-    if report_path:
+    if outputs.wants("OBSERVED_MASK"):
+        outputs.file("OBSERVED_MASK").write(implied_mask_text(implied_horizon(found)))
+    if outputs.wants("REPORT"):
+        from ....core.reports.log_report import log_report
+
         notes += chosen.notes()
         html = log_report(
             log,
@@ -88,20 +87,22 @@ def run(inputs: Inputs, outputs: Outputs) -> None:
             settings.cutoff_deg,
             chosen.caption,
             notes,
-            inputs.warnings,
-            inputs.zone,
+            run.messages.warnings,
+            run.zone,
         )
-        outputs.write(report_path, document_bytes(html, report_path))
+        report = outputs.file("REPORT")
+        report.write(document_bytes(html, report.path))
 
 
-def _read(inputs: Inputs) -> Log:
-    first_day_s = inputs.start_in(UTC).timestamp() // DAY_S * DAY_S if inputs.has("START") else None
-    log = read_nmea(inputs.text("LOG"), first_day_s, inputs.monitor.part(0, 0.2))
+def _read(run: Run) -> Log:
+    start_s = run.request.own["START"]
+    first_day_s = None if start_s is None else start_s // DAY_S * DAY_S
+    log = read_nmea(run.request.own["LOG"], first_day_s, run.monitor.part(0, 0.2))
     if log.rejected:
-        inputs.warn(f"{counted(log.rejected, 'sentence')} with a bad checksum or impossible fields skipped.")
+        run.messages.warn(f"{counted(log.rejected, 'sentence')} with a bad checksum or impossible fields skipped.")
     if log.unlocated:
-        inputs.warn(f"The receiver had no position at {counted(log.unlocated, 'epoch')}; those are left out.")
-    if interval_s := inputs.number("INTERVAL"):
+        run.messages.warn(f"The receiver had no position at {counted(log.unlocated, 'epoch')}; those are left out.")
+    if interval_s := run.request.own["INTERVAL"]:
         first = np.unique([fix.utc_s // interval_s for fix in log.fixes], return_index=True)[1]
         log = replace(log, fixes=[log.fixes[index] for index in first])
     check_count(len(log.fixes), MAX_EPOCHS, "epochs", "Thin the log (INTERVAL).")

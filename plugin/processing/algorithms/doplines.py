@@ -15,44 +15,44 @@ from ....core.planning.routes.lines import Line, Samples
 from ....core.text import counted
 from ....core.timescales import span_text
 from ... import geometry
-from ...inputs import Inputs
 from ...reading.features import distinct
 from ...reading.roads import Roads
+from ...run import Run
 from ...writing.styles import SUMMARY_STYLE, plain
 from ..outputs import Outputs
-from ..survey import Results, Survey
+from ..survey import Summaries, Survey
 
 _PLACE = ("from_m", "to_m", "chain_m", "line", "site")
 _PROFILE_LINES = 3
 
 
-def run(inputs: Inputs, outputs: Outputs) -> None:
-    roads = Roads.read(inputs)
-    if inputs.flag("MERGE"):
+def execute(run: Run, outputs: Outputs) -> None:
+    """Plans the middle of each segment, and sums the segments up by line and by outage."""
+    roads = Roads.read(run)
+    if run.request.own["MERGE"]:
         lines = merged(roads.pieces)
-        inputs.say(f"Joined {counted(len(roads.pieces), 'piece')} into {counted(len(lines), 'line')}.")
+        run.messages.say(f"Joined {counted(len(roads.pieces), 'piece')} into {counted(len(lines), 'line')}.")
     else:
         lines = [Line(list(parts)) for _, parts in groupby(roads.pieces, lambda piece: piece.feature)]
-    samples = roads.samples(lines, inputs.number("SPACING"))
+    samples = roads.samples(lines, run.request.own["SPACING"])
     line_names = distinct(roads.layer.names[_main_feature(line)] for line in lines)
     names = distinct(
         f"{line_names[line]} at {round(chain, 1):.10g} m" for line, chain in zip(samples.line, samples.chain_m)
     )
-    profile_path = outputs.picture("PROFILE")
-    survey = Survey(inputs, outputs, roads.sites(samples), names, "sample")
+    survey = Survey(run, outputs, roads.sites(samples), names, "sample")
     survey.site_warnings.add_faults(roads.faults.values())
 
-    profile = _Profile(samples, line_names, survey.sky.utc_s) if profile_path else None
-    results = survey.run(profile.add if profile else None)
-    _write_segments(inputs, outputs, roads, samples, results, line_names, names)
-    _write_lines(inputs, outputs, roads, samples, results, line_names)
-    if profile and profile_path:
+    profile = _Profile(samples, line_names, survey.sky.utc_s) if outputs.wants("PROFILE") else None
+    results = survey.summaries(profile.add if profile else None)
+    _write_segments(run, outputs, roads, samples, results, line_names, names)
+    _write_lines(run, outputs, roads, samples, results, line_names)
+    if profile:
         from ....core.charts.routes import profile_chart
 
         shown = f" (the {len(profile.grids)} longest of {len(lines):,})" if len(lines) > len(profile.grids) else ""
-        caption = [span_text(inputs.period.start_s, inputs.period.end_s, inputs.zone), survey.constellation.caption]
+        caption = [span_text(run.period.start_s, run.period.end_s, run.zone), survey.constellation.caption]
         grids = list(profile.grids.values())
-        outputs.write_chart(profile_path, profile_chart(grids, f"PDOP along lines{shown}", caption, inputs.zone))
+        outputs.file("PROFILE").write_chart(profile_chart(grids, f"PDOP along lines{shown}", caption, run.zone))
 
 
 def _main_feature(line: Line) -> int:
@@ -76,23 +76,23 @@ class _Profile:
 
 
 def _write_segments(
-    inputs: Inputs,
+    run: Run,
     outputs: Outputs,
     roads: Roads,
     samples: Samples,
-    results: Results,
+    results: Summaries,
     line_names: list[str],
     names: list[str],
 ) -> None:
     layer = roads.layer
     kinds = {"OUTPUT": QgsWkbTypes.Type.LineString, "POINTS": QgsWkbTypes.Type.Point}
     tables = {
-        name: outputs.table(name, geometry.like(kind, layer.wkb_type), layer.crs, layer.fields, SUMMARY_STYLE)
+        name: outputs.table_of(name, layer, geometry.like(kind, layer.wkb_type), SUMMARY_STYLE)
         for name, kind in kinds.items()
-        if name == "OUTPUT" or outputs.wants(name)
+        if outputs.wants(name)
     }
     chain_m = samples.chain_m
-    for i in inputs.counting(len(samples), 0.95):
+    for i in run.counting(len(samples), 0.95):
         place = samples.from_m[i], samples.to_m[i], chain_m[i], line_names[samples.line[i]], names[i]
         values, kept = {**results.of(i), **dict(zip(_PLACE, place))}, layer.features[samples.feature[i]].attributes()
         tables["OUTPUT"].add_named(values, geometry.line(samples.path(i, i), layer.wkb_type), kept)
@@ -105,16 +105,18 @@ def _write_segments(
 
 
 def _write_lines(
-    inputs: Inputs, outputs: Outputs, roads: Roads, samples: Samples, results: Results, line_names: list[str]
+    run: Run, outputs: Outputs, roads: Roads, samples: Samples, results: Summaries, line_names: list[str]
 ) -> None:
     layer = roads.layer
-    found = outages(samples, results.summary["avail_pct"], inputs.number("OUTAGE_PCT"))
+    found = outages(samples, results.summary["avail_pct"], run.request.own["OUTAGE_PCT"])
     lengths: list[list[float]] = [[] for _ in samples.lines]
     for outage in found:
         lengths[samples.line[outage.first]].append(outage.to_m - outage.from_m)
-    inputs.say(f"{counted(len(found), 'outage')}, {sum(map(sum, lengths)):,.0f} m of {samples.weight_m.sum():,.0f} m.")
+    run.messages.say(
+        f"{counted(len(found), 'outage')}, {sum(map(sum, lengths)):,.0f} m of {samples.weight_m.sum():,.0f} m."
+    )
     if note := samples.unplanned_note(np.isfinite(results.summary["fix_pct"])):
-        inputs.warn(f"{note}: outages there are unknown.")
+        run.messages.warn(f"{note}: outages there are unknown.")
 
     if outputs.wants("OUTAGES"):
         kind = geometry.like(QgsWkbTypes.Type.LineString, layer.wkb_type)
@@ -131,9 +133,9 @@ def _write_lines(
 
     if outputs.wants("LINES"):
         kind = geometry.like(QgsWkbTypes.Type.MultiLineString, layer.wkb_type)
-        table = outputs.table("LINES", kind, layer.crs, layer.fields, SUMMARY_STYLE)
+        table = outputs.table_of("LINES", layer, kind, SUMMARY_STYLE, rows_repeat=run.request.own["MERGE"])
         for number, line in enumerate(samples.lines):
-            inputs.monitor.check()
+            run.monitor.check()
             own = samples.of_line(number)
             summary, weights = {name: values[own] for name, values in results.summary.items()}, samples.weight_m[own]
             values = {

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from ...inputs import Inputs
 from ...reading.features import Points
+from ...run import Run
 from ...writing.styles import SUMMARY_STYLE
 from ..outputs import Outputs
 from ..survey import Survey
 
 
-def run(inputs: Inputs, outputs: Outputs) -> None:
-    points = Points.read(inputs)
-    survey = Survey(inputs, outputs, points.sites, points.names)
-    layer = points.layer
-    table = outputs.table("OUTPUT", points.wkb_type, layer.crs, layer.fields, SUMMARY_STYLE)
-    results = survey.run()
-    for site in inputs.counting(len(points), 0.95):
-        table.add_named({**results.of(site), "site": points.names[site]}, **points.row(site))
+def execute(run: Run, outputs: Outputs) -> None:
+    """Writes each point with its summary over the period."""
+    points = Points.read(run)
+    survey = Survey(run, outputs, points.sites, points.names)
+    table = outputs.table_of("OUTPUT", points.layer, points.wkb_type, SUMMARY_STYLE, rows_repeat=points.repeat_features)
+    results = survey.summaries()
+    for site in run.counting(len(points), 0.95):
+        table.add_named(
+            {**results.of(site), "site": points.names[site]}, points.geometry(site), points.attributes(site)
+        )

@@ -11,42 +11,44 @@ from ....core.planning.routes.joining import one_route
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.timescales import Period, moment, span_text, zone_name
 from ... import geometry
-from ...inputs import Inputs
+from ...reading.obstructions import read_scene
 from ...reading.roads import Roads
+from ...reading.satellites import read_sky
+from ...run import Run
 from ...writing.fields import DOP
 from ...writing.styles import timed
 from ..outputs import Outputs
 
 
-def run(inputs: Inputs, outputs: Outputs) -> None:
-    roads = Roads.read(inputs)
-    layer, settings = roads.layer, inputs.settings
+def execute(run: Run, outputs: Outputs) -> None:
+    """Times the route from each departure, ranks them, and writes the best run."""
+    roads = Roads.read(run)
+    layer, settings = roads.layer, run.settings
     if roads.faults and not roads.pieces:
         raise PlannerError(f"No line of the route can be measured: {next(iter(roads.faults.values()))}.")
-    route = one_route(roads.pieces, inputs.flag("MERGE"))
-    route = route.reversed() if inputs.flag("REVERSE") else route
-    speeds = layer.numbers("SPEED")[[piece.feature for piece in route.pieces]]
+    route = one_route(roads.pieces, run.request.own["MERGE"])
+    route = route.reversed() if run.request.own["REVERSE"] else route
+    speeds = layer.numbers("SPEED", run.request.own["SPEED"])[[piece.feature for piece in route.pieces]]
     if not (speeds > 0).all():
         name = layer.names[route.pieces[int(np.argmin(speeds > 0))].feature]
         raise PlannerError(
             f"The speed of the line '{name}' is not a plain number of km/h above 0, so it cannot be timed."
         )
-    departures_s = Period(inputs.start, inputs.number("DURATION"), inputs.number("DEPARTURE_STEP") * 60).utc_s
-    check_passings(route.length_m / inputs.number("SPACING"), len(departures_s))
-    samples = roads.samples([route], inputs.number("SPACING"))
+    departures_s = Period(moment(run.start_s), run.request.duration_h, run.request.own["DEPARTURE_STEP"] * 60).utc_s
+    check_passings(route.length_m / run.request.own["SPACING"], len(departures_s))
+    samples = roads.samples([route], run.request.own["SPACING"])
     sites = roads.sites(samples, delay_s=travel_s(route, speeds, samples.chain_m))
     (lon0, lat0), (lon1, lat1) = route.pieces[0].lon_lat[0], route.pieces[-1].lon_lat[-1]
-    inputs.say(
+    run.messages.say(
         f"Route: {route.length_m:,.0f} m from {lat0:.5f}, {lon0:.5f} to {lat1:.5f}, {lon1:.5f} (latitude, longitude)."
     )
 
-    chart_path = outputs.picture("CHART")
-    scene = inputs.scene(sites)
-    constellation, sky = inputs.orbits(sky_times(departures_s[0], departures_s[-1] + sites.delay_s[-1]))
-    outlook, dop = passings(sites, departures_s, sky, scene, settings, inputs.workers, inputs.monitor.part(0.03, 0.95))
+    scene = read_scene(run, sites)
+    constellation, sky = read_sky(run, sky_times(departures_s[0], departures_s[-1] + sites.delay_s[-1]))
+    outlook, dop = passings(sites, departures_s, sky, scene, settings, run.workers, run.monitor.part(0.03, 0.95))
     site_warnings = SiteWarnings("sample").add(outlook)
     site_warnings.add_faults(roads.faults.values())
-    inputs.warn(*site_warnings.warnings())
+    run.messages.warn_all(site_warnings.warnings())
     if not outlook.valid.any():
         raise PlannerError(
             f"No sample of the route can be planned: {outlook.note[0]}. Check the route against the DEM."
@@ -54,18 +56,18 @@ def run(inputs: Inputs, outputs: Outputs) -> None:
     departures = ranked(dop, outlook.valid, samples, departures_s, settings)
     best, note = departures[0], samples.unplanned_note(outlook.valid)
     if note:
-        inputs.warn(f"{note}: the departures are ranked on the rest of the route.")
-    inputs.say(
-        f"Best departure: {moment(best.utc_s, inputs.zone):%Y-%m-%d %H:%M} {zone_name(inputs.zone)}, "
+        run.messages.warn(f"{note}: the departures are ranked on the rest of the route.")
+    run.messages.say(
+        f"Best departure: {moment(best.utc_s, run.zone):%Y-%m-%d %H:%M} {zone_name(run.zone)}, "
         f"{best.avail_pct:.1f}% of the {'planned part' if note else 'route'} available, "
         f"longest outage {best.outage_m:,.0f} m."
     )
 
     kind = geometry.like(QgsWkbTypes.Type.Point, layer.wkb_type)
-    table = outputs.table("OUTPUT", kind, layer.crs, layer.fields, timed("pdop", "nsat"))
+    table = outputs.table_of("OUTPUT", layer, kind, timed("pdop", "nsat"))
     best_run, chain_m, valid, source = dop[:, best.index], samples.chain_m, outlook.valid, constellation.source
     available = best_run.available(settings.pdop_limit, settings.min_sats)
-    for i in inputs.counting(len(samples), 0.95):
+    for i in run.counting(len(samples), 0.95):
         figures = [*(getattr(best_run, name)[i] for name in DOP), available[i]] if valid[i] else [None] * (len(DOP) + 1)
         row = (
             best.utc_s + sites.delay_s[i],
@@ -85,11 +87,11 @@ def run(inputs: Inputs, outputs: Outputs) -> None:
         table = outputs.table("DEPARTURES")
         for rank, d in enumerate(departures, 1):
             table.add((d.utc_s, rank, d.avail_pct, d.pdop_p95, d.outage_m, d.lost_m, note))
-    if chart_path:
+    if outputs.wants("CHART"):
         from ....core.charts.routes import PdopGrid, drive_chart
 
         grid = PdopGrid("", np.append(0, samples.to_m), departures_s)
         grid.add(np.flatnonzero(valid), dop.pdop[valid])
-        caption = [f"Departures {span_text(departures_s[0], departures_s[-1], inputs.zone)}", constellation.caption]
-        title = f"When to drive: {layer.source.sourceName()}"
-        outputs.write_chart(chart_path, drive_chart(grid, departures, title, caption, inputs.zone))
+        caption = [f"Departures {span_text(departures_s[0], departures_s[-1], run.zone)}", constellation.caption]
+        title = f"When to drive: {layer.name}"
+        outputs.file("CHART").write_chart(drive_chart(grid, departures, title, caption, run.zone))

@@ -9,23 +9,26 @@ from ....core.orbits.constellation import Constellation
 from ....core.planning.ground_tracks import ground_track
 from ....core.sky import Sky
 from ...geometry import multi_line, wgs84
-from ...inputs import Inputs
+from ...reading.satellites import read_sky
+from ...run import Run
 from ...writing.styles import by_system
 from ...writing.tables import Table
 from ..outputs import Outputs
 
 
-def run(inputs: Inputs, outputs: Outputs) -> None:
-    constellation, sky = inputs.orbits(inputs.period.utc_s, at_least=1)
+def execute(run: Run, outputs: Outputs) -> None:
+    """Writes a line for each chosen satellite."""
+    constellation, sky = read_sky(run, run.period.utc_s, at_least=1)
     write_tracks(
         outputs.table("OUTPUT", QgsWkbTypes.Type.MultiLineString, wgs84(), style=by_system),
         constellation,
         sky,
-        inputs.monitor,
+        run.monitor,
     )
 
 
 def write_tracks(table: Table, constellation: Constellation, sky: Sky, monitor: Monitor = UNWATCHED) -> None:
+    """Adds the path below each satellite to a table of the ground tracks' fields."""
     for index, s in enumerate(constellation.satellites):
         monitor.report(index / len(sky.sats))
         row = s.sat, s.system.label, s.name, s.status, sky.utc_s[0], sky.utc_s[-1], s.orbit.source

@@ -8,36 +8,37 @@ from ....core.errors import check_count
 from ....core.horizon.mask_formats import WRITABLE
 from ....core.horizon.masks import mask_text
 from ....core.horizon.ridges import ridges
-from ....core.jobs import outlooks
-from ....core.planning.site_warnings import SiteWarnings
 from ....core.text import file_stems
 from ...geometry import multi_line
-from ...inputs import Inputs
 from ...reading.features import Points
+from ...reading.obstructions import read_scene, trace_outlook
+from ...run import Run
 from ...writing.styles import RIDGE_COLOUR, plain
 from ..outputs import Outputs
 
 MAX_POINTS = 100_000
 
 
-def run(inputs: Inputs, outputs: Outputs) -> None:
-    points = Points.read(inputs)
+def execute(run: Run, outputs: Outputs) -> None:
+    """Writes each point's skyline as a table, as ridges on the map and as a mask file."""
+    points = Points.read(run)
     check_count(len(points), MAX_POINTS, "horizons of 360 rows each", "Select fewer points.")
     layer, sites = points.layer, points.sites
-    folder, stems = outputs.path("MASKS"), file_stems(points.names)
-    mask_format, extension = list(WRITABLE.items())[inputs.choice("MASKS_FORMAT")]
-    outlook = outlooks(sites, inputs.scene(sites), workers=inputs.workers, monitor=inputs.monitor.part(0, 0.2))
-    inputs.warn(*SiteWarnings().add(outlook).warnings())
+    mask_format, extension = list(WRITABLE.items())[run.request.own["MASKS_FORMAT"]]
+    masks = []
+    if outputs.wants("MASKS"):
+        masks = outputs.files_in("MASKS", [f"{stem}.{extension}" for stem in file_stems(points.names)])
+    outlook = trace_outlook(run, sites, read_scene(run, sites), run.monitor.part(0, 0.2))
 
     table = outputs.table("OUTPUT")
     lines = None
     if outputs.wants("RIDGES"):
         kind = QgsWkbTypes.Type.MultiLineString
-        lines = outputs.table("RIDGES", kind, layer.crs, layer.fields, plain(RIDGE_COLOUR, 0.6))
+        lines = outputs.table_of("RIDGES", layer, kind, plain(RIDGE_COLOUR, 0.6), rows_repeat=points.repeat_features)
     valid = outlook.valid
-    for site in inputs.counting(len(points), 0.2):
+    for site in run.counting(len(points), 0.2):
         name, note, horizon = points.names[site], outlook.note[site], outlook.horizon[site]
-        kept = points.row(site)["kept"]
+        kept = points.attributes(site)
         if not valid[site]:
             table.add((name, None, None, None, note))
             if lines:
@@ -49,5 +50,5 @@ def run(inputs: Inputs, outputs: Outputs) -> None:
             found = ridges(horizon, sites.lon_deg[site], sites.lat_deg[site])
             shape = multi_line(layer.degrees.lines_from_degrees(found))
             lines.add((name, horizon.elevation_deg.max(), outlook.dem_pct[site], note), shape, kept)
-        if folder:
-            outputs.write(folder / f"{stems[site]}.{extension}", mask_text(horizon, mask_format))
+        if masks:
+            masks[site].write(mask_text(horizon, mask_format))

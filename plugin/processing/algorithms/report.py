@@ -2,61 +2,59 @@
 
 from __future__ import annotations
 
-import os
-
 from ....core.errors import PlannerError
-from ....core.jobs import outlooks
 from ....core.planning.detail import SiteDetail, track_times
-from ....core.planning.site_warnings import SiteWarnings
-from ...inputs import Inputs
+from ....core.planning.windows import WorkingHours
 from ...reading.features import Points
+from ...reading.obstructions import read_scene, trace_outlook
+from ...reading.satellites import read_constellation, read_sky
+from ...run import Run
 from ...writing.documents import document_bytes
-from ..outputs import DOCUMENTS, Outputs
+from ..outputs import Outputs
 
 
-def run(inputs: Inputs, outputs: Outputs) -> None:
+def execute(run: Run, outputs: Outputs) -> None:
+    """Writes one document for all the points."""
+    # Not at the top: without matplotlib, that would fail before the message that says what is missing.
     from ....core.reports.plan_report import Contents, check_sites, plan_report, with_global_systems
 
-    points, hours, path = Points.read(inputs), inputs.hours, outputs.path("OUTPUT", DOCUMENTS)
+    points, hours = Points.read(run), WorkingHours.parse(run.request.own["WORK_HOURS"], run.zone)
     check_sites(len(points))
-    if not len(points) or path is None:
-        raise PlannerError("A report needs at least one point and a file to write. Check the layer and its selection.")
-    scene = inputs.scene(points.sites)
-    constellation, sky = inputs.orbits(inputs.period.utc_s)
-    outlook = outlooks(points.sites, scene, workers=inputs.workers, monitor=inputs.monitor.part(0.03, 0.05))
-    inputs.warn(*SiteWarnings().add(outlook).warnings())
+    if not len(points):
+        raise PlannerError("A report needs at least one point. Check the layer and its selection.")
+    scene = read_scene(run, points.sites)
+    everything = read_constellation(run, run.period.start_s, run.period.end_s)
+    constellation, sky = read_sky(run, run.period.utc_s, everything=everything)
+    outlook = trace_outlook(run, points.sites, scene, run.monitor.part(0.03, 0.05))
     details = [
-        SiteDetail(name, outlook[site], sky, inputs.settings, constellation.caption, inputs.zone)
+        SiteDetail(name, outlook[site], sky, run.settings, constellation.caption, run.zone)
         for site, name in enumerate(points.names)
     ]
     compared_sky = None
-    if inputs.flag("COMPARE"):
-        everything = inputs.all_satellites(sky.utc_s[0], sky.utc_s[-1])
-        compared_sky = everything.choose(with_global_systems(inputs.settings)).sky(sky.utc_s)
+    if run.request.own["COMPARE"]:
+        compared_sky = everything.choose(with_global_systems(run.settings)).sky(sky.utc_s)
     contents = Contents(
-        title=inputs.text("TITLE") or Contents.title,
-        inputs=_described(inputs),
-        warnings=inputs.warnings,
-        min_minutes=inputs.number("MIN_LENGTH"),
+        title=run.request.own["TITLE"] or Contents.title,
+        inputs=_described(run),
+        warnings=run.messages.warnings,
+        min_minutes=run.request.own["MIN_LENGTH"],
         hours=hours,
         compared_sky=compared_sky,
         track_sky=constellation.sky(track_times(*sky.utc_s[[0, -1]])),
     )
-    outputs.write(
-        path, document_bytes(plan_report(details, constellation, contents, inputs.monitor.part(0.05, 0.95)), path)
-    )
+    report = outputs.file("OUTPUT")
+    html = plan_report(details, constellation, contents, run.monitor.part(0.05, 0.95))
+    report.write(document_bytes(html, report.path))
 
 
-def _described(inputs: Inputs) -> list[tuple[str, str]]:
-    rasters = {name: source.name for name, source in inputs.raster_sources.items()}
+def _described(run: Run) -> list[tuple[str, str]]:
+    request = run.request
     rows = {
-        "DEM": rasters.get("DEM", "none"),
-        "Surface": rasters.get("SURFACE"),
-        "Clearing": f"{inputs.number('CLEARING'):g} m" if "SURFACE" in rasters else None,
-        "Buildings": inputs.source("BUILDINGS").sourceName() if inputs.has("BUILDINGS") else None,
-        "Horizon mask": os.path.basename(inputs.text("MASK")),
-        "Horizon mask field": inputs.text("MASK_FIELD"),
-        "Search radius": f"{inputs.number('RADIUS'):,.0f} m",
-        "Working hours": inputs.text("WORK_HOURS"),
+        "DEM": "none",
+        **run.messages.sources,
+        "Clearing": f"{request.clearing_m:g} m" if request.surface else "",
+        "Horizon mask field": request.mask_field,
+        "Search radius": f"{request.radius_m:,.0f} m",
+        "Working hours": request.own["WORK_HOURS"],
     }
     return [(label, value) for label, value in rows.items() if value]

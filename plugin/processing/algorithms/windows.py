@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-from ....core.planning.windows import Window, windows_or_reason
-from ...inputs import Inputs
+from ....core.planning.windows import Window, WorkingHours, windows_or_reason
 from ...reading.features import Points
+from ...run import Run
 from ..outputs import Outputs
 from ..survey import Survey
 
 
-def run(inputs: Inputs, outputs: Outputs) -> None:
-    points, hours, minutes = Points.read(inputs), inputs.hours, inputs.number("MIN_LENGTH")
-    survey = Survey(inputs, outputs, points.sites, points.names)
+def execute(run: Run, outputs: Outputs) -> None:
+    """Writes each point's windows, the best first."""
+    points, hours, minutes = (
+        Points.read(run),
+        WorkingHours.parse(run.request.own["WORK_HOURS"], run.zone),
+        run.request.own["MIN_LENGTH"],
+    )
+    survey = Survey(run, outputs, points.sites, points.names)
     found: dict[int, tuple[list[Window], str]] = {}
     for site, dop, note in survey.series():
-        found[site] = windows_or_reason(dop, note, survey.sky.utc_s, inputs.settings, minutes, hours)
-    table = outputs.table("OUTPUT", points.wkb_type, points.layer.crs, points.layer.fields)
+        found[site] = windows_or_reason(dop, note, survey.sky.utc_s, run.settings, minutes, hours)
+    table = outputs.table_of("OUTPUT", points.layer, points.wkb_type)
     source = survey.constellation.source
-    for site in inputs.counting(len(points), 0.95):
-        (windows, reason), name, row = found[site], points.names[site], points.row(site)
+    for site in run.counting(len(points), 0.95):
+        (windows, reason), name = found[site], points.names[site]
+        feature = points.geometry(site), points.attributes(site)
         for rank, w in enumerate(windows, 1):
-            table.add((name, rank, w.start_s, w.end_s, w.minutes, w.pdop_max, w.nsat_min, source, ""), **row)
+            table.add((name, rank, w.start_s, w.end_s, w.minutes, w.pdop_max, w.nsat_min, source, ""), *feature)
         if not windows:
-            table.add_named({"site": name, "orbits": source, "note": reason}, **row)
+            table.add_named({"site": name, "orbits": source, "note": reason}, *feature)

@@ -1,0 +1,154 @@
+"""The layers that a request names, as copies that another thread may read. Make them in the layers' own thread."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Callable, NamedTuple
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsProcessingFeatureSource,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+    QgsVirtualLayerDefinition,
+)
+from qgis.PyQt.QtCore import QUrl
+
+from ..core.errors import PlannerError
+from .options import ValueKind
+from .request import OPTIONS, Request
+
+FeatureReader = Callable[[QgsFeatureRequest], Iterator[QgsFeature]]
+# Invalid geometry is no reason to lose a feature or to stop.
+_UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+
+
+class Origin(NamedTuple):
+    """Where a layer's data comes from, as QGIS writes it."""
+
+    provider: str
+    uri: str
+    is_raster: bool = False
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """Such as `path` and `layerName`, as far as the provider has them."""
+        return dict(QgsProviderRegistry.instance().decodeUri(self.provider, self.uri))
+
+
+def origins_of(layer: Any, project: QgsProject | None, seen: tuple[str, ...] = ()) -> list[Origin]:
+    """A layer's own origin, then those of the layers that it joins or queries."""
+    if layer is None or layer.id() in seen:
+        return []
+    found = [Origin(layer.providerType(), layer.source(), isinstance(layer, QgsRasterLayer))]
+    used = [join.joinLayer() for join in layer.vectorJoins()] if isinstance(layer, QgsVectorLayer) else []
+    if project is not None:
+        used += [project.mapLayer(dependency.layerId()) for dependency in layer.dependencies()]
+    if layer.providerType() == "virtual":
+        sources = QgsVirtualLayerDefinition.fromUrl(QUrl(layer.source())).sourceLayers()
+        found += [Origin(source.provider(), source.source()) for source in sources if not source.isReferenced()]
+    for other in used:
+        found += origins_of(other, project, (*seen, layer.id()))
+    return found
+
+
+@dataclass(frozen=True)
+class RasterSource:
+    """A raster layer with its own provider, which is None where there is nothing to read."""
+
+    name: str
+    origin: Origin
+    crs: QgsCoordinateReferenceSystem
+    provider: Any
+
+    @classmethod
+    def of(cls, layer: QgsRasterLayer) -> RasterSource:
+        """A copy that reads the cells as they are stored."""
+        provider = None
+        if layer.isValid() and layer.providerType() != "wms":
+            provider = layer.dataProvider().clone()
+            provider.enableProviderResampling(False)
+        return cls(layer.name(), Origin(layer.providerType(), layer.source(), True), layer.crs(), provider)
+
+
+@dataclass(frozen=True)
+class VectorSource:
+    """A vector layer, or the part of it that was chosen."""
+
+    name: str
+    origin: Origin
+    crs: QgsCoordinateReferenceSystem
+    fields: QgsFields
+    wkb_type: Any
+    count: int
+    read: FeatureReader
+    read_unselected_too: FeatureReader
+    expression_context: QgsExpressionContext
+
+    @classmethod
+    def of(cls, layer: QgsVectorLayer, chosen: Any = None, expression_context: Any = None) -> VectorSource:
+        """`chosen` is Processing's feature source, where there is one."""
+        whole = QgsVectorLayerFeatureSource(layer)
+        source = layer if chosen is None else chosen
+
+        def read(request: QgsFeatureRequest) -> Any:
+            return whole.getFeatures(request) if chosen is None else chosen.getFeatures(request, _UNCHECKED)
+
+        return cls(
+            source.sourceName(),
+            Origin(layer.providerType(), layer.source()),
+            source.sourceCrs(),
+            source.fields(),
+            source.wkbType(),
+            -1 if chosen is None else chosen.featureCount(),
+            read,
+            whole.getFeatures,
+            expression_context or QgsExpressionContext(),
+        )
+
+    def field_index(self, name: str, parameter: str) -> int:
+        """The place of the field that a parameter names, or -1 if it names none."""
+        if not name:
+            return -1
+        index = self.fields.lookupField(name)
+        if index < 0:
+            raise PlannerError(
+                f"The layer '{self.name}' has no field '{name}' ({parameter}). "
+                f"Its fields are: {', '.join(self.fields.names())}."
+            )
+        return int(index)
+
+
+@dataclass(frozen=True)
+class Layers:
+    """By parameter name, with what they need of the project."""
+
+    transform_context: QgsCoordinateTransformContext
+    project_folder: str = ""
+    rasters: dict[str, RasterSource] = field(default_factory=dict)
+    vectors: dict[str, VectorSource] = field(default_factory=dict)
+    origins: dict[str, list[Origin]] = field(default_factory=dict)
+
+    @classmethod
+    def in_project(cls, request: Request, project: QgsProject) -> Layers:
+        """The project's layers that a request names by their ids."""
+        layers = cls(project.transformContext(), project.homePath())
+        for name, option in OPTIONS.items():
+            if option.kind not in (ValueKind.RASTER, ValueKind.FEATURES):
+                continue
+            layer = project.mapLayer(getattr(request, name))
+            if isinstance(layer, QgsRasterLayer):
+                layers.rasters[option.name] = RasterSource.of(layer)
+            elif isinstance(layer, QgsVectorLayer):
+                layers.vectors[option.name] = VectorSource.of(layer)
+            layers.origins[option.name] = origins_of(layer, project)
+        return layers

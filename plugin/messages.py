@@ -1,0 +1,35 @@
+"""What a run tells its user."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Callable
+
+
+def _unheard(_text: str) -> None:
+    """For a run whose messages are read when it has ended."""
+
+
+class Messages:
+    """Passes messages on as they come, and keeps the warnings and the names of the sources for reports."""
+
+    def __init__(self, on_say: Callable[[str], None] = _unheard, on_warn: Callable[[str], None] = _unheard) -> None:
+        self._on_say, self._on_warn = on_say, on_warn
+        self.warnings: list[str] = []
+        self.sources: dict[str, str] = {}  # such as "DEM": "valley"
+
+    def say(self, *texts: str) -> None:
+        """Tells how the request was understood, or what was found."""
+        for text in texts:
+            self._on_say(text)
+
+    def warn(self, text: str) -> None:
+        """Tells of something that changes the answer, once."""
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self._on_warn(text)
+
+    def warn_all(self, texts: Iterable[str]) -> None:
+        """As `warn`, for each."""
+        for text in texts:
+            self.warn(text)

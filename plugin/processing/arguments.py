@@ -1,0 +1,158 @@
+"""Processing's parameter values as a request and its layers, and a request as parameter values."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSourceDefinition, QgsProperty
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt
+
+from ...core.errors import PlannerError, check_range
+from ...core.systems import parse_satellites
+from ...core.timescales import UTC, moment, time_zone, to_utc
+from ..compat import is_null
+from ..geometry import wgs84
+from ..layers import Layers, RasterSource, VectorSource, origins_of
+from ..options import Extent, Option, ValueKind
+from ..request import OPTIONS, Request
+
+
+def read_request(
+    algorithm: Any, options: Sequence[Option], parameters: dict[str, Any], context: Any
+) -> tuple[Request, Layers]:
+    """Reads every option of an algorithm. Call it in the thread that owns the layers."""
+    reader = _Reader(algorithm, parameters, context)
+    field_names = {(option.name, option.kind): name for name, option in OPTIONS.items()}
+    shared, own = {}, {}
+    # An extent is read in the DEM's CRS, so it goes last.
+    for option in sorted(options, key=lambda option: option.kind is ValueKind.EXTENT):
+        if (option.name, option.kind) in field_names:
+            shared[field_names[option.name, option.kind]] = reader.value(option)
+        else:
+            own[option.name] = reader.value(option)
+    return Request(**shared, own=own, expressions=reader.expressions), reader.layers
+
+
+def as_parameters(request: Request) -> dict[str, Any]:
+    """The shared fields of a request as the values that fill an algorithm's dialog."""
+    parameters = {}
+    for name, option in OPTIONS.items():
+        value = getattr(request, name)
+        if option.optional and not value:
+            value = None
+        elif option.kind is ValueKind.TIME:
+            wall_clock = f"{moment(value, time_zone(request.zone)):%Y-%m-%dT%H:%M:%S}"
+            value = QDateTime.fromString(wall_clock, Qt.DateFormat.ISODate)
+        elif option.kind is ValueKind.SATELLITES:
+            value = ", ".join(value)
+        elif option.kind is ValueKind.CHOICE:
+            value = int(value)
+        elif isinstance(value, tuple):
+            value = list(value)
+        parameters[option.name] = value
+    if request.nominal:
+        parameters["ORBITS"] = None
+    return parameters
+
+
+class _Reader:
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        project = context.project()
+        self.layers = Layers(context.transformContext(), project.homePath() if project else "")
+        self.expressions: dict[str, str] = {}
+
+    def value(self, option: Option) -> Any:
+        """The option's plain value. A layer is also added to `layers`, and a data-defined value to `expressions`."""
+        given, kind = self._parameters.get(option.name), option.kind
+        is_empty = is_null(given) or (isinstance(given, str) and not given)
+        if is_empty and (option.optional or kind not in (ValueKind.FEATURES, ValueKind.RASTER)):
+            return option.default
+        if option.per_feature and isinstance(given, QgsProperty) and given.isActive():
+            self.expressions[option.name] = given.asExpression()
+            return option.default
+
+        algorithm, asked = self._algorithm, (self._parameters, option.name, self._context)
+        if kind in (ValueKind.NUMBER, ValueKind.WHOLE):
+            number = algorithm.parameterAsDouble(*asked)
+            check_range(option.name, number, *option.limits)
+            return round(number) if kind is ValueKind.WHOLE else float(number)
+        if kind is ValueKind.FLAG:
+            return bool(algorithm.parameterAsBoolean(*asked))
+        if kind is ValueKind.CHOICE:
+            return type(option.default)(algorithm.parameterAsEnum(*asked))
+        if kind is ValueKind.CHOICES:
+            return tuple(algorithm.parameterAsEnums(*asked))
+        if kind is ValueKind.SATELLITES:
+            return tuple(sorted(parse_satellites(algorithm.parameterAsString(*asked))))
+        if kind is ValueKind.TIME:
+            zone = time_zone(algorithm.parameterAsString(self._parameters, "TIME_ZONE", self._context))
+            return self._time_s(given, zone)
+        if kind is ValueKind.UTC_TIME:
+            return self._time_s(given, UTC)
+        if kind is ValueKind.FILES:
+            return _paths(algorithm.parameterAsFileList(*asked))
+        if kind is ValueKind.RASTER:
+            return self._raster(option.name)
+        if kind is ValueKind.FEATURES:
+            return self._features(option.name)
+        if kind is ValueKind.EXTENT:
+            return self._extent(option.name)
+        return str(algorithm.parameterAsString(*asked))
+
+    def _time_s(self, value: Any, zone: tzinfo) -> float | None:
+        """From the raw value, since QGIS would take a zoneless time as the machine's."""
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext(), None)[0]
+        if is_null(value) or value == "":
+            return None
+        if isinstance(value, QDate):
+            value = value.toString("yyyy-MM-dd")
+        elif isinstance(value, QDateTime):
+            value = _iso(value) if value.timeSpec() == Qt.TimeSpec.LocalTime else _iso(value.toUTC()) + "Z"
+        return to_utc(value if isinstance(value, datetime) else str(value), zone).timestamp()
+
+    def _raster(self, name: str) -> str:
+        layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
+        if layer is None:
+            raise PlannerError(self._algorithm.invalidRasterError(self._parameters, name))
+        self.layers.rasters[name] = RasterSource.of(layer)
+        self.layers.origins[name] = origins_of(layer, self._context.project())
+        return str(layer.id())
+
+    def _features(self, name: str) -> str:
+        algorithm, given = self._algorithm, self._parameters.get(name)
+        whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+        chosen = algorithm.parameterAsSource(self._parameters, name, self._context)
+        layer = algorithm.parameterAsVectorLayer({name: whole}, name, self._context)
+        if chosen is None or layer is None:
+            raise PlannerError(algorithm.invalidSourceError(self._parameters, name))
+        expression_context = algorithm.createExpressionContext(self._parameters, self._context, chosen)
+        self.layers.vectors[name] = VectorSource.of(layer, chosen, expression_context)
+        self.layers.origins[name] = origins_of(layer, self._context.project())
+        return str(layer.id())
+
+    def _extent(self, name: str) -> Extent:
+        """In the DEM's CRS if there is one, else in its own."""
+        asked = self._parameters, name, self._context
+        dem = self.layers.rasters.get("DEM")
+        crs = dem.crs if dem else self._algorithm.parameterAsExtentCrs(*asked)
+        crs = crs if crs.isValid() else wgs84()
+        box = self._algorithm.parameterAsExtent(*asked, crs)
+        wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+        return Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), wkt)
+
+
+def _paths(items: Sequence[str]) -> tuple[str, ...]:
+    """A batch row gives several files as one text."""
+    paths: list[str] = []
+    for item in items:
+        paths += [item] if os.path.exists(item) else item.split(";")
+    return tuple(filter(None, paths))
+
+
+def _iso(when: QDateTime) -> str:
+    return f"{when.date().toString(Qt.DateFormat.ISODate)}T{when.time().toString(Qt.DateFormat.ISODateWithMs)}"

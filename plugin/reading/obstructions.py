@@ -1,0 +1,58 @@
+"""The one path from a request to what blocks the sky."""
+
+from __future__ import annotations
+
+import os
+
+from ...core.errors import Monitor, PlannerError
+from ...core.horizon.mask_formats import MaskFormat
+from ...core.horizon.masks import read_mask
+from ...core.horizon.profile import Horizon
+from ...core.horizon.scene import Obstructions, Outlook, Scene
+from ...core.jobs import outlooks
+from ...core.planning.site_warnings import SiteWarnings
+from ...core.sites import Sites
+from ..run import Run
+from .footprints import read_buildings
+from .rasters import open_raster
+
+
+def read_scene(run: Run, sites: Sites) -> Scene:
+    """The request's obstructions, ready for these sites. Buildings are read only around them."""
+    request = run.request
+    dem, surface = open_raster(run, "DEM", "DEM"), open_raster(run, "SURFACE", "Surface")
+    if surface and not dem and not request.surface_relative and not request.use_z:
+        raise PlannerError(
+            "A surface needs ground for the antenna to stand on. Give a DEM too, give the surface as the DEM, "
+            "or say that its heights are above ground (SURFACE_RELATIVE)."
+        )
+    obstructions = Obstructions(
+        dem=dem,
+        radius_m=request.radius_m,
+        surface=surface,
+        surface_relative=request.surface_relative,
+        clearing_m=request.clearing_m,
+        buildings=read_buildings(run, sites),
+        mask=_read_mask(run),
+    )
+    if not run.messages.sources and not request.mask_field:
+        run.messages.say("No DEM or other obstruction is given: the sky is open.")
+    scene = Scene(obstructions, run.monitor)
+    run.messages.warn_all(scene.warnings(sites))
+    return scene
+
+
+def trace_outlook(run: Run, sites: Sites, scene: Scene, monitor: Monitor, noun: str = "site") -> Outlook:
+    """Each site's horizon, with a warning that counts the sites at which something is amiss."""
+    outlook = outlooks(sites, scene, workers=run.workers, monitor=monitor)
+    run.messages.warn_all(SiteWarnings(noun).add(outlook).warnings())
+    return outlook
+
+
+def _read_mask(run: Run) -> Horizon | None:
+    if not run.request.mask:
+        return None
+    mask = read_mask(run.request.mask, MaskFormat(run.request.mask_format))
+    run.messages.say(mask.description)
+    run.messages.sources["Horizon mask"] = f"{os.path.basename(run.request.mask)} ({mask.format.label})"
+    return mask.horizon

@@ -1,0 +1,154 @@
+"""What the user asks for, as plain values, whether from a dialog, a script or the dock.
+
+A field declared here is a parameter of every algorithm that takes its section, a row of the dock and a part of the
+saved project. One named like a field of core's `Settings` reaches core by that name. Projects store these names.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from enum import Enum, auto
+from typing import Any
+
+from ..core import limits
+from ..core.horizon.mask_formats import MaskFormat
+from ..core.settings import Clocks, Settings, Weighting
+from ..core.systems import System
+from . import options as o
+from .options import Geometry, Option, ValueKind
+
+
+class Section(Enum):
+    """Parameters that algorithms take together."""
+
+    TERRAIN = auto()
+    OBSTACLES = auto()
+    ORBITS = auto()
+    SATELLITES = auto()
+    PERIOD = auto()
+    RECEIVER = auto()
+
+
+def _in(section: Section, option: Option) -> Any:
+    return field(default=option.default, metadata={"section": section, "option": option})
+
+
+# fmt: off
+@dataclass(frozen=True)
+class Request:
+    """The shared parameters as fields, in the order of the dialogs. Layers are held by their ids."""
+
+    dem: str = _in(Section.TERRAIN, o.raster(
+        "DEM", "DEM", "Ground heights, in any CRS. Without it the ground is level.", dock="DEM"))
+    antenna_m: float = _in(Section.TERRAIN, o.number(
+        "ANTENNA_HEIGHT", "Antenna height (m)", "Above the ground, or above Z where Z is used.",
+        limits.DEFAULT_ANTENNA_M, limits.ANTENNA_M, per_feature=True, dock="Antenna height", unit=" m", decimals=2))
+    radius_m: float = _in(Section.TERRAIN, o.number(
+        "RADIUS", "Search radius (m)", "How far from a site obstructions are searched.",
+        limits.DEFAULT_RADIUS_M, limits.RADIUS_M, advanced=True, dock="Search radius", unit=" m", decimals=0))
+    z_factor: float = _in(Section.TERRAIN, o.optional_number(
+        "Z_FACTOR", "Z factor", "Turns raster heights into metres: 0.3048 for feet. Empty takes the band's unit, or 1.",
+        (1e-6, 1e4), advanced=True, dock="Z factor", decimals=6, hint="from the band's unit"))
+    use_z: bool = _in(Section.TERRAIN, o.flag(
+        "USE_Z", "Stand on the geometry's Z",
+        "For roofs, bridges and drones: the antenna stands on the geometry's Z, in metres in the DEM's datum.",
+        parent="INPUT", advanced=True))
+
+    surface: str = _in(Section.OBSTACLES, o.raster(
+        "SURFACE", "Surface (roofs and trees)",
+        "It blocks the sky while the antenna stands on the DEM. It may have another grid and CRS.",
+        advanced=True, dock="Surface"))
+    surface_relative: bool = _in(Section.OBSTACLES, o.flag(
+        "SURFACE_RELATIVE", "Surface heights are above ground", "For canopy and building height models.",
+        advanced=True, dock="Surface heights are above ground"))
+    clearing_m: float = _in(Section.OBSTACLES, o.number(
+        "CLEARING", "Clearing (m)", "The surface is ignored this near a site, as for a parked vehicle or a branch.",
+        0, limits.CLEARING_M, advanced=True, dock="Clearing", unit=" m"))
+    buildings: str = _in(Section.OBSTACLES, o.features(
+        "BUILDINGS", "Building footprints", "Polygons, extruded from the ground to flat roofs.", Geometry.POLYGONS,
+        advanced=True, dock="Buildings"))
+    building_height: str = _in(Section.OBSTACLES, o.field_of(
+        "BUILDINGS", "BUILDING_HEIGHT", "Building height field",
+        "Metres above ground, as numbers or as text such as 12,5 m.", advanced=True, dock="Height field"))
+    mask: str = _in(Section.OBSTACLES, o.file(
+        "MASK", "Horizon mask file", "A measured horizon that applies to all sites.", advanced=True, dock="Mask file"))
+    mask_field: str = _in(Section.OBSTACLES, o.field_of(
+        "INPUT", "MASK_FIELD", "Horizon mask field",
+        "A field with the path of each site's horizon file, absolute or relative to the layer's folder.",
+        advanced=True))
+    mask_format: int = _in(Section.OBSTACLES, o.choice(
+        "MASK_FORMAT", "Horizon mask format", "Settles a file that does not reveal its convention.",
+        (form.label for form in MaskFormat), MaskFormat.DETECT, advanced=True, dock="Mask format"))
+
+    orbit_files: tuple[str, ...] = _in(Section.ORBITS, Option(
+        "ORBITS", ValueKind.FILES, "Orbit files",
+        "TLE, OMM, almanacs, RINEX navigation, SP3 or IGS metadata, plain or compressed. "
+        "Leave it empty to download current orbits.", ()))
+    nominal: bool = _in(Section.ORBITS, o.choice(
+        "ORBIT_SOURCE", "Orbit source",
+        "The nominal constellation needs no file or network. It shows typical geometry, not the sky at that hour.",
+        ("Real (files or download)", "Built-in nominal constellation"), False, dock="Source"))
+
+    systems: tuple[int, ...] = _in(Section.SATELLITES, Option(
+        "SYSTEMS", ValueKind.CHOICES, "Systems", "The systems that the receiver tracks.",
+        tuple(map(int, Settings.systems)), choices=tuple(system.label for system in System), optional=False))
+    exclude: tuple[str, ...] = _in(Section.SATELLITES, Option(
+        "EXCLUDE", ValueKind.SATELLITES, "Satellites to exclude", "Such as: G13, E18", (), advanced=True))
+    include_unhealthy: bool = _in(Section.SATELLITES, o.flag(
+        "INCLUDE_UNHEALTHY", "Include unhealthy satellites",
+        "Also count satellites that are unhealthy, retired, spare or not yet in their orbit.",
+        advanced=True, dock="Include unhealthy satellites"))
+
+    start_s: float | None = _in(Section.PERIOD, Option(
+        "START", ValueKind.TIME, "Start",
+        "Wall-clock time in the time zone below, unless it states an offset. Empty is now.", None))
+    zone: str = _in(Section.PERIOD, o.text(
+        "TIME_ZONE", "Time zone",
+        "An IANA name such as Europe/Zurich. It reads the start and labels the charts; layers store UTC.", "UTC"))
+    duration_h: float = _in(Section.PERIOD, o.number(
+        "DURATION", "Duration (hours)", "How long to plan for. 0 is one epoch.", 24, (0, 1e9),
+        dock="Duration", unit=" h"))
+    step_s: float = _in(Section.PERIOD, o.number(
+        "STEP", "Time step (seconds)", "The time between epochs. The last is at or before the end of the period.",
+        300, (0.1, 1e9)))
+
+    cutoff_deg: float = _in(Section.RECEIVER, o.number(
+        "CUTOFF", "Elevation cut-off (degrees)", "Lower satellites are not used.",
+        Settings.cutoff_deg, limits.CUTOFF_DEG, dock="Cut-off", unit="°"))
+    pdop_limit: float = _in(Section.RECEIVER, o.number(
+        "PDOP_LIMIT", "PDOP limit", "An epoch is available when its PDOP is at most this.",
+        Settings.pdop_limit, limits.PDOP_LIMIT, dock="PDOP limit", decimals=2))
+    min_sats: int = _in(Section.RECEIVER, o.whole(
+        "MIN_SATS", "Least number of satellites", "An available epoch has at least this many.",
+        Settings.min_sats, limits.MIN_SATS, advanced=True, dock="Least satellites"))
+    clocks: int = _in(Section.RECEIVER, o.choice(
+        "CLOCKS", "Receiver clocks",
+        "Textbooks and other planners use one clock. Receivers that estimate one for each system "
+        "need one more satellite for each further system.",
+        (clocks.label for clocks in Clocks), Settings.clocks, advanced=True, dock="Clocks"))
+    weighting: int = _in(Section.RECEIVER, o.choice(
+        "WEIGHTING", "Weighting",
+        "How ranges are weighted for the accuracy in metres; z is the zenith angle. DOP is never weighted.",
+        (weighting.label for weighting in Weighting), Settings.weighting, advanced=True, dock="Weighting"))
+    uere: str = _in(Section.RECEIVER, o.text(
+        "UERE", "Range errors (UERE, m)",
+        "Overrides such as: G=1.5, R=3. The defaults are G=1.9, R=2.8, E=1.8, C=1.7, and 1.9 for J, I and S.",
+        advanced=True, dock="UERE (m)", hint="G=1.9, R=2.8, E=1.8, C=1.7"))
+    single_frequency: bool = _in(Section.RECEIVER, o.flag(
+        "SINGLE_FREQUENCY", "Single-frequency receiver", "Adds the ionosphere's residual to the error budget.",
+        advanced=True, dock="Single-frequency receiver"))
+
+    # By parameter name: the values of an algorithm's own parameters, and the expressions of data-defined ones.
+    own: Mapping[str, Any] = field(default_factory=dict)
+    expressions: Mapping[str, str] = field(default_factory=dict)
+# fmt: on
+
+
+def options_in(*sections: Section) -> dict[str, Option]:
+    """The options of some sections, or of all, by the name of their field in a request."""
+    wanted = sections or tuple(Section)
+    return {each.name: each.metadata["option"] for each in fields(Request) if each.metadata.get("section") in wanted}
+
+
+OPTIONS = options_in()

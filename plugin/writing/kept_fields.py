@@ -1,0 +1,65 @@
+"""The input's fields, as an output keeps them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import QgsFeature, QgsField, QgsFields
+
+from ..compat import is_null, make_field, tr
+
+SOURCE_KEY = "src_fid"
+
+
+class KeptFields:
+    """A GeoPackage takes a field named `fid` for its key, and drops or refuses rows in which that repeats.
+
+    Where it would repeat, or is no whole number, the input's value moves to `src_fid` and `fid` counts the rows.
+    """
+
+    def __init__(self, fields: QgsFields, features: Sequence[QgsFeature], rows_repeat: bool) -> None:
+        self._fields = fields
+        self._key = key = next((place for place, name in enumerate(fields.names()) if name.lower() == "fid"), -1)
+        self.moves_key = key >= 0 and (rows_repeat or not _is_key([feature[key] for feature in features]))
+
+    def leading(self, renumber: bool) -> QgsFields:
+        """The fields that come before ours. `renumber` is for a destination that has a key."""
+        copied = QgsFields()
+        for place, field in enumerate(self._fields):
+            counts_rows = renumber and self.moves_key and place == self._key
+            copied.append(make_field(field.name(), "int") if counts_rows else _unconstrained(field))
+        return copied
+
+    def trailing(self) -> QgsFields:
+        """The field that comes after ours, if there is one."""
+        fields = QgsFields()
+        if self.moves_key:
+            source_key = _unconstrained(self._fields.at(self._key))
+            source_key.setName(SOURCE_KEY)
+            source_key.setAlias(tr("The input's fid"))
+            fields.append(source_key)
+        return fields
+
+    def around(self, attributes: Sequence[Any], own: list[Any], number: int | None) -> list[Any]:
+        """A whole row from the input's attributes and ours. `number` is the row's, where keys are renumbered."""
+        row = [*attributes, *own]
+        if self.moves_key:
+            row.append(attributes[self._key])
+            if number is not None:
+                row[self._key] = number
+        return row
+
+
+NOTHING_KEPT = KeptFields(QgsFields(), (), rows_repeat=False)
+
+
+def _is_key(values: list[Any]) -> bool:
+    return all(isinstance(value, int) and not is_null(value) for value in values) and len(set(values)) == len(values)
+
+
+def _unconstrained(field: QgsField) -> QgsField:
+    """Values repeat in an output, and a constraint would reject the repeats."""
+    copy = QgsField(field)
+    copy.setConstraints(type(field.constraints())())
+    return copy

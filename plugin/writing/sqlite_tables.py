@@ -1,0 +1,125 @@
+"""Tables added to a GeoPackage or SQLite file, or appended to, in one transaction.
+
+Such a file is changed where it is, never swapped for a copy: QGIS often has it open, with the input in it.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal, ogr
+
+from ...core.errors import Monitor, PlannerError
+from ..datasets import failures_raised, is_sqlite, open_dataset, sqlite_schema
+from .destinations import Destination
+from .files import unwritable
+
+_UPDATE = gdal.OF_VECTOR | gdal.OF_UPDATE
+
+
+def check_table(destination: Destination) -> None:
+    """Raises OSError now for what would stop the table from being written after the work."""
+    path = destination.path
+    if path is None or not path.exists():
+        if destination.append:
+            raise OSError("there is no such file to append to")
+        return
+    dataset = open_dataset(path, _UPDATE | gdal.OF_RASTER)
+    if not is_sqlite(dataset):
+        raise OSError("it is read-only or locked, or is not a GeoPackage or SQLite file")
+    if dataset.GetLayerByName(destination.table) is None:
+        if destination.append:
+            raise OSError(f"it has no layer '{destination.table}' to append to")
+        if destination.table.lower() in sqlite_schema(dataset):
+            raise OSError(f"'{destination.table}' in it is a raster or one of its own tables")
+    with failures_raised():
+        # This takes the lock for writing, and closing gives it back.
+        dataset.ExecuteSQL("BEGIN IMMEDIATE")
+
+
+def _create_file(path: Path) -> Any:
+    if path.suffix.lower() == ".gpkg":
+        return gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
+    return gdal.GetDriverByName("SQLite").Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
+
+
+def _create_like(dataset: Any, name: str, model: Any, options: list[str]) -> Any:
+    layer = dataset.CreateLayer(name, model.GetSpatialRef(), model.GetGeomType(), options)
+    for field in model.schema:
+        layer.CreateField(field)
+    return layer
+
+
+def stage_for_appending(destination: Destination, staged: Path) -> str:
+    """Makes an empty GeoPackage with the fields of the table to append to, and returns that table's key."""
+    with failures_raised():
+        dataset, empty = open_dataset(destination.path, gdal.OF_VECTOR), _create_file(staged)
+        model = dataset.GetLayerByName(destination.table)
+        key = model.GetFIDColumn() or "fid"
+        _create_like(empty, staged.stem, model, [f"FID={key}"])
+        empty.FlushCache()
+    return str(key)
+
+
+class Transaction:
+    """Changes to one file, which no reader sees until `commit`."""
+
+    def __init__(self, path: Path, shown_as: Path) -> None:
+        self._path, self._shown_as = path, shown_as
+        self._dataset: Any = None
+
+    def add(self, destination: Destination, staged: Path, monitor: Monitor) -> None:
+        """Copies the one layer of a staged GeoPackage into the destination's table."""
+        try:
+            with failures_raised():
+                if self._dataset is None:
+                    exists = self._path.exists()
+                    self._dataset = gdal.OpenEx(str(self._path), _UPDATE) if exists else _create_file(self._path)
+                    self._dataset.StartTransaction()
+                source = open_dataset(staged, gdal.OF_VECTOR)
+                self._copy(source.GetLayer(0), destination, monitor)
+        except OSError as error:
+            raise unwritable(self._shown_as, error) from error
+
+    def _copy(self, rows: Any, destination: Destination, monitor: Monitor) -> None:
+        if destination.append:
+            target = self._dataset.GetLayerByName(destination.table)
+        else:
+            options = ["OVERWRITE=YES", f"GEOMETRY_NAME={destination.geometry_column or rows.GetGeometryColumn()}"]
+            options += [f"FID={rows.GetFIDColumn()}"] + ([] if destination.ending == ".gpkg" else ["LAUNDER=NO"])
+            target = _create_like(self._dataset, destination.table, rows, options)
+        definition = target.GetLayerDefn()
+        places = [definition.GetFieldIndex(field.GetName()) for field in rows.schema]
+        copy, expected = ogr.Feature(definition), rows.GetFeatureCount()
+        copied = 0
+        for row in rows:
+            monitor.check()
+            copy.SetFromWithMap(row, 1, places)
+            if target.CreateFeature(copy) != ogr.OGRERR_NONE:
+                raise OSError(gdal.GetLastErrorMsg())
+            copied += 1
+        if copied < expected:
+            raise OSError("rows are missing")
+
+    def commit(self) -> None:
+        """Makes the changes lasting, and closes the file."""
+        try:
+            with failures_raised():
+                if self._dataset.CommitTransaction() != ogr.OGRERR_NONE:
+                    raise PlannerError(f"'{self._shown_as}' is locked or its disk is full: {gdal.GetLastErrorMsg()}")
+        except OSError as error:
+            raise unwritable(self._shown_as, error) from error
+        self._dataset = None
+
+    def abandon(self) -> None:
+        """Leaves the file as it was, unless the changes have been committed."""
+        dataset, self._dataset = self._dataset, None
+        if dataset is not None:
+            gdal.PushErrorHandler("CPLQuietErrorHandler")
+            try:
+                dataset.RollbackTransaction()
+            except RuntimeError:
+                dataset = None  # SQLite rolls back by itself when the file closes
+            finally:
+                gdal.PopErrorHandler()

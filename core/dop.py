@@ -1,24 +1,60 @@
 """Dilution of precision and accuracy, from Q = (GᵀWG)⁻¹.
 
-A row of G is a satellite's unit vector (east, north, up) and a 1 for its clock, so GᵀWG holds only ten
-distinct sums per clock: the `terms` of the satellites, added up. `variances` inverts it in closed form.
+`textbook_dop` is the formula as it is printed. The rest gives the same for many skies at once.
+A row of G is a satellite's unit vector (east, north, up) and a 1 for its clock, so GᵀWG holds
+only ten distinct sums per clock: the `terms` of the satellites, added up. `variances` inverts it
+in closed form.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
-TERM_COUNT = 10
-# Rounding leaves a singular matrix a determinant near 1e-16 of its scale; a PDOP of 10,000 leaves 1e-10.
-_SINGULAR = 1e-13
+
+def textbook_dop(
+    azimuth_deg: np.ndarray,
+    elevation_deg: np.ndarray,
+    sigma_m: np.ndarray,
+    system: np.ndarray,
+) -> Dop:
+    """DOP and accuracy of one sky, from arrays [satellite]: the reference for `solve`.
+
+    Satellites with the same `system` share a receiver clock. TDOP is that of the first system.
+    """
+    az, el = np.radians(azimuth_deg), np.radians(elevation_deg)
+    east, north, up = np.cos(el) * np.sin(az), np.cos(el) * np.cos(az), np.sin(el)
+    clocks = [system == in_view for in_view in np.unique(system)]
+    G = np.column_stack([east, north, up, *clocks])
+    W = np.diag(1 / sigma_m**2)
+
+    nsat, unknowns = G.shape
+    if nsat < unknowns or np.linalg.matrix_rank(G) < unknowns:
+        return replace(Dop.no_fix(()), nsat=np.array(nsat))
+
+    Q = np.linalg.inv(G.T @ W @ G)  # the covariance of position and clocks, in m²
+    D = np.linalg.inv(G.T @ G)  # the same with W = I: geometry alone
+    return Dop(
+        nsat=np.array(nsat),
+        gdop=np.sqrt(D[0, 0] + D[1, 1] + D[2, 2] + D[3, 3]),
+        pdop=np.sqrt(D[0, 0] + D[1, 1] + D[2, 2]),
+        hdop=np.sqrt(D[0, 0] + D[1, 1]),
+        vdop=np.sqrt(D[2, 2]),
+        tdop=np.sqrt(D[3, 3]),
+        wgdop=np.sqrt(np.trace(Q)),
+        herr=np.sqrt(Q[0, 0] + Q[1, 1]),
+        verr=np.sqrt(Q[2, 2]),
+    )
 
 
 @dataclass(frozen=True)
 class Dop:
-    """Arrays of one shape, usually [site, epoch]. No fix is infinity."""
+    """Satellite count, DOPs and one-sigma errors in metres, usually [site, epoch].
+
+    All arrays have one shape. No fix is infinity.
+    """
 
     nsat: np.ndarray
     gdop: np.ndarray
@@ -32,33 +68,45 @@ class Dop:
 
     @classmethod
     def no_fix(cls, shape: tuple[int, ...]) -> Dop:
-        return cls(np.zeros(shape, np.int16), *(np.full(shape, np.inf) for _ in DOP_FIELDS[1:]))
+        """Arrays of this shape with no satellite anywhere, for `put` to fill."""
+        infinite = [np.full(shape, np.inf) for _ in DOP_FIELDS[1:]]
+        return cls(np.zeros(shape, np.int16), *infinite)
 
     def __getitem__(self, index: Any) -> Dop:
         return Dop(*(getattr(self, name)[index] for name in DOP_FIELDS))
 
     def transposed(self) -> Dop:
+        """A view with the axes reversed, as from [epoch, site] to [site, epoch]."""
         return Dop(*(getattr(self, name).T for name in DOP_FIELDS))
 
     def put(self, index: Any, values: Dop) -> None:
+        """Writes `values` into every array at `index`, in place."""
         for name in DOP_FIELDS:
             getattr(self, name)[index] = getattr(values, name)
 
     def available(self, pdop_limit: float, min_sats: int) -> np.ndarray:
+        """Where PDOP is within the limit and there are enough satellites."""
         return (self.pdop <= pdop_limit) & (self.nsat >= min_sats)
 
 
 DOP_FIELDS = tuple(field.name for field in fields(Dop))
 
+# The terms, in their order along an axis: 1, then east, north and up, then their products.
+TERM_COUNT = 10
+_ONE, _E, _N, _U, _EE, _EN, _EU, _NN, _NU, _UU = range(TERM_COUNT)
+# Rounding leaves a singular matrix a determinant near 1e-16 of its scale. A sky with a PDOP in
+# the thousands can also fall below this threshold, and then counts as no fix.
+_SINGULAR = 1e-13
+
 
 def terms(east: np.ndarray, north: np.ndarray, up: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """What each satellite adds to GᵀG and to GᵀWG: [2, 10, ...] for 1, e, n, u, ee, en, eu, nn, nu, uu."""
+    """What each satellite adds to GᵀG and to GᵀWG: [2, term, ...] from unit vectors [...]."""
     out = np.empty((2, TERM_COUNT, *east.shape))
     plain = out[0]
-    plain[0], plain[1], plain[2], plain[3] = 1, east, north, up
-    np.multiply(plain[1:4], east, out=plain[4:7])
-    np.multiply(plain[2:4], north, out=plain[7:9])
-    np.multiply(up, up, out=plain[9])
+    plain[_ONE], plain[_E], plain[_N], plain[_U] = 1, east, north, up
+    np.multiply(plain[_E : _U + 1], east, out=plain[_EE : _EU + 1])
+    np.multiply(plain[_N : _U + 1], north, out=plain[_NN : _NU + 1])
+    np.multiply(up, up, out=plain[_UU])
     np.multiply(plain, weight, out=out[1])
     return out
 
@@ -68,57 +116,72 @@ def variances(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
     A clock with no satellite has no column, and a variance of 0. Singular geometry gives NaN.
     """
-    weight = sums[0]
+    weight = sums[_ONE]
     share = np.divide(1, weight, out=np.zeros_like(weight), where=weight > 0)
-    e, n, u = sums[1:4] * share
+    e, n, u = sums[_E : _U + 1] * share  # the mean direction of each clock's satellites
 
     def reduced(term: int, first: int, mean: np.ndarray) -> np.ndarray:
-        # Eliminating a clock centres its satellites' vectors on their mean (the Schur complement).
+        # Eliminating a clock centres its satellites' vectors on their mean (Schur complement).
         centred = sums[term] - sums[first] * mean
         return centred[0] if len(centred) == 1 else centred.sum(axis=0)
 
-    ee, en, eu = reduced(4, 1, e), reduced(5, 1, n), reduced(6, 1, u)
-    nn, nu, uu = reduced(7, 2, n), reduced(8, 2, u), reduced(9, 3, u)
+    ee, en, eu = reduced(_EE, _E, e), reduced(_EN, _E, n), reduced(_EU, _E, u)
+    nn, nu, uu = reduced(_NN, _N, n), reduced(_NU, _N, u), reduced(_UU, _U, u)
 
+    # The inverse of that symmetric 3 × 3 matrix is its cofactors over its determinant.
     q_ee, q_en, q_eu = nn * uu - nu * nu, eu * nu - en * uu, en * nu - eu * nn
     q_nn, q_nu, q_uu = ee * uu - eu * eu, en * eu - ee * nu, ee * nn - en * en
     determinant = ee * q_ee + en * q_en + eu * q_eu
     total = weight.sum(axis=0)
     scale = 1 / np.where(determinant > _SINGULAR * total * total * total, determinant, np.nan)
 
-    spread = e * (e * q_ee + 2 * (n * q_en + u * q_eu)) + n * (n * q_nn + 2 * u * q_nu) + u * u * q_uu
+    # A clock's variance is 1 / weight + mᵀQm, where m is its mean direction.
+    spread = e * (e * q_ee + 2 * (n * q_en + u * q_eu))
+    spread += n * (n * q_nn + 2 * u * q_nu)
+    spread += u * u * q_uu
     return (q_ee + q_nn) * scale, q_uu * scale, share + spread * scale
 
 
 def solve(sums: np.ndarray) -> Dop:
-    """Every DOP and the accuracy, from summed terms [2, 10, clock, ...] with the clocks in order of system."""
-    level, up, clocks = variances(sums[0])
-    level_m2, up_m2, clocks_m2 = variances(sums[1])
-    counts = sums[0, 0]
+    """Every DOP and the accuracy [...], from summed terms [2, term, clock, ...].
+
+    The clocks are in order of system.
+    """
+    horizontal, vertical, clocks = variances(sums[0])
+    horizontal_m2, vertical_m2, clocks_m2 = variances(sums[1])
+    counts = sums[0, _ONE]
     nsat = np.rint(counts.sum(axis=0)).astype(np.int16)
     in_view = counts > 0
-    time = clocks[0] if len(clocks) == 1 else np.take_along_axis(clocks, in_view.argmax(axis=0)[None], 0)[0]
-    no_fix = (nsat < 3 + in_view.sum(axis=0)) | np.isnan(level)
+    if len(clocks) == 1:
+        time = clocks[0]
+    else:
+        first_in_view = in_view.argmax(axis=0)
+        time = np.take_along_axis(clocks, first_in_view[None], 0)[0]
+    unknowns = 3 + in_view.sum(axis=0)
+    no_fix = (nsat < unknowns) | np.isnan(horizontal)
 
     def root(variance: np.ndarray) -> np.ndarray:
         return np.sqrt(np.where(no_fix | ~(variance > 0), np.inf, variance))
 
     return Dop(
         nsat=nsat,
-        gdop=root(level + up + time),
-        pdop=root(level + up),
-        hdop=root(level),
-        vdop=root(up),
+        gdop=root(horizontal + vertical + time),
+        pdop=root(horizontal + vertical),
+        hdop=root(horizontal),
+        vdop=root(vertical),
         tdop=root(time),
-        wgdop=root(level_m2 + up_m2 + clocks_m2.sum(axis=0)),
-        herr=root(level_m2),
-        verr=root(up_m2),
+        wgdop=root(horizontal_m2 + vertical_m2 + clocks_m2.sum(axis=0)),
+        herr=root(horizontal_m2),
+        verr=root(vertical_m2),
     )
 
 
 def dop_from_angles(azimuth_deg: np.ndarray, elevation_deg: np.ndarray, sigma_m: float = 1.0) -> Dop:
     """DOP with one clock for the satellites along the last axis; NaN marks an absent one."""
     azimuth, elevation = np.radians(azimuth_deg), np.radians(elevation_deg)
-    level = np.cos(elevation)
-    each = terms(level * np.sin(azimuth), level * np.cos(azimuth), np.sin(elevation), np.array(sigma_m**-2))
-    return solve(np.where(np.isnan(azimuth + elevation), 0, each).sum(axis=-1)[:, :, None])
+    horizontal = np.cos(elevation)
+    east, north = horizontal * np.sin(azimuth), horizontal * np.cos(azimuth)
+    each = terms(east, north, np.sin(elevation), np.array(sigma_m**-2))
+    absent = np.isnan(azimuth + elevation)
+    sums = np.where(absent, 0, each).sum(axis=-1)
+    return solve(sums[:, :, None])

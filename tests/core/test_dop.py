@@ -10,6 +10,7 @@ from support import read_csv, seconds
 
 from gnss_planner import core
 from gnss_planner.core import atmosphere, timescales
+from gnss_planner.core.dop import DOP_FIELDS, solve, terms, textbook_dop
 from gnss_planner.core.planning.statistics import summarise
 from gnss_planner.core.settings import parse_uere
 from gnss_planner.core.systems import parse_satellites
@@ -18,6 +19,11 @@ from gnss_planner.core.systems import parse_satellites
 TURIN = 7 + 39 / 60 + 41 / 3600, 45 + 3 / 60 + 48 / 3600
 KLOBUCHAR = (1.1e-8, 1.5e-8, -6e-8, -1.2e-7, 1.2e5, 1.6e4, -2.6e5, 6.6e4)
 DAY = core.Period(datetime(2026, 4, 27, tzinfo=timezone.utc), 24, 1800)
+# The cut-off, the satellites above it, and the printed GDOP, PDOP, HDOP and VDOP.
+PRINTED_DOPS = ((0, 11, [1.4342, 1.2987, 0.7441, 1.0644]), (10, 9, [1.8313, 1.6254, 0.9039, 1.3510]))
+
+# Beyond this a sky is so nearly singular that the fast form may call it no fix.
+USELESS_PDOP = 1000
 
 
 def nominal_sky(settings=None):
@@ -37,10 +43,7 @@ def test_the_textbook_example_reproduces_to_its_printed_digits(shared):
     ):
         assert found == pytest.approx([float(row[name]) for row in rows], abs=0.51 * 10**-digits)
     sky = core.Sky(tuple(f"G{int(row['prn']):02d}" for row in rows), np.zeros(1), positions[None])
-    for cutoff, count, expected in (
-        (0, 11, [1.4342, 1.2987, 0.7441, 1.0644]),
-        (10, 9, [1.8313, 1.6254, 0.9039, 1.3510]),
-    ):
+    for cutoff, count, expected in PRINTED_DOPS:
         dop = core.plan(core.Sites.at(*TURIN, 0), sky, settings=core.Settings(cutoff_deg=cutoff)).dop[0, 0]
         assert dop.nsat == count
         assert [dop.gdop, dop.pdop, dop.hdop, dop.vdop] == pytest.approx(expected, abs=5e-5)
@@ -51,6 +54,64 @@ def test_the_textbook_example_reproduces_to_its_printed_digits(shared):
     tdop = core.plan(core.Sites.at(*TURIN, 0), sky, settings=core.Settings(cutoff_deg=0)).dop.tdop[0, 0]
     assert tdop == pytest.approx(np.sqrt(np.linalg.inv(g.T @ g)[3, 3]), rel=1e-9)
     assert round(round(tdop**2, 4) ** 0.5, 4) == 0.6087
+
+
+@pytest.mark.parametrize(("cutoff", "count", "expected"), PRINTED_DOPS)
+def test_the_plain_formula_gives_the_textbook_figures(shared, cutoff, count, expected):
+    rows = read_csv(shared / "reference/textbook.csv")
+    positions = np.array([[float(row[k]) for k in ("x_m", "y_m", "z_m")] for row in rows])
+    azimuth, elevation, _ = core.look_angles(*TURIN, 0, positions)
+    seen = elevation >= cutoff
+    dop = textbook_dop(azimuth[seen], elevation[seen], np.ones(count), np.zeros(count, int))
+    assert dop.nsat == count
+    assert [dop.gdop, dop.pdop, dop.hdop, dop.vdop] == pytest.approx(expected, abs=5e-5)
+
+
+def fast_dop(azimuth_deg, elevation_deg, sigma_m, system):
+    """The engine's way, with a clock for each of four systems, in view or not, or one for all."""
+    az, el = np.radians(azimuth_deg), np.radians(elevation_deg)
+    each = terms(np.cos(el) * np.sin(az), np.cos(el) * np.cos(az), np.sin(el), sigma_m**-2)
+    clocks = range(4) if system.any() else [0]
+    return solve(np.stack([each[..., system == clock].sum(axis=-1) for clock in clocks], axis=-1))
+
+
+def assert_same_dop(fast, plain):
+    for name in DOP_FIELDS:
+        assert float(getattr(fast, name)) == pytest.approx(float(getattr(plain, name)), rel=1e-6), name
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("clocks", [1, 4])
+def test_the_fast_form_equals_the_plain_formula_on_random_skies(clocks, weighted):
+    random = np.random.default_rng(3)
+    fixes = []
+    for count in list(range(25)) * 8:
+        azimuth, elevation = random.uniform(0, 360, count), random.uniform(0, 90, count)
+        sigma_m = random.uniform(0.5, 8, count) if weighted else np.ones(count)
+        sky = azimuth, elevation, sigma_m, random.integers(0, clocks, count)
+        fast, plain = fast_dop(*sky), textbook_dop(*sky)
+        if USELESS_PDOP < plain.pdop < np.inf:
+            assert fast.pdop > USELESS_PDOP
+        else:
+            assert_same_dop(fast, plain)
+        fixes.append(np.isfinite(plain.pdop))
+    assert 32 <= fixes.count(False) <= 56  # never with under 4 satellites, always with over 6
+
+
+@pytest.mark.parametrize(
+    ("elevations", "systems"),
+    [
+        pytest.param([30] * 6, [0] * 6, id="a cone"),
+        pytest.param([20, 60] * 3, [0, 2] * 3, id="a cone for each clock"),
+        pytest.param([10, 25, 40, 55, 70, 85], [0, 0, 0, 1, 2, 3], id="more unknowns than satellites"),
+    ],
+)
+def test_both_forms_find_no_fix_in_singular_geometry(elevations, systems):
+    sky = np.arange(6) * 60.0, np.array(elevations, float), np.full(6, 2.0), np.array(systems)
+    plain = textbook_dop(*sky)
+    assert plain.nsat == 6
+    assert np.isinf(plain.pdop)
+    assert_same_dop(fast_dop(*sky), plain)
 
 
 def test_a_tetrahedron_has_its_closed_form_dop():

@@ -18,9 +18,13 @@ def is_healthy(letter: str, word: int) -> bool:
 
 
 def is_healthy_fnav(word: int) -> bool:
+    """Whether a Galileo F/NAV health word flags neither E1-B nor E5a."""
     return word & 0b111111 == 0
 
 
 def is_healthy_cnav(word: int) -> bool:
-    """GPS and QZSS CNAV flag L1, L2 and L5 apart, and L5 is often flagged on a working satellite."""
+    """Whether L1 is usable, by the word in a GPS or QZSS CNAV message.
+
+    CNAV flags L1, L2 and L5 apart, and L5 is often flagged on a working satellite.
+    """
     return word & 0b100 == 0

@@ -21,7 +21,10 @@ _FIT_S = 7200.0  # rates of rates describe the fit interval only, and would run 
 
 
 class Elements(NamedTuple):
-    """Radians, metres and seconds. `node` is the node's longitude at the start of the week of `week_s`."""
+    """One set of orbital elements, in radians, metres and seconds.
+
+    `node` is the node's longitude at the start of the week of `week_s`.
+    """
 
     gps_s: float
     week_s: float
@@ -48,6 +51,7 @@ class Elements(NamedTuple):
     tilt: float = 0.0
 
     def checked(self) -> Elements:
+        """These elements, if a GNSS satellite can have them. Raises ValueError otherwise."""
         angles = (self.inclination, self.node, self.perigee, self.anomaly)
         rates = (self.node_rate, self.motion_offset, self.inclination_rate, self.perigee_rate, self.motion_rate)
         if not (
@@ -65,21 +69,24 @@ class Elements(NamedTuple):
 
 
 class Kepler:
-    """Each epoch is served by the nearest of one satellite's sets of elements, given in order of time."""
+    """One satellite's sets of elements, in order of time. The nearest serves each epoch."""
 
     def __init__(self, sets: Sequence[Elements]) -> None:
         self._table = np.array(sets, float)
         self.reference_s = utc_from_gps(self._table[:, 0])
 
     def positions_m(self, utc_s: np.ndarray) -> np.ndarray:
+        """Earth-fixed positions [epoch, 3], however old the nearest elements are."""
         k = Elements(*self._table[nearest(self.reference_s, utc_s)].T)
         dt = gps_from_utc(utc_s) - k.gps_s
         fit = np.clip(dt, -_FIT_S, _FIT_S)
         a = k.sqrt_a**2
-        mean = k.anomaly + (np.sqrt(k.gm / a**3) + k.motion_offset) * dt + k.motion_rate * fit**2 / 2
+        motion = np.sqrt(k.gm / a**3) + k.motion_offset
+        mean = k.anomaly + motion * dt + k.motion_rate * fit**2 / 2
         eccentric = mean
-        for _ in range(5):
-            eccentric = eccentric - (eccentric - k.e * np.sin(eccentric) - mean) / (1 - k.e * np.cos(eccentric))
+        for _ in range(5):  # Newton's method on Kepler's equation
+            residual = eccentric - k.e * np.sin(eccentric) - mean
+            eccentric = eccentric - residual / (1 - k.e * np.cos(eccentric))
         true = np.arctan2(np.sqrt(1 - k.e**2) * np.sin(eccentric), np.cos(eccentric) - k.e)
         latitude = true + k.perigee + k.perigee_rate * dt
         sin2, cos2 = np.sin(2 * latitude), np.cos(2 * latitude)
@@ -98,6 +105,7 @@ class Kepler:
 
 
 def mean_anomaly(true_anomaly: float, e: float) -> float:
+    """The mean anomaly at a true anomaly, both in radians, by Kepler's equation."""
     eccentric = math.atan2(math.sqrt(1 - e * e) * math.sin(true_anomaly), e + math.cos(true_anomaly))
     return eccentric - e * math.sin(eccentric)
 
@@ -121,14 +129,17 @@ def elements_from_state(gps_s: float, position_m: np.ndarray, velocity_m_s: np.n
     pole = np.cross(position_m, velocity)
     towards_perigee = np.cross(velocity, pole) / GM - position_m / radius
     pole /= np.linalg.norm(pole)
-    inclination, node = math.atan2(math.hypot(pole[0], pole[1]), pole[2]), math.atan2(pole[0], -pole[1])
+    inclination = math.atan2(math.hypot(pole[0], pole[1]), pole[2])
+    node = math.atan2(pole[0], -pole[1])
     first = np.array([math.cos(node), math.sin(node), 0])
     second = np.cross(pole, first)
     latitude = math.atan2(position_m @ second, position_m @ first)
     perigee = math.atan2(towards_perigee @ second, towards_perigee @ first)
     e = float(np.linalg.norm(towards_perigee))
     a = 1 / (2 / radius - velocity @ velocity / GM)
-    # The flattening swings the osculating axis by 2 km twice a lap, which would be 40 km a day along track.
-    a -= 1.5 * J2 * EQUATORIAL_RADIUS_M**2 / a * math.sin(inclination) ** 2 * math.cos(2 * latitude)
+    # The flattening swings the osculating axis by 2 km twice a lap: 40 km a day along track.
+    swing_m = 1.5 * J2 * EQUATORIAL_RADIUS_M**2 / a * math.sin(inclination) ** 2
+    a -= swing_m * math.cos(2 * latitude)
     anomaly = mean_anomaly(latitude - perigee, e)
-    return with_flattening(Elements(gps_s, 0, math.sqrt(a), e, inclination, node, perigee, anomaly, gm=GM))
+    elements = Elements(gps_s, 0, math.sqrt(a), e, inclination, node, perigee, anomaly, gm=GM)
+    return with_flattening(elements)

@@ -40,7 +40,11 @@ def _orbit(radius_m: float, inclination: float, node: float, latitude: float, e:
 
 def _walker(radius_m: float, inclination: float, node: float) -> list[Elements]:
     """Walker 24/3/1: three planes of eight, each 15° ahead of the last."""
-    return [_orbit(radius_m, inclination, node + 120 * p, 45 * s + 15 * p) for p in range(3) for s in range(8)]
+    return [
+        _orbit(radius_m, inclination, node + 120 * plane, 45 * slot + 15 * plane)
+        for plane in range(3)
+        for slot in range(8)
+    ]
 
 
 def _synchronous(lon: float, inclination: float = 0, phases: tuple[int, ...] = (0,), e: float = 0) -> list[Elements]:
@@ -50,8 +54,13 @@ def _synchronous(lon: float, inclination: float = 0, phases: tuple[int, ...] = (
 
 def _design() -> Iterator[tuple[str, int, Elements]]:
     thirds = (0, 120, 240)
+    gps = [
+        _orbit(26_559_710, 55, 272.847 + 60 * plane - 360, latitude)
+        for plane, slots in enumerate(_GPS_SLOTS_DEG)
+        for latitude in slots
+    ]
     systems = {
-        "G": [_orbit(26_559_710, 55, 272.847 + 60 * p - 360, u) for p, us in enumerate(_GPS_SLOTS_DEG) for u in us],
+        "G": gps,
         "R": _walker(25_508_000, 64.8, 11),
         "E": _walker(29_599_800, 56, 47),
         "C": _walker(27_906_000, 55, 83)
@@ -68,6 +77,7 @@ def _design() -> Iterator[tuple[str, int, Elements]]:
 
 
 def nominal_orbits() -> OrbitFile:
+    """Every system's design orbits, as if read from a file. They serve at any date."""
     orbits = [
         Orbit(Kepler([elements]), Kind.NOMINAL, satellite_id(letter, prn), source=NOMINAL)
         for letter, prn, elements in _design()

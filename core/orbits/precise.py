@@ -15,7 +15,10 @@ from .tabulated import Tabulated
 
 
 def join_precise(orbits: Sequence[Orbit], start_s: float, end_s: float) -> tuple[list[Orbit], list[str]]:
-    """The orbits with one table per satellite, and warnings. Tables that miss part of the plan are dropped."""
+    """The orbits with one table per satellite, and warnings.
+
+    The tables are dropped if together they miss part of the plan.
+    """
     others, tables = [], defaultdict(list)
     for orbit in sorted(orbits, key=lambda orbit: orbit.source):
         if isinstance(orbit.model, Tabulated):
@@ -29,18 +32,27 @@ def join_precise(orbits: Sequence[Orbit], start_s: float, end_s: float) -> tuple
     if any(first - 1e-3 <= start_s and end_s <= last + 1e-3 for first, last in spans):
         joined = []
         for parts in tables.values():
-            parts.sort(key=lambda part: not part[1].reference_s[0] <= start_s <= part[1].reference_s[-1])
-            joined.append(replace(parts[0][0], model=Tabulated.joined([table for _, table in parts])))
+            # A table that holds the plan's start goes first, and so wins where they overlap.
+            parts.sort(key=lambda part: _holds(part[1], start_s), reverse=True)
+            first_orbit, _ = parts[0]
+            model = Tabulated.joined([table for _, table in parts])
+            joined.append(replace(first_orbit, model=model))
         return others + joined, []
 
-    names = ", ".join(sorted({f"'{orbit.source}'" for parts in tables.values() for orbit, _ in parts}))
+    names = {f"'{orbit.source}'" for parts in tables.values() for orbit, _ in parts}
+    covered = " and ".join(_exactly(*span) for span in spans[:4])
     message = (
-        f"The SP3 orbits in {names} span {' and '.join(_exactly(*span) for span in spans[:4])}, but the plan runs "
+        f"The SP3 orbits in {', '.join(sorted(names))} span {covered}, but the plan runs "
         f"from {_exactly(start_s, end_s)}. SP3 is never extrapolated"
     )
     if not others:
-        raise PlannerError(f"{message}: move or shorten the plan, or add the neighbouring day's file.")
+        remedy = "move or shorten the plan, or add the neighbouring day's file"
+        raise PlannerError(f"{message}: {remedy}.")
     return others, [f"{message}, so only the other orbit files are used."]
+
+
+def _holds(table: Tabulated, utc_s: float) -> bool:
+    return bool(table.reference_s[0] <= utc_s <= table.reference_s[-1])
 
 
 def _spans(tables: Sequence[Tabulated]) -> list[tuple[float, float]]:

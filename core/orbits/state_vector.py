@@ -14,15 +14,15 @@ from .orbit import nearest
 
 
 def checked_state(state_m: np.ndarray) -> np.ndarray:
-    """Passes Earth-fixed position, velocity and acceleration [3, 3] that a GNSS satellite can have."""
-    (x, y, z), (vx, vy, vz), push = state_m.tolist()
+    """Passes Earth-fixed position, velocity and acceleration [3, 3] fit for a GNSS orbit."""
+    (x, y, z), (vx, vy, vz), acceleration = state_m.tolist()
     radius = math.hypot(x, y, z)
     inertial = (vx - EARTH_RATE_RAD_S * y, vy + EARTH_RATE_RAD_S * x, vz)
     if not (
         2e7 < radius < 5e7
         and abs(math.hypot(*inertial) / math.sqrt(GM / radius) - 1) < 0.1
         and abs(x * vx + y * vy + z * vz) / radius < 500
-        and math.hypot(*push) < 1
+        and math.hypot(*acceleration) < 1
     ):
         raise ValueError("this is not the position and velocity of a GNSS satellite")
     return state_m
@@ -64,29 +64,33 @@ class Glonass(_StateVectors):
     _STEPS = 12
 
     def _advance(self, states: np.ndarray, dt: np.ndarray) -> np.ndarray:
-        state, push, h = states[:, :2].reshape(-1, 6), states[:, 2], dt / self._STEPS
+        state, lunisolar = states[:, :2].reshape(-1, 6), states[:, 2]
+        h = dt / self._STEPS
         for _ in range(self._STEPS):
-            k1 = _rates(state, push)
-            k2 = _rates(state + h / 2 * k1, push)
-            k3 = _rates(state + h / 2 * k2, push)
-            k4 = _rates(state + h * k3, push)
+            k1 = _rates(state, lunisolar)
+            k2 = _rates(state + h / 2 * k1, lunisolar)
+            k3 = _rates(state + h / 2 * k2, lunisolar)
+            k4 = _rates(state + h * k3, lunisolar)
             state = state + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
         return state[:, :3]
 
 
-def _rates(state: np.ndarray, push: np.ndarray) -> np.ndarray:
+def _rates(state: np.ndarray, lunisolar: np.ndarray) -> np.ndarray:
     x, y, z, vx, vy, vz = state.T
     r2 = x * x + y * y + z * z
     central = -GM / (r2 * np.sqrt(r2))
-    bulge = 1.5 * J2 * EQUATORIAL_RADIUS_M**2 / r2 * central
-    pull = central + bulge * (1 - 5 * z * z / r2)
-    spin = EARTH_RATE_RAD_S
-    ax = (pull + spin**2) * x + 2 * spin * vy + push[:, 0]
-    ay = (pull + spin**2) * y - 2 * spin * vx + push[:, 1]
-    return np.stack([vx, vy, vz, ax, ay, (pull + 2 * bulge) * z + push[:, 2]], axis=-1)
+    oblateness = 1.5 * J2 * EQUATORIAL_RADIUS_M**2 / r2 * central
+    gravity = central + oblateness * (1 - 5 * z * z / r2)
+    omega = EARTH_RATE_RAD_S
+    ax = (gravity + omega**2) * x + 2 * omega * vy + lunisolar[:, 0]
+    ay = (gravity + omega**2) * y - 2 * omega * vx + lunisolar[:, 1]
+    az = (gravity + 2 * oblateness) * z + lunisolar[:, 2]
+    return np.stack([vx, vy, vz, ax, ay, az], axis=-1)
 
 
 class Sbas(_StateVectors):
+    """A geostationary satellite, carried on from its state at constant acceleration."""
+
     valid_s = 600.0
 
     def _advance(self, states: np.ndarray, dt: np.ndarray) -> np.ndarray:
@@ -95,4 +99,5 @@ class Sbas(_StateVectors):
     def _elements(self, index: int) -> Elements:
         # The operator holds the satellite on station, so it keeps pace with the Earth.
         k = super()._elements(index)
-        return k._replace(node_rate=0, perigee_rate=0, motion_offset=EARTH_RATE_RAD_S - math.sqrt(GM / k.sqrt_a**6))
+        motion_offset = EARTH_RATE_RAD_S - math.sqrt(GM / k.sqrt_a**6)
+        return k._replace(node_rate=0, perigee_rate=0, motion_offset=motion_offset)

@@ -36,14 +36,17 @@ class Tabulated:
 
     @classmethod
     def joined(cls, tables: Sequence[Tabulated]) -> Tabulated:
-        # Where tables overlap the first serves alone: mixing two solutions would make the polynomial ring.
+        """One satellite's tables as one, each adding only the times that those before lack."""
+        # Where tables overlap the first serves alone: two solutions would make the polynomial ring.
         gps_s, positions = tables[0].gps_s, tables[0].table_m
         for table in tables[1:]:
             known = np.sort(gps_s)
             after = np.clip(np.searchsorted(known, table.gps_s), 1, max(len(known) - 1, 1))
-            gap = np.minimum(np.abs(table.gps_s - known[after - 1]), np.abs(table.gps_s - known[after % len(known)]))
+            earlier, later = known[after - 1], known[after % len(known)]
+            gap = np.minimum(np.abs(table.gps_s - earlier), np.abs(table.gps_s - later))
             new = gap > tables[0].step_s / 2
-            gps_s, positions = np.append(gps_s, table.gps_s[new]), np.vstack([positions, table.table_m[new]])
+            gps_s = np.append(gps_s, table.gps_s[new])
+            positions = np.vstack([positions, table.table_m[new]])
         return cls(gps_s, positions, max(table.step_s for table in tables))
 
     def runs(self) -> list[np.ndarray]:
@@ -52,6 +55,7 @@ class Tabulated:
         return np.split(np.arange(len(self.gps_s)), breaks)
 
     def positions_m(self, utc_s: np.ndarray) -> np.ndarray:
+        """Earth-fixed positions [epoch, 3]; NaN outside the table and in its gaps."""
         gps_s = gps_from_utc(utc_s)
         positions = np.full((len(gps_s), 3), np.nan)
         for run in self.runs():
@@ -61,7 +65,8 @@ class Tabulated:
                 inside &= np.isin(np.round(gps_s, 3), np.round(times, 3))
             if inside.any():
                 count = min(_POINTS, len(run))
-                first = np.clip(np.searchsorted(times, gps_s[inside]) - count // 2, 0, len(run) - count)
+                centred = np.searchsorted(times, gps_s[inside]) - count // 2
+                first = np.clip(centred, 0, len(run) - count)
                 nodes = run[first[:, None] + np.arange(count)]
                 positions[inside] = lagrange(self.gps_s[nodes], self.table_m[nodes], gps_s[inside])
         return positions

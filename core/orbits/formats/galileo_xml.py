@@ -1,4 +1,4 @@
-"""The almanac of the European GNSS Service Centre: semicircles, and offsets from the design orbit."""
+"""The European GNSS Service Centre's almanac: semicircles, and offsets from the design orbit."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ SIGNATURE = r"<(\w+:)?(svAlmanac|signalData)\b"
 
 
 def read(text: str, file: OrbitFile) -> None:
+    """Appends an almanac orbit to `file.orbits` for each Galileo satellite, with E1-B's health."""
     records, header = read_records(text, "svAlmanac", file)
     for line, fields in records:
         with file.record(line):

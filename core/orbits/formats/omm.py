@@ -18,6 +18,10 @@ KVN_SIGNATURE = r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*="
 
 
 def orbit_from_fields(fields: Mapping[str, str], epoch_s: float | None = None) -> Orbit:
+    """One record's orbit, from its values by OMM keyword. `epoch_s` overrides its EPOCH.
+
+    Raises KeyError for a missing value and ValueError for a bad one.
+    """
     theory = fields.get("MEAN_ELEMENT_THEORY") or "SGP4"
     if not theory.upper().endswith(("SGP4", "SGP", "SDP4", "TLE")):
         raise ValueError(f"its elements are for {theory[:20]}, not SGP4")
@@ -36,7 +40,8 @@ def orbit_from_fields(fields: Mapping[str, str], epoch_s: float | None = None) -
     catalog = number(digits)
     if not (0 < catalog < 1e9 and catalog.is_integer()):
         raise ValueError("the catalogue number is impossible")
-    return Orbit(elements, Kind.ELEMENTS, catalog=int(catalog), name=" ".join(fields.get("OBJECT_NAME", "").split()))
+    name = " ".join(fields.get("OBJECT_NAME", "").split())
+    return Orbit(elements, Kind.ELEMENTS, catalog=int(catalog), name=name)
 
 
 def _epoch_s(text: str) -> float:
@@ -47,6 +52,7 @@ def _epoch_s(text: str) -> float:
 
 
 def read_json(text: str, file: OrbitFile) -> None:
+    """Appends an orbit to `file.orbits` for each innermost JSON object."""
     # Object by object, so that one fault or a cut-off end costs only that record.
     line, position = 1, 0
     for match in re.finditer(r"\{[^{}]*\}", text):
@@ -56,30 +62,37 @@ def read_json(text: str, file: OrbitFile) -> None:
             if match[0].count("[") > 50:
                 raise ValueError("it is nested too deeply")
             fields = json.loads(re.sub(r",\s*\}$", "}", match[0]))
-            file.orbits.append(orbit_from_fields({k: "" if v is None else str(v).strip() for k, v in fields.items()}))
+            texts = {key: "" if value is None else str(value).strip() for key, value in fields.items()}
+            file.orbits.append(orbit_from_fields(texts))
     if text.rfind("{") > text.rfind("}") or text.count("[") > text.count("]"):
         file.skip(text.rstrip().count("\n") + 1, "the JSON breaks off")
         file.cut_off = True
 
 
 def read_xml(text: str, file: OrbitFile) -> None:
+    """Appends an orbit to `file.orbits` for each `segment` element."""
     for line, fields in read_records(text, "segment", file)[0]:
         with file.record(line):
             file.orbits.append(orbit_from_fields(fields))
 
 
 def read_kvn(text: str, file: OrbitFile) -> None:
+    """Appends an orbit to `file.orbits` for each message of `KEYWORD = value` lines."""
     records: list[tuple[int, dict[str, str]]] = []
     for line, content in numbered_lines(text):
         key, equals, value = (part.strip() for part in content.partition("="))
         if equals and not key.startswith("COMMENT") and re.fullmatch(r"[A-Z_0-9]+", key):
             if not records or key in records[-1][1] or key == "CCSDS_OMM_VERS":
                 records.append((line, {}))
-            records[-1][1][key] = value.partition("[")[0].strip() if key != "OBJECT_NAME" else value
+            if key != "OBJECT_NAME":
+                value = value.partition("[")[0].strip()  # without its unit
+            records[-1][1][key] = value
     last_line = text.rpartition("\n")[2]
-    file.cut_off = bool(last_line.strip()) and not last_line.partition("=")[2].strip() and "COMMENT" not in last_line
+    last_value = last_line.partition("=")[2].strip()
+    file.cut_off = bool(last_line.strip()) and not last_value and "COMMENT" not in last_line
     for line, fields in records:
         with file.record(line):
-            if next(reversed(fields)) == "NORAD_CAT_ID" and not text.endswith("\n") and fields is records[-1][1]:
+            ends_in_mid_line = fields is records[-1][1] and not text.endswith("\n")
+            if ends_in_mid_line and next(reversed(fields)) == "NORAD_CAT_ID":
                 raise ValueError("it is cut off")
             file.orbits.append(orbit_from_fields(fields))

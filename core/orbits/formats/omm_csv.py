@@ -16,14 +16,17 @@ SIGNATURE = r"(?i)\bMEAN[_ ]MOTION[\"' ]*[,;\t|]|[,;\t|][\"' ]*MEAN[_ ]MOTION\b"
 _LOCAL_DATE = re.compile(
     r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d),? +(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([AP]M)?", re.IGNORECASE
 )
+# What a spreadsheet may leave of an epoch: minutes and seconds alone, or the date alone.
+_CUT_EPOCH = re.compile(r"\d\d?:\d\d[.,]\d|[\d./-]{8,10}(?<![.,]\d{4})(?<![.,]\d{3})")
 _SPREADSHEET_EPOCH_DAYS = 25_569  # 1970-01-01 as a spreadsheet counts days
 _REMEDY = "Use the file as it was downloaded."
 
 
 def read(text: str, file: OrbitFile) -> None:
+    """Appends an orbit to `file.orbits` for each row, and remarks on what a spreadsheet lost."""
     rows = _rows(text, file)
     epochs = [fields.get("EPOCH", "") for _, fields in rows]
-    if epochs and all(re.fullmatch(r"\d\d?:\d\d[.,]\d|[\d./-]{8,10}(?<![.,]\d{4})(?<![.,]\d{3})", e) for e in epochs):
+    if epochs and all(_CUT_EPOCH.fullmatch(epoch) for epoch in epochs):
         raise PlannerError(
             f"In '{file.name}' a spreadsheet has cut the epochs down to such as '{epochs[0]}'; "
             f"the rest of the date and time is lost. {_REMEDY}"
@@ -31,7 +34,8 @@ def read(text: str, file: OrbitFile) -> None:
     day_first = _day_comes_first(epochs, file)
     for line, fields in rows:
         with file.record(line):
-            file.orbits.append(orbit_from_fields(fields, _rewritten_epoch_s(fields["EPOCH"], day_first)))
+            epoch_s = _rewritten_epoch_s(fields["EPOCH"], day_first)
+            file.orbits.append(orbit_from_fields(fields, epoch_s))
 
     seconds = [orbit.model.reference_s[0] % 60 for orbit in file.orbits]
     if seconds and not any(seconds) and (len(seconds) > 2 or epochs[0].count(":") < 2):
@@ -41,9 +45,10 @@ def read(text: str, file: OrbitFile) -> None:
         )
     decimals = [len(re.split("[.,]", fields.get("MEAN_MOTION", "") + ".")[1]) for _, fields in rows]
     if decimals and max(decimals) < 6:
+        kept = max(decimals)
         file.remarks.append(
-            f"the mean motions are rounded to {max(decimals)} decimals, as happens in a spreadsheet, so satellites "
-            f"drift from their true places by up to {180 / 10 ** max(decimals):g}° a day. {_REMEDY}"
+            f"the mean motions are rounded to {kept} decimals, as happens in a spreadsheet, so "
+            f"satellites drift from their true places by up to {180 / 10**kept:g}° a day. {_REMEDY}"
         )
 
 
@@ -60,7 +65,7 @@ def _rows(text: str, file: OrbitFile) -> list[tuple[int, dict[str, str]]]:
             cells = _cells(content, delimiter)
             if is_header:
                 header = [cell.upper().replace(" ", "_") for cell in cells]
-            elif sum(map(bool, cells)) > 1 or (len(cells) == 1 and re.search(r"\d.*[,;\t]", cells[0])):
+            elif _is_record(cells):
                 if any(cells[len(header) :]):
                     raise ValueError("it has more cells than the header; decimal commas need quotes or semicolons")
                 if len(cells) < len(header) and "NORAD_CAT_ID" not in header[: len(cells) - 1]:
@@ -69,6 +74,13 @@ def _rows(text: str, file: OrbitFile) -> list[tuple[int, dict[str, str]]]:
     last_line = text.rpartition("\n")[2]
     file.cut_off = bool(last_line.strip()) and last_line.count(delimiter) < len(header) - 1
     return rows
+
+
+def _is_record(cells: list[str]) -> bool:
+    """Whether a row is meant as data, even with the wrong delimiter, and is no stray note."""
+    if len(cells) == 1:
+        return re.search(r"\d.*[,;\t]", cells[0]) is not None
+    return len([cell for cell in cells if cell]) > 1
 
 
 def _cells(content: str, delimiter: str) -> list[str]:
@@ -85,7 +97,9 @@ def _day_comes_first(epochs: Sequence[str], file: OrbitFile) -> bool:
     dates = [match for match in map(_LOCAL_DATE.fullmatch, epochs) if match]
     if any(int(date[3]) > 12 for date in dates):
         return False
-    if any(int(date[1]) > 12 or date[2] == "." for date in dates) or all(int(d[1]) == int(d[3]) for d in dates):
+    if any(int(date[1]) > 12 or date[2] == "." for date in dates):
+        return True
+    if all(int(date[1]) == int(date[3]) for date in dates):  # either order gives the same
         return True
     # A file's epochs lie within days of each other, so the part that varies is the day.
     firsts, seconds = ({int(date[part]) for date in dates} for part in (1, 3))
@@ -107,5 +121,9 @@ def _rewritten_epoch_s(text: str, day_first: bool) -> float | None:
     day, month = (int(date[1]), int(date[3])) if day_first else (int(date[3]), int(date[1]))
     year, hour = int(date[4]), int(date[5])
     if date[8]:
-        hour = hour % 12 + 12 * (date[8].upper() == "PM")
-    return calendar_s(year + 2000 * (year < 100), month, day, hour, int(date[6]), number(date[7] or "0"))
+        hour %= 12
+        if date[8].upper() == "PM":
+            hour += 12
+    if year < 100:
+        year += 2000
+    return calendar_s(year, month, day, hour, int(date[6]), number(date[7] or "0"))

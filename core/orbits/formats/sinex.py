@@ -15,6 +15,7 @@ SIGNATURE = r"^%=SNX|^\+SATELLITE/(IDENTIFIER|PRN)"
 
 
 def read(text: str, file: OrbitFile) -> None:
+    """Sets `file.prn_table` if the file holds the whole table. It appends no orbits."""
     catalogs: dict[str, int] = {}
     spells: list[tuple[str, Assignment]] = []
     block, closed, issued_s = "", set(), 0.0
@@ -43,7 +44,8 @@ def read(text: str, file: OrbitFile) -> None:
                 assignments.setdefault(catalogs[svn], []).append(assignment)
         latest_s = max((a.start_s for _, a in spells if a.start_s < math.inf), default=0.0)
         letters = {number: svn[0] for svn, number in catalogs.items() if number}
-        file.prn_table = PrnTable(issued_s if 0 < issued_s < math.inf else latest_s, letters, assignments)
+        dated_s = issued_s if 0 < issued_s < math.inf else latest_s
+        file.prn_table = PrnTable(dated_s, letters, assignments)
 
 
 def _seconds(text: str) -> float:
@@ -54,5 +56,8 @@ def _seconds(text: str) -> float:
     year, day, second = map(int, match.groups())
     if year == day == 0:
         return math.inf
-    year += 0 if year > 99 else 2000 if year <= 50 else 1900
+    if year <= 50:
+        year += 2000
+    elif year <= 99:
+        year += 1900
     return calendar_s(year, 1, 1) + (day - 1) * DAY_S + second

@@ -21,8 +21,10 @@ _LONGEST_STEP_S = 3600.0
 
 
 def read(text: str, file: OrbitFile) -> None:
+    """Appends an orbit to `file.orbits` for each satellite, as a table of its positions."""
     lines = numbered_lines(text)
-    scale = next((content[9:12].strip().upper() for _, content in lines[:200] if content.startswith("%c")), "")
+    descriptors = (content for _, content in lines[:200] if content.startswith("%c"))
+    scale = next(descriptors, "")[9:12].strip().upper()
     if scale not in _AHEAD_OF_GPS_S and scale not in _AHEAD_OF_UTC_S:
         raise PlannerError(f"'{file.name}' is an SP3 file in the unknown time system '{scale}'.")
     rows = defaultdict(list)
@@ -54,7 +56,8 @@ def read(text: str, file: OrbitFile) -> None:
         step_s *= 1.5
     for sat, table in rows.items():
         columns = np.array(table)
-        file.orbits.append(Orbit(Tabulated(columns[:, 0], columns[:, 1:], step_s), Kind.PRECISE, sat))
+        model = Tabulated(columns[:, 0], columns[:, 1:], step_s)
+        file.orbits.append(Orbit(model, Kind.PRECISE, sat))
 
 
 def _gps_s(content: str, scale: str) -> float:

@@ -16,7 +16,9 @@ _ELEMENT_LINE = re.compile(r"[12] [ \dA-Z]{4}\d")
 
 
 def read(text: str, file: OrbitFile) -> None:
-    lines = [(n, line.strip()) for n, line in numbered_lines(text) if not line.lstrip().startswith("#")]
+    """Appends an orbit to `file.orbits` for each pair of lines, known by its catalogue number."""
+    stripped = [(n, line.strip()) for n, line in numbered_lines(text)]
+    lines = [(n, line) for n, line in stripped if not line.startswith("#")]
     name, index = "", 0
     while index < len(lines):
         line_number, line = lines[index]
@@ -27,7 +29,8 @@ def read(text: str, file: OrbitFile) -> None:
         if line[0] == "1" and index < len(lines) and lines[index][1].startswith("2 "):
             second_number, second = lines[index]
             index += 1
-            with file.record(line_number if _fault(line) or not _fault(second) else second_number):
+            only_second_is_faulty = not _fault(line) and _fault(second)
+            with file.record(second_number if only_second_is_faulty else line_number):
                 file.orbits.append(_orbit(name, line, second))
         else:
             file.skip(line_number, "one of its two lines is missing")
@@ -38,7 +41,8 @@ def read(text: str, file: OrbitFile) -> None:
 def _fault(line: str) -> str:
     if len(line) < 68:
         return "the line is cut short"
-    total = line.count("-", 0, 68) + sum(digit * line.count(str(digit), 0, 68) for digit in range(1, 10))
+    digit_sum = sum(digit * line.count(str(digit), 0, 68) for digit in range(1, 10))
+    total = digit_sum + line.count("-", 0, 68)  # a minus sign counts as 1
     return "its checksum is wrong" if line[68:69].strip() not in ("", str(total % 10)) else ""
 
 
@@ -47,8 +51,15 @@ def _catalog(field: str) -> int:
     return _ALPHA5.index(field[0]) * 10_000 + int(field[1:])
 
 
+def _with_exponent(field: str) -> float:
+    """A field with an implied point: `-11606-4` is -0.11606e-4."""
+    sign, digits, exponent = field[0].strip(), field[1:6].replace(" ", "0"), field[6:].strip()
+    return number(f"{sign}.{digits}e{exponent or 0}")
+
+
 def _orbit(name: str, first: str, second: str) -> Orbit:
-    if fault := _fault(first) or _fault(second):
+    fault = _fault(first) or _fault(second)
+    if fault:
         raise ValueError(fault)
     catalog = _catalog(first[2:7])
     if catalog != _catalog(second[2:7]):
@@ -64,6 +75,6 @@ def _orbit(name: str, first: str, second: str) -> Orbit:
         node_deg=number(second[17:25]),
         perigee_deg=number(second[34:42]),
         anomaly_deg=number(second[43:51]),
-        drag=number(f"{first[53].strip()}.{first[54:59].replace(' ', '0')}e{first[59:61].strip() or 0}"),
+        drag=_with_exponent(first[53:61]),
     )
     return Orbit(elements, Kind.ELEMENTS, catalog=catalog, name=name)

@@ -12,9 +12,10 @@ Record = dict[str, str]
 
 
 def read_records(text: str, record_tag: str, file: OrbitFile) -> tuple[list[tuple[int, Record]], Record]:
-    """Each `record_tag` element's line and the text of its leaves by tag; then the leaves outside any."""
+    """Each `record_tag` element's line and its leaves' text by tag; then the other leaves."""
     if re.search(r"<!(DOCTYPE|ENTITY)", text):
-        raise PlannerError(f"'{file.name}' declares an XML document type or entities, which are never expanded.")
+        fault = "declares an XML document type or entities, which are never expanded"
+        raise PlannerError(f"'{file.name}' {fault}.")
     records: list[tuple[int, Record]] = []
     outside: Record = {}
     current, start_line = outside, 0
@@ -37,16 +38,19 @@ def read_records(text: str, record_tag: str, file: OrbitFile) -> tuple[list[tupl
             current[tag] = "".join(pieces).strip()
         pieces.clear()
 
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, pieces.append
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = pieces.append
     # Whatever precedes the root goes, the declared encoding with it, but lines keep their numbers.
     root = re.search(r"<[A-Za-z]|<!--", text)
     offset = root.start() if root else 0
+    blank_lines = "\n" * text.count("\n", 0, offset)
     try:
-        parser.Parse(("\n" * text.count("\n", 0, offset) + text[offset:]).encode("utf-8", "replace"), True)
+        parser.Parse((blank_lines + text[offset:]).encode("utf-8", "replace"), True)
     except expat.ExpatError as error:
-        if error.code != expat.errors.codes[expat.errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT] or (
-            record_tag in text.split("\n", error.lineno - 1)[-1]
-        ):
+        after_root = error.code == expat.errors.codes[expat.errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT]
+        unread = text.split("\n", error.lineno - 1)[-1]
+        if not after_root or record_tag in unread:
             file.skip(error.lineno, f"the XML breaks off ({expat.ErrorString(error.code)})")
             file.cut_off = True
     return records, outside

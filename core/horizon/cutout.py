@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,12 +13,13 @@ from .tiles import VOID, halved
 LEAF_CELLS = 6  # the length of the shortest piece of a ray
 LEAVES = 6  # in a stretch
 MARGIN = 48  # cells that a cutout must have around all that the rays can reach
-ALIGNMENT = 8  # a cutout's corner and sides are multiples of this, so its grids do not depend on its place
+# A cutout's corner and sides are multiples of this, so its grids do not depend on its place.
+ALIGNMENT = 8
 _FINE = 2
 
 
 class Maxima(NamedTuple):
-    """Grids whose cells are `cells` wide: their own highest value, and the highest near enough to matter."""
+    """Grids with cells `cells` wide: their own highest value, and the highest within reach."""
 
     cells: int
     own: np.ndarray
@@ -34,17 +36,18 @@ class Cutout:
     known: int  # cells that are not void
     fine: Maxima
     coarse: Maxima
-    # On the fine grid: how far the surface can rise inside a cell above the straight line through it.
+    # On the fine grid: how far the surface can rise inside a cell above a straight line through it.
     # None on a coarsened level, whose cells stand for their highest point and are flat on top.
     bulge: np.ndarray | None
 
     @classmethod
     def of(cls, heights: np.ndarray, row: int, col: int, flat_topped: bool) -> Cutout:
+        """Builds the grids of maxima for heights [rows, cols], whose sides must be aligned."""
         fine = halved(heights)
         coarse = halved(halved(fine))
-        # A sample lies within half a length of its piece's middle, and draws on cells up to one farther.
-        leaf_reach = -(-(LEAF_CELLS // 2 + 1) // _FINE)
-        stretch_reach = -(-(LEAF_CELLS * LEAVES // 2 + 2) // ALIGNMENT)
+        # A sample lies within half a length of its piece's middle, and reads up to a cell farther.
+        leaf_reach = math.ceil((LEAF_CELLS // 2 + 1) / _FINE)
+        stretch_reach = math.ceil((LEAF_CELLS * LEAVES // 2 + 2) / ALIGNMENT)
         bulge = None
         if not flat_topped:
             twist = np.zeros_like(heights)

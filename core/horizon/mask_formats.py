@@ -6,6 +6,8 @@ from enum import IntEnum
 
 
 class MaskFormat(IntEnum):
+    """Whose convention a horizon file follows: where azimuth starts, its sense and its unit."""
+
     DETECT = 0
     TABLE = 1
     RTKLIB = 2
@@ -21,6 +23,7 @@ class MaskFormat(IntEnum):
 
     @property
     def label(self) -> str:
+        """Its name as users see it, with the convention."""
         return _LABELS[self]
 
 

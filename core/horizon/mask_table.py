@@ -11,12 +11,8 @@ import numpy as np
 from ..text import is_number, number, numbered_lines
 
 _SHORT = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
-_POINTS = {name: 22.5 * place for place, name in enumerate(_SHORT)} | {
-    "NORTH": 0,
-    "EAST": 90,
-    "SOUTH": 180,
-    "WEST": 270,
-}
+_POINTS = {name: 22.5 * place for place, name in enumerate(_SHORT)}
+_POINTS.update(NORTH=0, EAST=90, SOUTH=180, WEST=270)
 # Column headings, the most specific first.
 _AZIMUTH = (r"hor_an_geo", r"a[zsc]i?m|az\b|az_|bearing|richtung|rumbo|compass|direction", r"a$")
 _ELEVATION = (
@@ -32,7 +28,7 @@ _LONGEST_LINE = 2000
 
 
 class TableError(ValueError):
-    pass
+    """Why text is no mask table, as a clause for a message that names the file."""
 
 
 class _Layout(NamedTuple):
@@ -43,17 +39,26 @@ class _Layout(NamedTuple):
     site: int | None = None
 
 
+def _commas_separate(line: str) -> bool:
+    """Whether a line's commas stand between cells, and are no decimal commas."""
+    if '",' in line or ',"' in line:
+        return True
+    starts_with_pair = re.match(r"[^\s,]*\s*,\s*[^\s,]*\s*(,|$|\s[^\d\s.+-])", line)
+    if starts_with_pair and not re.match(r"\S*\d,\d\S*\s+\S*\d", line):
+        return True
+    among_words = re.search(r"[^\W\d]{3}.*,|,\s*[^\W\d]{2}", line)
+    return bool(among_words) and not re.match(r"[\d.,+-]+\s+[\d.+-]", line)
+
+
 def _cells(line: str) -> list[str]:
     """Empty cells are kept, except at the end."""
-    line = re.sub(r"[°º]|(?<=\d) ?deg\w*", "", re.split(r"\s(?:#|//)", line[:_LONGEST_LINE])[0]).strip(" ")
+    uncommented = re.split(r"\s(?:#|//)", line[:_LONGEST_LINE])[0]
+    line = re.sub(r"[°º]|(?<=\d) ?deg\w*", "", uncommented).strip(" ")
     separator = next((mark for mark in ";|\t" if mark in line.strip()), "")
     line = line if separator else line.strip()
-    one_comma_pair = re.match(r"[^\s,]*\s*,\s*[^\s,]*\s*(,|$|\s[^\d\s.+-])", line) and not re.match(
-        r"\S*\d,\d\S*\s+\S*\d", line
-    )
-    in_words = re.search(r"[^\W\d]{3}.*,|,\s*[^\W\d]{2}", line) and not re.match(r"[\d.,+-]+\s+[\d.+-]", line)
-    if separator or '",' in line or ',"' in line or one_comma_pair or in_words:
-        cells = next(csv.reader([line.replace("\0", "")], delimiter=separator or ",", skipinitialspace=True))
+    if separator or _commas_separate(line):
+        reader = csv.reader([line.replace("\0", "")], delimiter=separator or ",", skipinitialspace=True)
+        cells = next(reader)
     else:
         # A unit in brackets stays with its name.
         cells = re.split(r"\s*,\s+|\s+,|\s*[:=/]\s+|\s+(?![\s(\[%])", line)
@@ -64,8 +69,11 @@ def _cells(line: str) -> list[str]:
 
 
 def _find(patterns: tuple[str, ...], names: list[str], taken: int | None = None) -> int | None:
-    usable = [(index, name) for index, name in enumerate(names) if index != taken and not _LENGTH.search(name)]
-    return next((index for pattern in patterns for index, name in usable if re.match(pattern, name)), None)
+    for pattern in patterns:
+        for index, name in enumerate(names):
+            if index != taken and not _LENGTH.search(name) and re.match(pattern, name):
+                return index
+    return None
 
 
 def _header(line: int, content: str, cells: list[str]) -> _Layout | None:
@@ -74,49 +82,69 @@ def _header(line: int, content: str, cells: list[str]) -> _Layout | None:
     azimuth = _find(_AZIMUTH, names)
     elevation, zenith = _find(_ELEVATION, names, azimuth), _find((r"zen",), names)
     vertical = zenith if elevation is None else elevation
-    if azimuth is None or re.search(r"(?i)\b(and|of|by|at)\b", re.sub(r"[(\[].*?[)\]]", "", content)):
+    outside_brackets = re.sub(r"[(\[].*?[)\]]", "", content)
+    if azimuth is None or re.search(r"(?i)\b(and|of|by|at)\b", outside_brackets):
         return None
     if vertical is None and any(map(_LENGTH.search, names)):
         raise TableError(f"line {line} names heights, but a mask needs the angle of elevation in degrees")
-    if vertical is None or any(len(re.sub(r"[(\[].*", "", names[i]).split()) > 2 for i in (azimuth, vertical)):
+    if vertical is None or _is_wordy(names[azimuth]) or _is_wordy(names[vertical]):
         return None
     if _NOT_DEGREES.search(f"{names[azimuth]} {names[vertical]}"):
         raise TableError(f"line {line} names a unit other than degrees")
     return _Layout(azimuth, vertical, len(names), elevation is None, _find((r"site$",), names))
 
 
+def _is_wordy(name: str) -> bool:
+    """Whether a name, without its unit in brackets, is too long for a column's heading."""
+    return len(re.sub(r"[(\[].*", "", name).split()) > 2
+
+
 def _angle(cell: str) -> float:
     return _POINTS[cell.upper()] if cell.upper() in _POINTS else number(cell)
 
 
+def _meant_as_row(content: str, cells: list[str], layout: _Layout, after_rows: bool) -> bool:
+    """Whether an unreadable line with a number in it is a faulty row, and not a note."""
+    in_table = after_rows or layout.width > 0
+    if in_table and (len(cells) <= max(layout.width, 2) or is_number(cells[0])):
+        return True
+    has_separator = re.search(r"[,;\s]", content.strip()) is not None
+    return cells[0][0].isdigit() and len(cells) <= 2 and has_separator
+
+
+def _quoted(line: int, content: str) -> str:
+    return f"line {line} ('{content.strip()[:40]}')"
+
+
 def read_table(text: str, *, padded: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """The azimuth and elevation columns as written. A `padded` table has loose tabs, and a key below its rows."""
+    """The azimuth and elevation columns [row] in degrees. Raises TableError.
+
+    A `padded` table has loose tabs, and a key below its rows.
+    """
     rows: list[tuple[float, float]] = []
     layout, sites = _Layout(), set()
     for line, content in numbered_lines(text):
         cells = [] if _COMMENT.match(content) else _cells(content)
-        if padded or len(cells) > layout.width:
-            cells = list(filter(None, cells)) if rows or any(map(is_number, cells)) or padded else cells
         numbers = sum(map(is_number, cells))
+        too_wide = len(cells) > layout.width
+        if padded or (too_wide and (rows or numbers)):
+            cells = [cell for cell in cells if cell]
         if not numbers and not re.search(r"(^|\s)\d", " ".join(cells[:1])):
-            layout = (not rows and cells and _header(line, content, cells)) or layout
+            if cells and not rows:
+                layout = _header(line, content, cells) or layout
             continue
         try:
             row = _angle(cells[layout.azimuth]), number(cells[layout.elevation])
         except (ValueError, IndexError):
             if padded and rows:
                 break
-            in_table = (
-                (rows or layout.width) and numbers and (len(cells) <= max(layout.width, 2) or is_number(cells[0]))
-            )
-            if in_table or (
-                numbers and cells[0][0].isdigit() and len(cells) <= 2 and re.search(r"[,;\s]", content.strip())
-            ):
-                raise TableError(f"line {line} ('{content.strip()[:40]}') is not an azimuth and an elevation") from None
+            if numbers and _meant_as_row(content, cells, layout, after_rows=bool(rows)):
+                fault = f"{_quoted(line, content)} is not an azimuth and an elevation"
+                raise TableError(fault) from None
             continue
         if numbers > max(layout.width, 2):
             raise TableError(
-                f"line {line} ('{content.strip()[:40]}') has more numbers than named columns. Name the columns "
+                f"{_quoted(line, content)} has more numbers than named columns. Name the columns "
                 "'azimuth' and 'elevation' in a header, and keep decimal commas apart with semicolons"
             )
         rows.append(row)
@@ -126,4 +154,6 @@ def read_table(text: str, *, padded: bool = False) -> tuple[np.ndarray, np.ndarr
     if len(sites) > 1:
         raise TableError(f"it holds {len(sites)} sites, and a mask is the horizon of one")
     azimuths, elevations = np.array(rows).T
-    return azimuths, 90 - elevations if layout.from_zenith else elevations
+    if layout.from_zenith:
+        elevations = 90 - elevations
+    return azimuths, elevations

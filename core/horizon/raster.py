@@ -35,26 +35,37 @@ class Raster(ABC):
         """The inverse of `project`."""
 
     def to_cells(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
-        """Column and row, of any shape. On a grid that circles the Earth, the turn nearest its middle."""
-        x, y = (np.where(np.isfinite(v), v, np.nan) for v in self.project(np.ravel(lon_deg), np.ravel(lat_deg)))
+        """Column and row of places, of any shape.
+
+        On a grid that circles the Earth, they are in the turn nearest its middle.
+        """
+        projected = self.project(np.ravel(lon_deg), np.ravel(lat_deg))
+        x, y = (np.where(np.isfinite(v), v, np.nan) for v in projected)
         x0, a, b, y0, d, e = self.geotransform
-        col, row = (e * (x - x0) - b * (y - y0)) / (a * e - b * d), (a * (y - y0) - d * (x - x0)) / (a * e - b * d)
+        determinant = a * e - b * d
+        col = (e * (x - x0) - b * (y - y0)) / determinant
+        row = (a * (y - y0) - d * (x - x0)) / determinant
         col = self.nearest_turn(col, self.cols / 2)
         return col.reshape(np.shape(lon_deg)) - 0.5, row.reshape(np.shape(lon_deg)) - 0.5
 
     def to_degrees(self, col: np.ndarray, row: np.ndarray) -> Pair:
+        """WGS 84 longitude and latitude at cell coordinates of any shape."""
         x0, a, b, y0, d, e = self.geotransform
         c, r = np.ravel(col) + 0.5, np.ravel(row) + 0.5
         lon, lat = self.unproject(x0 + a * c + b * r, y0 + d * c + e * r)
         return lon.reshape(np.shape(col)), lat.reshape(np.shape(col))
 
     def nearest_turn(self, col: np.ndarray, near: np.ndarray | float) -> np.ndarray:
+        """Columns moved by whole turns of the Earth to lie nearest `near`, if it has turns."""
         period = self.period_cols
         return col - np.round((col - near) / period) * period if period else col
 
     def contains(self, col: np.ndarray, row: np.ndarray) -> np.ndarray:
-        across = np.isfinite(col) if self.wraps else np.abs(col - (self.cols - 1) / 2) <= self.cols / 2 + 1e-6
-        return across & (np.abs(row - (self.rows - 1) / 2) <= self.rows / 2 + 1e-6)
+        """Whether cell coordinates lie on the grid, out to the edges of its outer cells."""
+        within_rows = np.abs(row - (self.rows - 1) / 2) <= self.rows / 2 + 1e-6
+        if self.wraps:
+            return within_rows & np.isfinite(col)
+        return within_rows & (np.abs(col - (self.cols - 1) / 2) <= self.cols / 2 + 1e-6)
 
     @cached_property
     def period_cols(self) -> float:
@@ -75,7 +86,7 @@ class Raster(ABC):
 
 
 class ArrayRaster(Raster):
-    """Heights in metres in a numpy array. `crs` is anything that pyproj accepts; None is WGS 84 degrees.
+    """Heights in metres in a numpy array. `crs` is anything pyproj accepts, or None for WGS 84.
 
     Inside QGIS use a raster layer instead: some pyproj versions crash there when they build a CRS.
     """
@@ -94,14 +105,17 @@ class ArrayRaster(Raster):
             self._transformer = Transformer.from_crs(4326, crs, always_xy=True)
 
     def read(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
+        """A window [rows, cols] of the array, NaN where it is masked or nodata."""
         block = self._heights[row : row + rows, col : col + cols]
         heights = np.ma.filled(block.astype(np.float32), np.nan)
         return heights if self._nodata is None else np.where(block == self._nodata, np.nan, heights)
 
     def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
+        """WGS 84 degrees [n] to `crs`; unchanged if there is none."""
         return self._transform(lon_deg, lat_deg, "FORWARD")
 
     def unproject(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        """Coordinates [n] in `crs` to WGS 84 degrees; unchanged if there is none."""
         return self._transform(x, y, "INVERSE")
 
     def _transform(self, x: np.ndarray, y: np.ndarray, direction: str) -> Pair:

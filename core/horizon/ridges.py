@@ -11,7 +11,10 @@ _JUMP = 0.25  # a larger change of distance from one degree to the next is a ste
 
 
 def ridges(horizon: Horizon, lon_deg: float, lat_deg: float) -> list[np.ndarray]:
-    """Lines [vertex, longitude and latitude] through what blocks. A mask has no distance, and so no line."""
+    """Lines [vertex, longitude and latitude] through what blocks the sky.
+
+    A mask has no distance, and so no line.
+    """
     distance = horizon.distance_m.astype(float)
     before = np.roll(distance, 1)
     continues = np.abs(distance - before) <= _JUMP * np.minimum(distance, before)
@@ -22,6 +25,7 @@ def ridges(horizon: Horizon, lon_deg: float, lat_deg: float) -> list[np.ndarray]
         if np.isfinite(distance[start]):
             # Something seen on a single bearing becomes a short dash across it.
             azimuth = np.arange(start, end) if end - start > 1 else start + np.array([-0.3, 0, 0.3])
-            lon, lat = travel(lon_deg, lat_deg, azimuth, distance[np.round(azimuth).astype(int) % 360])
+            degree = np.round(azimuth).astype(int) % 360
+            lon, lat = travel(lon_deg, lat_deg, azimuth, distance[degree])
             lines.append(np.column_stack([lon_deg + signed_deg(lon - lon_deg), lat]))
     return lines

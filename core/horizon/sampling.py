@@ -1,4 +1,7 @@
-"""The terrain along short pieces of rays: where they cross the lines between cell centres, or exactly."""
+"""The terrain along short pieces of rays: at the lines between cell centres, or exactly.
+
+For speed, arrays are updated in place and masks are multiplied in; comments give the plain form.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,10 @@ from .tiles import VOID
 
 
 class Rays(NamedTuple):
-    """Arrays [ray] of float32. Positions count from the site's own cell, so no result depends on the cutout."""
+    """Rays across a cutout, as arrays [ray] of float32.
+
+    Positions count from the site's own cell, so no result depends on the cutout.
+    """
 
     col: np.ndarray  # the site's cell in the cutout
     row: np.ndarray
@@ -29,11 +35,13 @@ class Rays(NamedTuple):
     drop: np.ndarray  # 1 / (2 × the Earth's radius)
 
     def take(self, index: np.ndarray | slice) -> Rays:
-        return Rays(
-            *(column[index] if isinstance(index, slice) else column.take(index, mode="wrap") for column in self)
-        )
+        """The rays at some positions, which may repeat, or a view of a slice of them."""
+        if isinstance(index, slice):
+            return Rays(*(column[index] for column in self))
+        return Rays(*(column.take(index, mode="wrap") for column in self))
 
     def at(self, distance_m: np.ndarray) -> Pair:
+        """Column and row at a ground distance d: origin + slope·d + bend·d²."""
         x, y = self.bend_x * distance_m, self.bend_y * distance_m
         for value, slope, origin in ((x, self.slope_x, self.x), (y, self.slope_y, self.y)):
             value += slope
@@ -55,10 +63,11 @@ def at_crossings(cutout: Cutout, rays: Rays, near_m: np.ndarray, far_m: np.ndarr
     width = cutout.heights.shape[1]
     cell = rays.row.astype(np.intp) * width + rays.col.astype(np.intp)
     found = []
-    for along, across, strides in (((x0, x1), (y0, y1), (1, width)), ((y0, y1), (x0, x1), (width, 1))):
+    xs, ys = (x0, x1), (y0, y1)
+    for along, across, strides in ((xs, ys, (1, width)), (ys, xs, (width, 1))):
         heights, distance, none = _crossings(cutout, cell, along, across, strides, (near_m, far_m))
         tangent = rays.tangent(heights, distance)
-        tangent += none * VOID
+        tangent += none * VOID  # tangent[:, none] = VOID
         found.append((tangent, distance))
     return found
 
@@ -69,7 +78,7 @@ def _crossings(
     """Heights and distances [k, ray] at one family of lines, and which rays cross none."""
     line = np.floor(np.minimum(*along)) + 1
     last = np.floor(np.maximum(*along)) - line
-    # A ray that crosses no line gets harmless stand-ins.
+    # A ray that crosses no line gets harmless stand-ins: run[none] += 2 and last[none] = 0.
     none = last < 0
     run = along[1] - along[0] + 2 * none.astype(np.float32)
     last += none
@@ -98,6 +107,7 @@ def _crossings(
     first, second = flat.take(index, mode="wrap"), flat[strides[1] :].take(index, mode="wrap")
     if cutout.bulge is None:
         return np.maximum(first, second), distance, none
+    # In place: first + (second - first) * position.
     second -= first
     second *= position
     second += first
@@ -125,8 +135,10 @@ def in_cells(cutout: Cutout, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) 
     index = row.astype(np.intp)
     index += rays.row.astype(np.intp) * cols + rays.col.astype(np.intp)
     flat = cutout.heights.ravel()
-    first, right, below, twist = (flat[offset:].take(index, mode="clip") for offset in (0, 1, cols, cols + 1))
+    corners = (flat[offset:].take(index, mode="clip") for offset in (0, 1, cols, cols + 1))
+    first, right, below, twist = corners
     void = np.flatnonzero(first + right + below + twist < VOID / 2)
+    # The corners become the coefficients of first + right·x + below·y + twist·x·y.
     below -= first
     twist -= right
     twist -= below
@@ -134,30 +146,32 @@ def in_cells(cutout: Cutout, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) 
     for values in (first, right, below, twist):
         values.ravel()[void] = 0
 
-    # Height over the antenna is value + slope·s + curve·s², at s metres past the middle of the passage.
+    # Height over the antenna is value + slope·s + curve·s², s metres past the passage's middle.
     below += twist * x
     value = first - rays.height_m + right * x + below * y
     slope = (right + twist * y) * run_x + below * run_y
     curve = twist * (run_x * run_y)
     middle += near_m
     a = value - (slope - curve * middle) * middle
-    # Where the tangent has no summit, this falls to the entry; the far side is the next cell's entry.
+    # Where the tangent has no summit, this falls to the entry; the far side is the next entry.
     summit = np.sqrt(np.maximum(a / np.minimum(curve - rays.drop, np.float32(-1e-12)), 0))
     distance = np.minimum(np.maximum(summit, entry + near_m), leave + near_m)
     past = distance - middle
     tangent = (value + (slope + curve * past) * past) / distance - distance * rays.drop
     tangent.ravel()[void] = VOID
     # Spare rows do not count, so that it cannot matter how many the other rays need.
+    # Plainly: tangent[leave - entry < length * 1e-4] = VOID.
     tangent += (leave - entry < length * np.float32(1e-4)) * VOID
     return tangent, distance
 
 
 def _cell_edges(axes: tuple[tuple[np.ndarray, ...], ...], length_m: np.ndarray) -> Pair:
-    """Metres [k, ray] at which a straight piece enters and leaves each cell. Spare rows have no length."""
+    """Metres [k, ray] at which a piece enters and leaves each cell. Spare rows have no length."""
     nexts, steps, crossed = [], [], np.zeros_like(length_m)
     for start, end, run in axes:
         step = 1 / np.maximum(np.abs(run), np.float32(1e-12))
         within = start - np.floor(start)
+        # np.where(run >= 0, 1 - within, within) * step
         nexts.append(np.abs((run >= 0) - within) * step)
         steps.append(step)
         crossed += np.abs(np.floor(end) - np.floor(start))
@@ -166,6 +180,7 @@ def _cell_edges(axes: tuple[tuple[np.ndarray, ...], ...], length_m: np.ndarray) 
     for edge in edges[1:-1]:
         np.minimum(nexts[0], nexts[1], out=edge)
         sideways = nexts[0] < nexts[1]
+        # nexts[0] += steps[0] where sideways, and nexts[1] += steps[1] elsewhere.
         nexts = [nexts[0] + steps[0] * sideways, nexts[1] + steps[1] * ~sideways]
     np.minimum(edges, length_m, out=edges)
     return edges[:-1], edges[1:]

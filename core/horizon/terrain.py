@@ -16,7 +16,8 @@ from .sampling import Rays
 from .tiles import VOID, Tiles
 from .tracing import START_CELLS, Skyline, trace
 
-# A level of the pyramid serves out to this many of its own cells; the next takes over with cells twice as large.
+# A level of the pyramid serves out to this many of its own cells; then the next takes over,
+# with cells twice as large.
 REACH_CELLS = 1536
 _SITES_AT_ONCE = 128
 _COVERAGE_RINGS = np.sqrt((np.arange(24) + 0.5) / 24)[:, None, None]  # equal areas
@@ -25,7 +26,7 @@ _COVERAGE_STEP_DEG = 5
 
 @dataclass(frozen=True)
 class TerrainPatch:
-    """All that is needed to trace some sites over one raster. It holds only arrays, and can be pickled."""
+    """All that is needed to trace some sites over one raster: only arrays, so it pickles."""
 
     curves: RayCurves
     height_m: np.ndarray  # [site], of the antennas
@@ -37,11 +38,11 @@ class TerrainPatch:
     given: dict[int, tuple[Horizon, float]]  # horizon and coverage of the sites that are not regular
 
     def part(self, start: int, end: int) -> TerrainPatch:
+        """The patch for the sites from `start` up to `end`, sharing this one's cutouts."""
         given = {site - start: value for site, value in self.given.items() if start <= site < end}
-        some = slice(start, end)
-        return replace(
-            self, curves=self.curves[some], height_m=self.height_m[some], earth_m=self.earth_m[some], given=given
-        )
+        curves = self.curves[start:end]
+        height_m, earth_m = self.height_m[start:end], self.earth_m[start:end]
+        return replace(self, curves=curves, height_m=height_m, earth_m=earth_m, given=given)
 
     def horizon(self, with_distance: bool = True) -> Horizon:
         """[site, 360], with -90° where a ray meets no terrain at all."""
@@ -53,7 +54,8 @@ class TerrainPatch:
             for level, cutout in self.cutouts.items():
                 trace(cutout, self._rays(sites, level, cutout), skyline)
             # Ground distances are along the ellipsoid, and a little longer at the antenna's height.
-            tangent = skyline.tangent.reshape(-1, 360) / (1 + self.height_m[sites] / self.earth_m[sites])[:, None]
+            stretch = 1 + self.height_m[sites] / self.earth_m[sites]
+            tangent = skyline.tangent.reshape(-1, 360) / stretch[:, None]
             horizon.elevation_deg[sites] = np.degrees(np.arctan(tangent.astype(np.float32)))
             if skyline.distance_m is not None:
                 horizon.distance_m[sites] = skyline.distance_m.reshape(-1, 360)
@@ -65,7 +67,8 @@ class TerrainPatch:
         start_m, end_m = _band_m(self.curves[sites], level, self.from_m, self.radius_m)
         curves = self.curves[sites].coarsened(level)
         slope, bend = curves.slope().astype(np.float32), curves.bend().astype(np.float32)
-        pace = np.maximum(np.abs(slope), np.abs(slope + bend * np.float32(2 * self.radius_m))).max(axis=1)
+        far_slope = slope + bend * np.float32(2 * self.radius_m)
+        cells_per_m = np.maximum(np.abs(slope), np.abs(far_slope)).max(axis=1)
         cell = np.floor(curves.origin)
         in_cutout, within = cell - (cutout.col, cutout.row), curves.origin - cell
 
@@ -83,7 +86,7 @@ class TerrainPatch:
             bend_y=bend[:, 1].ravel(),
             start_m=each(start_m),
             end_m=each(end_m),
-            leaf_m=(np.float32(LEAF_CELLS - 0.05) / pace).ravel(),
+            leaf_m=(np.float32(LEAF_CELLS - 0.05) / cells_per_m).ravel(),
             height_m=each(self.height_m[sites]),
             drop=each(0.5 / self.earth_m[sites]),
         )
@@ -97,29 +100,28 @@ class TerrainPatch:
         if not self.cutouts or not regular.any():
             return coverage
         curves = self.curves[regular]
-        slope, bend, origin = (
-            curves.slope(_COVERAGE_STEP_DEG),
-            curves.bend(_COVERAGE_STEP_DEG),
-            curves.origin[..., None],
-        )
-        # Samples go only as far as the grid's edge, so that a small DEM in a wide circle is still measured.
+        slope, bend = curves.slope(_COVERAGE_STEP_DEG), curves.bend(_COVERAGE_STEP_DEG)
+        origin = curves.origin[..., None]
+        cols_and_rows = np.array(self.shape[::-1])[:, None]
+        # Samples go only to the grid's edge, so a small DEM in a wide circle is still measured.
         with np.errstate(divide="ignore", invalid="ignore"):
-            edge = np.where(slope > 0, np.array(self.shape[::-1])[:, None] - 0.5, -0.5)
-            to_edge = np.where(np.isinf(self.shape[::-1])[:, None], np.inf, np.abs((edge - origin) / slope))
+            edge = np.where(slope > 0, cols_and_rows - 0.5, -0.5)
+            to_edge = np.where(np.isinf(cols_and_rows), np.inf, np.abs((edge - origin) / slope))
         reach_m = np.fmin(np.fmin(to_edge[:, 0], to_edge[:, 1]), self.radius_m)
         share = (reach_m / self.radius_m) ** 2
         level = max(self.cutouts)
         cutout = self.cutouts[level]
         if level or cutout.known < self._cells_of_grid(cutout):
             distance = _COVERAGE_RINGS * reach_m
-            col, row = (origin[:, axis] + distance * (slope[:, axis] + distance * bend[:, axis]) for axis in (0, 1))
-            r, c = (
-                ((v + 0.5) / 2**level - first).astype(np.intp) for v, first in ((row, cutout.row), (col, cutout.col))
-            )
+            col = origin[:, 0] + distance * (slope[:, 0] + distance * bend[:, 0])
+            row = origin[:, 1] + distance * (slope[:, 1] + distance * bend[:, 1])
+            r = ((row + 0.5) / 2**level - cutout.row).astype(np.intp)
+            c = ((col + 0.5) / 2**level - cutout.col).astype(np.intp)
             known = cutout.heights.take(r * cutout.heights.shape[1] + c, mode="clip") > VOID
             # Samples stop at the grid's edge; one that a curved ray carries past it is no void.
             past = (row < -0.5) | (row > self.shape[0] - 0.5) | (col > self.shape[1] - 0.5)
-            past |= (col < -0.5) & math.isfinite(self.shape[1])
+            if math.isfinite(self.shape[1]):
+                past |= col < -0.5
             share *= (known | past).mean(axis=0)
         coverage[regular] = 100 * share.mean(axis=1)
         return coverage
@@ -133,7 +135,7 @@ class TerrainPatch:
 
 
 def _band_m(curves: RayCurves, level: int, from_m: float, radius_m: float) -> tuple[np.ndarray, np.ndarray]:
-    """The distances [site] between which a level serves. The end is at or before the start where it does not."""
+    """The distances [site] between which a level serves; an empty span where it does not."""
     cell_m = 1 / curves.pace(radius_m).max(axis=1)
     outer_m = REACH_CELLS * 2**level * cell_m
     start_m = np.maximum(outer_m / 2 if level else START_CELLS * cell_m, from_m)
@@ -149,6 +151,7 @@ class Terrain:
         self._last: dict[int, tuple[tuple[int, ...], Cutout]] = {}
 
     def height_m(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
+        """The raster's height at places, even beside a void; NaN where it has none."""
         return self.tiles.sample(*self.tiles.raster.to_cells(lon_deg, lat_deg), lenient=True)
 
     def prepare(self, lon_deg: np.ndarray, lat_deg: np.ndarray, height_m: np.ndarray) -> TerrainPatch:
@@ -160,11 +163,13 @@ class Terrain:
         if curves.regular.any():
             cells = self.radius_m * regular.pace(self.radius_m).max()
             for level in range(max(math.ceil(math.log2(cells / REACH_CELLS)), 0) + 1):
-                if cutout := self._cutout(regular, level):
+                cutout = self._cutout(regular, level)
+                if cutout is not None:
                     cutouts[level] = cutout
+        projected = np.isfinite(curves.per_metre).all(axis=(1, 2))
         given = {
             int(site): self._walk(lon_deg[site], lat_deg[site], height_m[site])
-            for site in np.flatnonzero(~curves.regular & np.isfinite(curves.per_metre).all(axis=(1, 2)))
+            for site in np.flatnonzero(~curves.regular & projected)
         }
         shape = (raster.rows, math.inf if raster.wraps else raster.cols)
         return TerrainPatch(curves, height_m, mean_radius_m(lat_deg), self.from_m, self.radius_m, cutouts, shape, given)
@@ -178,22 +183,29 @@ class Terrain:
         high = np.minimum((curves.origin + reach).max(axis=0), (right, bottom))
         if (high < low).any():
             return None
-        low, high = low // ALIGNMENT * ALIGNMENT - MARGIN, (high // ALIGNMENT + 1) * ALIGNMENT + MARGIN
-        bounds = tuple(int(value) for value in (*low[::-1], *(high - low)[::-1]))
+        low = low // ALIGNMENT * ALIGNMENT - MARGIN
+        high = (high // ALIGNMENT + 1) * ALIGNMENT + MARGIN
+        col, row = map(int, low)
+        cols, rows = map(int, high - low)
+        bounds = row, col, rows, cols
         if level not in self._last or self._last[level][0] != bounds:
             self._last.pop(level, None)
-            self._last[level] = bounds, Cutout.of(self.tiles.rectangle(level, *bounds), bounds[0], bounds[1], level > 0)
+            heights = self.tiles.rectangle(level, *bounds)
+            self._last[level] = bounds, Cutout.of(heights, row, col, flat_topped=level > 0)
         return self._last[level][1]
 
     def profile_m(self, lon_deg: float, lat_deg: float, bearing_deg: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
         """Heights along geodesics, through the real projection. Bearings and distances broadcast."""
-        return self.tiles.sample(*self.tiles.raster.to_cells(*travel(lon_deg, lat_deg, bearing_deg, distance_m)))
+        lon, lat = travel(lon_deg, lat_deg, bearing_deg, distance_m)
+        return self.tiles.sample(*self.tiles.raster.to_cells(lon, lat))
 
     def cell_m(self, lon_deg: float, lat_deg: float) -> float:
         """The longer side of the cell at a place."""
-        per_metre = RayCurves.probe(self.tiles.raster, np.array([lon_deg]), np.array([lat_deg]), 100.0).per_metre[0]
-        # At a pole both probes of a pair land on the same row, so the row's own step is measured as well.
-        _, row = self.tiles.raster.to_cells(*travel(lon_deg, lat_deg, [0, 0, 180], [0, 10, 10]))
+        raster = self.tiles.raster
+        curves = RayCurves.probe(raster, np.array([lon_deg]), np.array([lat_deg]), 100.0)
+        per_metre = curves.per_metre[0]
+        # At a pole both probes of a pair land on the same row, so the row's step is measured too.
+        _, row = raster.to_cells(*travel(lon_deg, lat_deg, [0, 0, 180], [0, 10, 10]))
         rows_per_m = max(np.hypot(*per_metre[1]), np.abs(row[1:] - row[0]).max() / 10)
         return float(1 / rows_per_m)
 
@@ -210,7 +222,8 @@ class Terrain:
             heights = self.profile_m(lon_deg, lat_deg, AZIMUTHS_DEG[sector, None], distance)
             elevation = np.nan_to_num(elevation_deg(height_m, heights, distance, earth_m), nan=-90)
             best = elevation.max(axis=1)
-            horizon.put(sector, Horizon(best, np.where(best > -90, distance[elevation.argmax(axis=1)], np.nan)))
+            best_m = np.where(best > -90, distance[elevation.argmax(axis=1)], np.nan)
+            horizon.put(sector, Horizon(best, best_m))
             known += (np.isfinite(heights) * np.diff(distance**2, prepend=0)).sum()
         return horizon, 100 * known / 360 / self.radius_m**2
 
@@ -218,4 +231,6 @@ class Terrain:
 def elevation_deg(from_m: np.ndarray | float, to_m: np.ndarray, distance_m: np.ndarray, earth_m: float) -> np.ndarray:
     """The elevation of a point at one height seen from another, a ground distance away."""
     angle = distance_m / earth_m
-    return np.degrees(np.arctan2((earth_m + to_m) * np.cos(angle) - earth_m - from_m, (earth_m + to_m) * np.sin(angle)))
+    up = (earth_m + to_m) * np.cos(angle) - earth_m - from_m
+    horizontal = (earth_m + to_m) * np.sin(angle)
+    return np.degrees(np.arctan2(up, horizontal))

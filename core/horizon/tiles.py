@@ -1,7 +1,8 @@
-"""A raster as an endless, cached pyramid. Each level keeps the highest of four cells of the one below."""
+"""A raster as an endless, cached pyramid. A level keeps the highest of four cells below it."""
 
 from __future__ import annotations
 
+import math
 from collections import OrderedDict
 from collections.abc import Iterator
 
@@ -24,6 +25,8 @@ def halved(heights: np.ndarray) -> np.ndarray:
 
 
 class Tiles:
+    """Reads a raster in tiles as they are needed, and keeps the most recent of each level."""
+
     def __init__(self, raster: Raster, monitor: Monitor = UNWATCHED) -> None:
         self.raster = raster
         self._monitor = monitor
@@ -31,7 +34,7 @@ class Tiles:
 
     def extent(self, level: int) -> tuple[int, int, int, int]:
         """First row, end row, first column and end column that can hold data."""
-        rows, cols = (-(-size // 2**level) for size in (self.raster.rows, self.raster.cols))
+        rows, cols = (math.ceil(size / 2**level) for size in (self.raster.rows, self.raster.cols))
         return (0, rows, -(2**40), 2**40) if self.raster.wraps else (0, rows, 0, cols)
 
     def rectangle(self, level: int, row: int, col: int, rows: int, cols: int) -> np.ndarray:
@@ -54,13 +57,17 @@ class Tiles:
         c, r = np.floor(x).astype(np.int64), np.floor(y).astype(np.int64)
         corners = np.stack([self._cells(c + dc, r + dr) for dr in (0, 1) for dc in (0, 1)])
         x, y = x - c, y - r
-        weights = np.stack([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y]) * (corners > VOID)
+        weights = np.stack([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y])
+        weights = np.where(corners > VOID, weights, 0)
         total = weights.sum(axis=0)
-        own_is_known = np.take_along_axis(corners, ((x > 0.5) + 2 * (y > 0.5))[None], 0)[0] > VOID
-        on_edge = total > 0.4999  # the middle of an outer side rounds to the cell beyond it
-        known = (
-            own_is_known | on_edge & (np.minimum(abs(x - 0.5), abs(y - 0.5)) < 1e-6) if lenient else total > 0.999999
-        )
+        if lenient:
+            own_corner = np.where(y > 0.5, 2, 0) + np.where(x > 0.5, 1, 0)
+            own_is_known = np.take_along_axis(corners, own_corner[None], 0)[0] > VOID
+            # The middle of an outer side rounds to the cell beyond it.
+            on_side = np.minimum(abs(x - 0.5), abs(y - 0.5)) < 1e-6
+            known = own_is_known | (on_side & (total > 0.4999))
+        else:
+            known = total > 0.999999
         heights[inside[known]] = (weights * corners).sum(axis=0)[known] / total[known]
         return heights.reshape(col.shape)
 
@@ -81,7 +88,8 @@ class Tiles:
         if (i, j) not in cache:
             self._monitor.check()
             if level:
-                cache[i, j] = halved(self.rectangle(level - 1, 2 * i * TILE, 2 * j * TILE, 2 * TILE, 2 * TILE))
+                finer = self.rectangle(level - 1, 2 * i * TILE, 2 * j * TILE, 2 * TILE, 2 * TILE)
+                cache[i, j] = halved(finer)
             else:
                 cache[i, j] = self._read(i * TILE, j * TILE)
             if len(cache) > _KEPT_TILES:
@@ -98,26 +106,31 @@ class Tiles:
             first = (col + done) % turn
             cols = min(TILE - done, turn - first)
             block = raster.read(row, first, rows, cols)
-            tile[:rows, done : done + cols] = np.where((block > LOWEST_M) & (block < HIGHEST_M), block, VOID)
+            plausible = (block > LOWEST_M) & (block < HIGHEST_M)
+            tile[:rows, done : done + cols] = np.where(plausible, block, VOID)
             done += cols
         return tile
 
 
 def _overlaps(origin: int, start: int, end: int) -> Iterator[tuple[int, slice, slice]]:
-    """Along one axis: each tile between start and end, its place in the rectangle, and the part of it needed."""
-    for index in range(start // TILE, (end - 1) // TILE + 1) if end > start else ():
-        low, high = max(start, index * TILE), min(end, (index + 1) * TILE)
-        yield index, slice(low - origin, high - origin), slice(low - index * TILE, high - index * TILE)
+    """Along one axis: each tile from start to end, its place in the rectangle, and its part."""
+    if end <= start:
+        return
+    for index in range(start // TILE, (end - 1) // TILE + 1):
+        first = index * TILE
+        low, high = max(start, first), min(end, first + TILE)
+        yield index, slice(low - origin, high - origin), slice(low - first, high - first)
 
 
 class OnGround(Raster):
-    """Heights above the ground, such as a canopy model, raised onto a DEM. It keeps its own grid."""
+    """Heights above the ground, such as a canopy model, raised onto a DEM, on their own grid."""
 
     def __init__(self, relative: Raster, ground: Tiles) -> None:
         super().__init__(relative.rows, relative.cols, relative.geotransform)
         self._relative, self._ground = relative, ground
 
     def read(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
+        """Ground plus relative height in metres [rows, cols]; NaN where either is missing."""
         above = self._relative.read(row, col, rows, cols)
         heights = np.full(above.shape, np.nan, np.float32)
         r, c = np.nonzero(above > LOWEST_M)
@@ -126,7 +139,9 @@ class OnGround(Raster):
         return heights
 
     def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """WGS 84 degrees [n] to the CRS of the relative heights."""
         return self._relative.project(lon_deg, lat_deg)
 
     def unproject(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Coordinates [n] in the CRS of the relative heights to WGS 84 degrees."""
         return self._relative.unproject(x, y)

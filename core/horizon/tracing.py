@@ -1,12 +1,16 @@
 """The highest elevation along rays across a cutout of heights.
 
-The answer is defined by sampling: wherever a ray crosses a line between cell centres, and inside the cells
-wherever the surface could bulge by more than a tolerance. Most of those samples are never taken. A ray is cut
-into stretches and each stretch into leaves; grids of local maxima bound what each could hide, and only what
-might beat the best so far is opened.
+The answer is defined by sampling: wherever a ray crosses a line between cell centres, and inside
+the cells wherever the surface could bulge by more than a tolerance. Most of those samples are
+never taken. A ray is cut into stretches and each stretch into leaves; grids of local maxima bound
+what each could hide, and only what might beat the best so far is opened.
+
+Adding `mask * VOID` is the fast form of `np.where(mask, VOID, value)`: VOID swallows any tangent.
 """
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -19,7 +23,8 @@ _NEAR_CELLS = 1.5  # always traced exactly
 _BULGE_TOLERANCE = np.float32(np.radians(0.2))
 _NOTHING = np.float32(-1e12)
 _SLACK = np.float32(1e-5)  # keeps a bound a bound in spite of rounding
-_CHUNK = 1 << 18  # samples at a time: small enough for the cache, large enough to release the GIL for long
+# Samples at a time: small enough for the cache, large enough to release the GIL for long.
+_CHUNK = 2**18
 
 
 class Skyline:
@@ -30,17 +35,20 @@ class Skyline:
         self.distance_m = np.full(count, np.nan, np.float32) if with_distance else None
 
     def offer(self, rays: np.ndarray, tangent: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
-        """Takes samples [k, n] along the rays [n], which may repeat, and returns the highest [n]."""
+        """Takes samples [k, n] along rays [n], which may repeat, and returns the highest [n]."""
         highest = tangent.max(axis=0)
         better = np.flatnonzero(highest > self.tangent.take(rays))
-        far = None if self.distance_m is None else distance_m[tangent[:, better].argmax(axis=0), better]
+        far = None
+        if self.distance_m is not None:
+            far = distance_m[tangent[:, better].argmax(axis=0), better]
         rays, best = rays.take(better), highest.take(better)
-        while len(rays):  # where a ray repeats, one write wins; those that should have are tried again
+        while len(rays):  # where a ray repeats, one write wins; higher ones are tried again
             self.tangent[rays] = best
             lost = best > self.tangent.take(rays)
             if self.distance_m is not None and far is not None:
                 won = best == self.tangent.take(rays)
-                self.distance_m[rays[won]], far = far[won], far[lost]
+                self.distance_m[rays[won]] = far[won]
+                far = far[lost]
             rays, best = rays[lost], best[lost]
         return highest
 
@@ -49,19 +57,19 @@ def trace(cutout: Cutout, rays: Rays, skyline: Skyline) -> None:
     """Raises the skyline to what the cutout hides."""
     count = len(rays.x)
     if cutout.bulge is not None:
-        beyond_m = np.minimum(rays.start_m + rays.leaf_m * np.float32(_NEAR_CELLS / LEAF_CELLS), rays.end_m)
+        beyond_m = np.minimum(_near_field_end_m(rays), rays.end_m)
         for part in _parts(count, 8):
             some = rays.take(part)
             tangent, distance = in_cells(cutout, some, some.start_m, beyond_m[part])
             rows, cols = cutout.heights.shape
             x, y = some.at(some.start_m)
             # A site may lie off a surface, and its cutout with it.
-            on_cutout = (np.abs(x + some.col - cols / 2) < cols / 2 - 4) & (
-                np.abs(y + some.row - rows / 2) < rows / 2 - 4
-            )
-            tangent += ((some.start_m >= some.end_m) | ~on_cutout) * VOID
+            within_cols = np.abs(x + some.col - cols / 2) < cols / 2 - 4
+            within_rows = np.abs(y + some.row - rows / 2) < rows / 2 - 4
+            unused = (some.start_m >= some.end_m) | ~(within_cols & within_rows)
+            tangent += unused * VOID  # tangent[:, unused] = VOID
             skyline.offer(np.arange(count)[part], tangent, distance)
-        # The leaves go over the same ground again, for the crossings that the cells' summits leave out.
+        # The leaves cover this ground again, for the crossings that the cells' summits leave out.
 
     stretches = int(np.ceil(((rays.end_m - rays.start_m) / (rays.leaf_m * LEAVES)).max()))
     if stretches < 1:
@@ -69,33 +77,40 @@ def trace(cutout: Cutout, rays: Rays, skyline: Skyline) -> None:
     first_leaf = np.arange(stretches, dtype=np.float32)[:, None] * LEAVES
     bounds, guesses = np.empty((2, stretches, count), np.float32)
     for part in _parts(count, stretches):
-        bounds[:, part], guesses[:, part], _ = _bounds(cutout.coarse, rays.take(part), first_leaf, LEAVES)
+        some = rays.take(part)
+        bounds[:, part], guesses[:, part], _ = _bounds(cutout.coarse, some, first_leaf, LEAVES)
 
     # The likeliest goes first, so that there is a good mark for the others to beat.
     likeliest = guesses == guesses.max(axis=0)
     for chosen in (likeliest, ~likeliest):
         opened = np.flatnonzero(chosen & (bounds > skyline.tangent))
         stretch = opened // count
-        ray = opened - stretch * count
+        ray = opened - stretch * count  # opened % count, without a second division
         for part in _parts(len(ray), LEAVES):
             _open_stretches(cutout, rays.take(ray[part]), ray[part], stretch[part], skyline)
 
 
+def _near_field_end_m(rays: Rays) -> np.ndarray:
+    """The distance [ray] out to which every cell is traced exactly."""
+    return rays.start_m + rays.leaf_m * np.float32(_NEAR_CELLS / LEAF_CELLS)
+
+
 def _parts(count: int, samples_each: int) -> list[slice]:
     pieces = max(round(count * samples_each / _CHUNK), 1)
-    size = max(-(-count // pieces), 1)
+    size = max(math.ceil(count / pieces), 1)
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def _bounds(
     maxima: Maxima, rays: Rays, first_leaf: np.ndarray, leaves: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For runs of leaves [k, ray]: a tangent that none exceeds, a guess at their highest, and their grid cell."""
+    """For runs of leaves [k, ray]: a tangent that none exceeds, a guess at it, and their cell."""
     near = first_leaf * rays.leaf_m
     near += rays.start_m
     middle = near + rays.leaf_m * (leaves / 2)
     rows, cols = maxima.own.shape
     x, y = rays.at(middle)
+    # In place: clip((floor(value) + origin) // maxima.cells, 0, size - 1).
     for value, origin, size in ((x, rays.col, cols), (y, rays.row, rows)):
         np.floor(value, out=value)
         value += origin
@@ -113,7 +128,7 @@ def _bounds(
         np.maximum(bound, rise / near, out=bound)
     bound -= near * rays.drop - _SLACK
     guess = rays.tangent(maxima.own.take(index, mode="clip"), middle)
-    past_end = (near >= rays.end_m) * VOID
+    past_end = (near >= rays.end_m) * VOID  # both become VOID beyond the ray's end
     bound += past_end
     guess += past_end
     return bound, guess, index
@@ -126,10 +141,10 @@ def _open_stretches(cutout: Cutout, rays: Rays, ray: np.ndarray, stretch: np.nda
     for chosen in (likeliest, ~likeliest):
         opened = np.flatnonzero(chosen & (bounds > skyline.tangent.take(ray)))
         for part in _parts(len(opened), LEAF_CELLS):
-            which = opened[part] - opened[part] // len(ray) * len(ray)
-            _open_leaves(
-                cutout, rays.take(which), ray.take(which), leaf.take(opened[part]), cells.take(opened[part]), skyline
-            )
+            some = opened[part]
+            which = some - some // len(ray) * len(ray)  # some % len(ray), which is slower
+            leaves, leaf_cells = leaf.take(some), cells.take(some)
+            _open_leaves(cutout, rays.take(which), ray.take(which), leaves, leaf_cells, skyline)
 
 
 def _open_leaves(
@@ -139,10 +154,10 @@ def _open_leaves(
     far = np.minimum(rays.start_m + (leaf + 1) * rays.leaf_m, rays.end_m)
     highest = np.maximum(*(skyline.offer(ray, *found) for found in at_crossings(cutout, rays, near, far)))
     if cutout.bulge is not None:
-        near = np.maximum(near, rays.start_m + rays.leaf_m * np.float32(_NEAR_CELLS / LEAF_CELLS))
+        near = np.maximum(near, _near_field_end_m(rays))
         bulge = cutout.bulge.take(cell) / near
-        doubtful = np.flatnonzero(
-            (bulge > _BULGE_TOLERANCE) & (highest + bulge > skyline.tangent.take(ray)) & (near < far)
-        )
+        could_win = highest + bulge > skyline.tangent.take(ray)
+        doubtful = np.flatnonzero((bulge > _BULGE_TOLERANCE) & could_win & (near < far))
         if len(doubtful):
-            skyline.offer(ray[doubtful], *in_cells(cutout, rays.take(doubtful), near[doubtful], far[doubtful]))
+            samples = in_cells(cutout, rays.take(doubtful), near[doubtful], far[doubtful])
+            skyline.offer(ray[doubtful], *samples)

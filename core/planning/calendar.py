@@ -11,6 +11,8 @@ from ..timescales import moment
 
 
 class Event(NamedTuple):
+    """One calendar entry, with its times in UTC seconds and its place in WGS 84."""
+
     title: str
     description: str
     start_s: float
@@ -20,6 +22,7 @@ class Event(NamedTuple):
 
 
 def calendar_text(events: Iterable[Event], now_s: float) -> str:
+    """The content of an .ics file made at `now_s`. The same event always gets the same UID."""
     lines = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//GNSS Planner//Schedule//EN"]
     for event in events:
         identity = hashlib.sha256(repr(event).encode("utf-8", "replace")).hexdigest()[:32]
@@ -42,7 +45,8 @@ def _utc(utc_s: float) -> str:
 
 
 def _escaped(text: str) -> str:
-    text = re.sub(r"\r\n|[\r\n\x85\u2028\u2029]", r"\\n", re.sub(r"[\\;,]", r"\\\g<0>", text))
+    text = re.sub(r"[\\;,]", r"\\\g<0>", text)
+    text = re.sub(r"\r\n|[\r\n\x85\u2028\u2029]", r"\\n", text)
     return re.sub(r"[\x00-\x1f\x7f]", " ", text)
 
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 
 class PdopClass(NamedTuple):
+    """How one range of PDOP appears in a legend."""
+
     label: str
     colour: str
 

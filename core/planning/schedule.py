@@ -1,7 +1,7 @@
-"""The order in which one crew should occupy points: as many as possible, then as early as possible.
+"""The order in which one crew should occupy points: as many as possible, then as early.
 
-A search over sets of visited points is exact for a few points. For more it keeps only the most promising sets,
-and moves and reversals then improve the best order found.
+A search over sets of visited points is exact for a few points. For more it keeps only the most
+promising sets, and moves and reversals then improve the best order found.
 """
 
 from __future__ import annotations
@@ -24,12 +24,15 @@ _APART_S = 1e9  # keeps each point's windows apart on one time line
 
 @dataclass(frozen=True)
 class Visit:
+    """The occupation of one point, known by its index, between two times in UTC seconds."""
+
     point: int
     start_s: float
     end_s: float
 
 
 def check_points(count: int) -> None:
+    """Refuses more points than one schedule can hold."""
     check_count(count, MAX_POINTS, "points in one schedule", "Split them by crew or by area.")
 
 
@@ -45,7 +48,8 @@ class Timetable:
         spans, self.latest_s = [], np.full(self.count, -1.0)
         for point, found in enumerate(windows):
             for window in sorted(found, key=lambda w: w.start_s):
-                first, last = window.start_s - self.origin_s, window.end_s - self.origin_s - occupation_s
+                first = window.start_s - self.origin_s
+                last = window.end_s - self.origin_s - occupation_s
                 if last >= first - 1e-6:
                     spans.append((first, point * _APART_S + last + 1e-3))
                     self.latest_s[point] = last + 1e-3
@@ -53,7 +57,7 @@ class Timetable:
         self._first_s, self._last_key = np.array(spans).reshape(-1, 2).T
 
     def finish_s(self, last: np.ndarray, free_s: np.ndarray, point: np.ndarray) -> np.ndarray:
-        """When `point` is done by a crew that is free at `last` from `free_s`; infinite if it is too late."""
+        """When `point` is done by a crew free at `last` from `free_s`; infinite if late."""
         arrival = np.minimum(free_s + self.travel_s[last, point], 0.8 * _APART_S)
         opens = self._first_s[np.searchsorted(self._last_key, point * _APART_S + arrival)]
         return np.maximum(arrival, opens) + self.occupation_s
@@ -65,31 +69,41 @@ class Timetable:
             done = float(self.finish_s(np.array(last), np.array(free), np.array(point)))
             if done < np.inf:
                 last, free = point, done
-                visits.append(Visit(point, self.origin_s + done - self.occupation_s, self.origin_s + done))
+                end_s = self.origin_s + done
+                visits.append(Visit(point, end_s - self.occupation_s, end_s))
         return visits
 
     def costs(self, orders: np.ndarray) -> np.ndarray:
-        """For orders [n, point]: lower is better. Points missed outweigh the finish, which outweighs travel."""
-        last, (free, missed, travel) = np.full(len(orders), self.count), np.zeros((3, len(orders)))
+        """A cost [n] for each of the orders [n, point]; lower is better.
+
+        Points missed outweigh the finish, which outweighs travel.
+        """
+        last = np.full(len(orders), self.count)
+        free, missed, travel = np.zeros((3, len(orders)))
         for point in orders.T:
             done = self.finish_s(last, free, point)
             fits = done < np.inf
-            travel += self.travel_s[last, point] * fits
+            travel += np.where(fits, self.travel_s[last, point], 0)
             last, free = np.where(fits, point, last), np.where(fits, done, free)
             missed += ~fits
         return missed * _APART_S + free + travel / (free + 1) / 2
 
 
 def best_schedule(table: Timetable, monitor: Monitor = UNWATCHED) -> list[Visit]:
+    """The visits in order of time: the optimum up to EXACT_POINTS, and the best found beyond."""
     if not (table.latest_s >= 0).any():
         return []
     if table.count <= EXACT_POINTS:
         return table.visits(_search(table, None, monitor))
     found = _search(table, max(_SEARCH_WORK // table.count**2, 4), monitor.part(0, 0.3))
-    orders = np.array(
-        [[*order, *sorted(set(range(table.count)) - set(order))] for order in (found, nearest_first(table))]
-    )
-    return table.visits(_improved(table, orders[table.costs(orders).argmin()], monitor.part(0.3, 1)).tolist())
+    orders = np.array([_completed(found, table.count), _completed(nearest_first(table), table.count)])
+    better = orders[table.costs(orders).argmin()]
+    return table.visits(_improved(table, better, monitor.part(0.3, 1)).tolist())
+
+
+def _completed(order: list[int], count: int) -> list[int]:
+    """The order followed by the points that it leaves out."""
+    return order + sorted(set(range(count)) - set(order))
 
 
 def nearest_first(table: Timetable) -> list[int]:
@@ -103,11 +117,12 @@ def nearest_first(table: Timetable) -> list[int]:
 
 def _search(table: Timetable, width: int | None, monitor: Monitor) -> list[int]:
     points = np.arange(table.count)
-    tags = np.random.default_rng(0).integers(0, 2**63, (2, table.count))
+    # Zobrist hashing: a random key for each point as visited, and another for it as the last.
+    visited_key, last_key = np.random.default_rng(0).integers(0, 2**63, (2, table.count))
     # Two legs to its nearest neighbours are the least that a point still to be visited will cost.
     legs = np.sort(table.travel_s[:-1], axis=1)[:, 1:3].sum(axis=1) / 2
     paths, visited = np.empty((1, 0), np.intp), np.zeros((1, table.count), bool)
-    last, free, tag = np.array([table.count]), np.zeros(1), np.zeros(1, np.int64)
+    last, free, set_hash = np.array([table.count]), np.zeros(1), np.zeros(1, np.int64)
     while True:
         monitor.report(paths.shape[1] / table.count)
         done = table.finish_s(last[:, None], free[:, None], points)
@@ -117,33 +132,43 @@ def _search(table: Timetable, width: int | None, monitor: Monitor) -> list[int]:
         done = done[state, point]
         # Of the ways to the same set and last point, only the earliest can matter.
         by_time = np.argsort(done, kind="stable")
-        keep = by_time[np.unique((tag[state] ^ tags[0, point] ^ tags[1, point])[by_time], return_index=True)[1]]
+        state_hash = set_hash[state] ^ visited_key[point] ^ last_key[point]
+        _, earliest = np.unique(state_hash[by_time], return_index=True)
+        keep = by_time[earliest]
         if width is not None:
             ahead = (~visited @ legs)[state[keep]] - legs[point[keep]]
             keep = keep[np.argsort(done[keep] + ahead, kind="stable")[: 8 * width]]
             waiting = ~visited[state[keep]] & (points != point[keep, None])
-            stranded = (waiting & (table.latest_s < done[keep, None] + table.occupation_s)).sum(axis=1)
+            too_late = table.latest_s < done[keep, None] + table.occupation_s
+            stranded = (waiting & too_late).sum(axis=1)
             keep = keep[np.argsort(stranded, kind="stable")[:width]]
         state, last, free = state[keep], point[keep], done[keep]
-        paths, visited, tag = np.column_stack([paths[state], last]), visited[state], tag[state] ^ tags[0, last]
+        paths = np.column_stack([paths[state], last])
+        set_hash = set_hash[state] ^ visited_key[last]
+        visited = visited[state]
         visited[np.arange(len(last)), last] = True
 
 
 def _improved(table: Timetable, order: np.ndarray, monitor: Monitor) -> np.ndarray:
-    dice = np.random.default_rng(0)  # seeded: the same input must give the same schedule
+    rng = np.random.default_rng(0)  # seeded: the same input must give the same schedule
     cost, place = table.costs(order[None])[0], np.arange(table.count)
     rounds, idle = _IMPROVING_WORK // (_MOVES * table.count), 0
     for done in range(rounds):
         monitor.report(done / rounds)
-        low, high = np.sort(dice.integers(0, table.count, (2, _MOVES, 1)), axis=0)
-        kind, shift = dice.integers(0, 3, (_MOVES, 1)), dice.choice([-3, -2, -1, -1, 1, 1, 2, 3], (_MOVES, 1))
-        reversal, rotation = low + high - place, low + (place - low + shift) % (high - low + 1)
+        low, high = np.sort(rng.integers(0, table.count, (2, _MOVES, 1)), axis=0)
+        kind = rng.integers(0, 3, (_MOVES, 1))
+        shift = rng.choice([-3, -2, -1, -1, 1, 1, 2, 3], (_MOVES, 1))
+        reversal = low + high - place
+        rotation = low + (place - low + shift) % (high - low + 1)
         swap = np.where((place == low) | (place == high), reversal, place)
-        moved = np.where((place >= low) & (place <= high), np.choose(kind, [reversal, rotation, swap]), place)
+        between = (place >= low) & (place <= high)
+        moved = np.where(between, np.choose(kind, [reversal, rotation, swap]), place)
         costs = table.costs(order[moved])
-        idle = 0 if costs.min() < cost - 1e-4 else idle + 1
-        if not idle:
+        if costs.min() < cost - 1e-4:
             order, cost = order[moved[costs.argmin()]], costs.min()
-        elif idle > 12:
-            break
+            idle = 0
+        else:
+            idle += 1
+            if idle > 12:
+                break
     return order

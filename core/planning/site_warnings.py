@@ -10,39 +10,50 @@ from ..text import counted
 
 
 class SiteWarnings:
+    """Collects sites' notes batch by batch. `noun` is what the messages call a site."""
+
     def __init__(self, noun: str = "site") -> None:
         self._noun = noun
         self._faults, self._remarks = Counter[str](), Counter[str]()
         self._count, self._short, self._least_pct = 0, 0, 100.0
 
     def add(self, outlook: Outlook) -> SiteWarnings:
+        """Counts an outlook's sites with their notes and gaps in the DEM, and returns itself."""
         self._count += len(outlook)
         self._faults.update(outlook.note[~outlook.valid])
-        self._remarks.update(note for note in outlook.note[outlook.valid] if note and note != COVERED)
+        notes = outlook.note[outlook.valid]
+        self._remarks.update(note for note in notes if note and note != COVERED)
         short = outlook.dem_pct[outlook.dem_pct < 99.5]
-        self._short, self._least_pct = self._short + len(short), min(self._least_pct, short.min(initial=100))
+        self._short += len(short)
+        self._least_pct = min(self._least_pct, short.min(initial=100))
         return self
 
     def add_faults(self, faults: Collection[str]) -> SiteWarnings:
+        """Counts one site that could not be planned for each fault, and returns itself."""
         self._count += len(faults)
         self._faults.update(faults)
         return self
 
     def warnings(self) -> list[str]:
+        """A message each for unplanned sites, sites with no sky and a short DEM, if any."""
         said = []
         if self._faults:
             share = f"{sum(self._faults.values()):,} of {counted(self._count, self._noun)}"
-            all_outside = self._faults[OUTSIDE_DEM] == self._count
-            hint = " Check both layers' CRS, and that x and y are not swapped." if all_outside else ""
+            hint = ""
+            if self._faults[OUTSIDE_DEM] == self._count:
+                hint = " Check both layers' CRS, and that x and y are not swapped."
             said.append(f"{share} could not be planned: {_listed(self._faults)}.{hint}")
         if self._remarks:
-            said.append(f"No sky at {counted(sum(self._remarks.values()), self._noun)}: {_listed(self._remarks)}.")
+            sites = counted(sum(self._remarks.values()), self._noun)
+            said.append(f"No sky at {sites}: {_listed(self._remarks)}.")
+        least = f"{self._least_pct:.3g}%"
         if self._short and self._count == 1:
-            said.append(f"The DEM covers only {self._least_pct:.3g}% of the circle of the search radius (dem_pct).")
+            said.append(f"The DEM covers only {least} of the circle of the search radius (dem_pct).")
         elif self._short:
+            sites = counted(self._short, self._noun)
             said.append(
-                f"The DEM ends short of the search radius, or has voids, at {counted(self._short, self._noun)}: it "
-                f"covers as little as {self._least_pct:.3g}% of the circle (dem_pct). What it lacks hides nothing."
+                f"The DEM ends short of the search radius, or has voids, at {sites}: it "
+                f"covers as little as {least} of the circle (dem_pct). What it lacks hides nothing."
             )
         return said
 

@@ -15,11 +15,13 @@ from ..settings import Settings
 from ..timescales import UTC, moment
 
 _BEST_STRETCH_S = 3600.0
+_DAY_MINUTES = 1440
+_CLOCK = r"\s*([01]?\d|2[0-4])(?:[:.h]?([0-5]\d))?\s*"
 
 
 @dataclass(frozen=True)
 class Window:
-    """From its first available epoch to its last."""
+    """A stretch of time fit to measure in, from its first available epoch to its last."""
 
     start_s: float
     end_s: float
@@ -28,6 +30,7 @@ class Window:
 
     @classmethod
     def over(cls, dop: Dop, utc_s: np.ndarray) -> Window:
+        """The window that spans all the epochs given, with the worst values of DOP [epoch]."""
         return cls(float(utc_s[0]), float(utc_s[-1]), float(dop.pdop.max()), int(dop.nsat.min()))
 
     @property
@@ -37,7 +40,7 @@ class Window:
 
 @dataclass(frozen=True)
 class WorkingHours:
-    """Daily shifts on the wall clock of a zone, in minutes from midnight. A shift may run past midnight."""
+    """Daily shifts in minutes from midnight on a zone's clock. One may run past midnight."""
 
     shifts: tuple[tuple[int, int], ...] = ()
     zone: tzinfo = UTC
@@ -47,12 +50,17 @@ class WorkingHours:
         """From text such as `08:00-17:00` or `7-12, 13-18`; empty text means any time."""
         shifts = []
         for part in filter(str.strip, re.split("[,;]", text)):
-            clock = r"\s*([01]?\d|2[0-4])(?:[:.h]?([0-5]\d))?\s*"
-            match = re.fullmatch(f"{clock}(?:-|–|—|to){clock}", part)
-            start, end = (int(match[i]) * 60 + int(match[i + 1] or 0) for i in (1, 3)) if match else (0, 0)
-            if start == end or max(start, end) > 1440:
-                raise PlannerError(f"The working hours '{part.strip()}' cannot be read. Write them as 08:00-17:00.")
-            shifts.append((start, end + 1440 * (end < start)))
+            match = re.fullmatch(f"{_CLOCK}(?:-|–|—|to){_CLOCK}", part)
+            start = end = 0
+            if match:
+                start = int(match[1]) * 60 + int(match[2] or 0)
+                end = int(match[3]) * 60 + int(match[4] or 0)
+            if start == end or max(start, end) > _DAY_MINUTES:
+                remedy = "Write them as 08:00-17:00."
+                raise PlannerError(f"The working hours '{part.strip()}' cannot be read. {remedy}")
+            if end < start:  # it ends on the next day
+                end += _DAY_MINUTES
+            shifts.append((start, end))
         return cls(tuple(shifts), zone)
 
     def spans(self, start_s: float, end_s: float) -> list[tuple[float, float]]:
@@ -63,9 +71,9 @@ class WorkingHours:
         spans: list[tuple[float, float]] = []
         for day in range(-1, math.ceil((end_s - start_s) / 86_400) + 2):
             for shift in sorted(self.shifts):
-                # Adding to an aware datetime moves the wall clock, so a change of clocks is honoured.
-                first, last = ((midnight + timedelta(days=day, minutes=m)).timestamp() for m in shift)
-                first, last = max(first, start_s), min(last, end_s)
+                # Adding to an aware datetime moves the wall clock, which honours summer time.
+                begins, ends = (midnight + timedelta(days=day, minutes=m) for m in shift)
+                first, last = max(begins.timestamp(), start_s), min(ends.timestamp(), end_s)
                 if spans and first <= spans[-1][1]:
                     spans[-1] = spans[-1][0], max(last, spans[-1][1])
                 elif first <= last:
@@ -111,48 +119,70 @@ def why_none(dop: Dop, utc_s: np.ndarray, settings: Settings, min_minutes: float
     if not short:
         return "available only outside the working hours"
     within = " within the working hours" if hours.shifts else ""
-    return f"the longest window{within} is {max(w.minutes for w in short):g} min, under {min_minutes:g} min"
+    longest = max(window.minutes for window in short)
+    return f"the longest window{within} is {longest:g} min, under {min_minutes:g} min"
 
 
 def windows_or_reason(
     dop: Dop | None, note: str, utc_s: np.ndarray, settings: Settings, min_minutes: float, hours: WorkingHours
 ) -> tuple[list[Window], str]:
-    """A site's windows, or why it has none. A note on the site, such as that it is indoors, is the reason."""
+    """A site's windows, or why it has none.
+
+    A note on the site, such as that it is indoors, is the reason.
+    """
     if dop is None:
         return [], note
     windows = good_windows(dop, utc_s, settings, min_minutes, hours)
-    return windows, "" if windows else note or why_none(dop, utc_s, settings, min_minutes, hours)
+    if windows:
+        return windows, ""
+    return windows, note or why_none(dop, utc_s, settings, min_minutes, hours)
 
 
 def steadiest(pdop: np.ndarray, count: int) -> tuple[int, float]:
-    """The first index and the worst value of the run of `count` epochs whose worst PDOP is lowest."""
+    """The first index and worst PDOP of the run of `count` epochs whose worst is lowest."""
+    # A sliding maximum, whose width doubles at each step.
     worst, width = pdop, 1
     while width < count:
         shift = min(width, count - width)
-        worst, width = np.maximum(worst[:-shift], worst[shift:]), width + shift
+        worst = np.maximum(worst[:-shift], worst[shift:])
+        width += shift
     first = int(worst.argmin())
     return first, float(worst[first])
 
 
 def best_stretch(dop: Dop, utc_s: np.ndarray, settings: Settings) -> Window | None:
-    """The best hour, or the longest window if none lasts an hour, widened while PDOP stays as low."""
+    """The best hour, or the longest window if shorter, widened while PDOP stays as low."""
     pdop = np.where(dop.available(settings.pdop_limit, settings.min_sats), dop.pdop, np.inf)
     longest = max((last - first + 1 for first, last in runs(np.isfinite(pdop))), default=0)
     if not longest:
         return None
-    _, worst = steadiest(pdop, min(longest, int(np.searchsorted(utc_s, utc_s[0] + _BEST_STRETCH_S)) + 1))
-    first, last = max(runs(pdop <= math.ceil(worst * 10) / 10), key=lambda run: run[1] - run[0])
+    epochs_in_hour = int(np.searchsorted(utc_s, utc_s[0] + _BEST_STRETCH_S)) + 1
+    _, worst = steadiest(pdop, min(longest, epochs_in_hour))
+    first, last = max(runs(pdop <= _up_to_tenth(worst)), key=_run_length)
     span = slice(first, last + 1)
     return Window.over(dop[span], utc_s[span])
+
+
+def _up_to_tenth(pdop: float) -> float:
+    return math.ceil(pdop * 10) / 10
+
+
+def _run_length(run: tuple[int, int]) -> int:
+    first, last = run
+    return last - first + 1
 
 
 def clock_span(start_s: float, end_s: float, zone: tzinfo, first_s: float) -> str:
     """Such as `09:40-12:15`, with the date where that is not the date of `first_s`."""
     start, end = moment(start_s, zone), moment(end_s, zone)
-    text = f"{start:%H:%M}" if start.date() == moment(first_s, zone).date() else f"{start:%b} {start.day} {start:%H:%M}"
+    text = f"{start:%H:%M}"
+    if start.date() != moment(first_s, zone).date():
+        text = f"{start:%b} {start.day} {text}"
     if end_s == start_s:
         return text
-    return f"{text}-{end:%H:%M}" if end_s - start_s < 86_400 - 60 else f"{text} to {end:%b} {end.day} {end:%H:%M}"
+    if end_s - start_s < 86_400 - 60:
+        return f"{text}-{end:%H:%M}"
+    return f"{text} to {end:%b} {end.day} {end:%H:%M}"
 
 
 def advice(dop: Dop, utc_s: np.ndarray, settings: Settings, zone: tzinfo, hours: WorkingHours = ANY_TIME) -> str:
@@ -163,12 +193,12 @@ def advice(dop: Dop, utc_s: np.ndarray, settings: Settings, zone: tzinfo, hours:
     best = best_stretch(replace(dop, pdop=np.where(working, dop.pdop, np.inf)), utc_s, settings)
     if best is None:
         return f"No usable time: {why_none(dop, utc_s, settings, 0, hours)}."
-    text = (
-        f"Best {clock_span(best.start_s, best.end_s, zone, utc_s[0])}, PDOP ≤ {math.ceil(best.pdop_max * 10) / 10:g}."
-    )
+    when = clock_span(best.start_s, best.end_s, zone, utc_s[0])
+    text = f"Best {when}, PDOP ≤ {_up_to_tenth(best.pdop_max):g}."
     bad = runs(working & ~dop.available(settings.pdop_limit, settings.min_sats))
     if not bad:
         return f"{text} No time to avoid."
-    longest = sorted(sorted(bad, key=lambda run: run[0] - run[1])[:3])
-    spans = ", ".join(clock_span(utc_s[first], utc_s[last], zone, utc_s[0]) for first, last in longest)
-    return f"{text} Avoid {spans}" + (f" and {len(bad) - 3} more." if len(bad) > 3 else ".")
+    longest = sorted(bad, key=_run_length, reverse=True)[:3]
+    spans = [clock_span(utc_s[first], utc_s[last], zone, utc_s[0]) for first, last in sorted(longest)]
+    more = f" and {len(bad) - 3} more" if len(bad) > 3 else ""
+    return f"{text} Avoid {', '.join(spans)}{more}."

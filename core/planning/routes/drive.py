@@ -25,6 +25,8 @@ _SKY_STEP_S = 30.0  # a straight line between such positions is within 0.0002° 
 
 @dataclass(frozen=True)
 class Departure:
+    """How the whole route fares when the drive starts at one time."""
+
     index: int
     utc_s: float
     avail_pct: float  # of the route's length
@@ -35,17 +37,22 @@ class Departure:
 
 def travel_s(line: Line, speeds_kmh: np.ndarray, chain_m: np.ndarray) -> np.ndarray:
     """Seconds from the start to each chainage, at a speed for each piece."""
-    return np.interp(chain_m, line.starts_m, np.append(0, np.cumsum(np.diff(line.starts_m) * 3.6 / speeds_kmh)))
+    piece_s = np.diff(line.starts_m) * 3.6 / speeds_kmh
+    return np.interp(chain_m, line.starts_m, np.append(0, np.cumsum(piece_s)))
 
 
 def sky_times(first_s: float, last_s: float) -> np.ndarray:
+    """UTC times over a span, close enough that satellites can be interpolated linearly."""
     count = int(np.ceil((last_s - first_s) / _SKY_STEP_S)) + 1
-    check_count(count, MAX_EPOCHS, "half-minutes of orbit", "Shorten the period or raise the speed.")
+    remedy = "Shorten the period or raise the speed."
+    check_count(count, MAX_EPOCHS, "half-minutes of orbit", remedy)
     return np.linspace(first_s, last_s, count)
 
 
 def check_passings(samples: float, departures: int) -> None:
-    check_count(samples * departures, MAX_PASSINGS, "samples × departures", "Widen the spacing or the departure step.")
+    """Refuses a drive with more samples × departures than MAX_PASSINGS."""
+    remedy = "Widen the spacing or the departure step."
+    check_count(samples * departures, MAX_PASSINGS, "samples × departures", remedy)
 
 
 def _passing_job(sky: Sky, settings: Settings, departures_s: np.ndarray, job: SiteBatch) -> tuple[Outlook, Dop]:
@@ -84,16 +91,20 @@ def passings(
 def ranked(
     dop: Dop, valid: np.ndarray, samples: Samples, departures_s: np.ndarray, settings: Settings
 ) -> list[Departure]:
-    """The best departure first: by availability, then by `pdop_p95`. Unplanned samples do not count."""
+    """The departures, best first by availability, then `pdop_p95`, without unplanned samples."""
     lost = ~dop.available(settings.pdop_limit, settings.min_sats) & valid[:, None]
     weights = samples.weight_m[valid]
     p95 = weighted_quantile(dop.pdop[valid].T, weights, 0.95)
     departures = []
     for index, utc_s in enumerate(departures_s):
-        lengths = [samples.to_m[last] - samples.from_m[first] for first, last in samples.stretches(lost[:, index])]
-        share = round(max(100 * (1 - sum(lengths) / weights.sum()), 0), 6)
-        departures.append(Departure(index, utc_s, share, p95[index], max(lengths, default=0.0), sum(lengths)))
+        outages = samples.stretches(lost[:, index])
+        lengths = [samples.to_m[last] - samples.from_m[first] for first, last in outages]
+        lost_m, longest_m = sum(lengths), max(lengths, default=0.0)
+        avail_pct = round(max(100 * (1 - lost_m / weights.sum()), 0), 6)
+        departures.append(Departure(index, utc_s, avail_pct, p95[index], longest_m, lost_m))
     # With over 5% in tunnels every pdop_p95 is infinite, and the rest of the route must decide.
     open_air = np.isfinite(dop.pdop).any(axis=1)
-    rest = weighted_quantile(dop.pdop[open_air].T, samples.weight_m[open_air], 0.95) if open_air.any() else p95
+    rest = p95
+    if open_air.any():
+        rest = weighted_quantile(dop.pdop[open_air].T, samples.weight_m[open_air], 0.95)
     return sorted(departures, key=lambda d: (-d.avail_pct, d.pdop_p95, rest[d.index], d.utc_s))

@@ -14,7 +14,23 @@ from .lines import JOIN_M, Line, Piece, gap_m
 
 _STRAIGHT_ON = np.cos(np.radians(45))
 _HEADING_M = 10.0
-# An end is 2 × piece for its start, and one more for its finish.
+
+
+# The ends of all pieces are numbered: 2 × piece for its start, and one more for its finish.
+def _start_of(piece: int) -> int:
+    return 2 * piece
+
+
+def _piece_of(end: int) -> int:
+    return end // 2
+
+
+def _is_finish(end: int) -> bool:
+    return end % 2 == 1
+
+
+def _other_end(end: int) -> int:
+    return end - 1 if _is_finish(end) else end + 1
 
 
 def _junctions(pieces: Sequence[Piece]) -> list[list[int]]:
@@ -22,12 +38,13 @@ def _junctions(pieces: Sequence[Piece]) -> list[list[int]]:
     places = ecef_m(*np.concatenate([piece.lon_lat[[0, -1]] for piece in pieces]).T)
     groups: list[list[int]] = []
     by_cell: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    low, high = (np.floor((places + shift) / (8 * JOIN_M)).astype(int).tolist() for shift in (-JOIN_M, JOIN_M))
+    cell_m = 8 * JOIN_M
+    low = np.floor((places - JOIN_M) / cell_m).astype(int).tolist()
+    high = np.floor((places + JOIN_M) / cell_m).astype(int).tolist()
     for end in np.lexsort(places.T).tolist():
         cells = set(itertools.product(*zip(low[end], high[end])))
-        near = (
-            g for cell in cells for g in by_cell[cell] if np.linalg.norm(places[groups[g][0]] - places[end]) <= JOIN_M
-        )
+        candidates = (g for cell in cells for g in by_cell[cell])
+        near = (g for g in candidates if np.linalg.norm(places[groups[g][0]] - places[end]) <= JOIN_M)
         group = min(near, default=len(groups))
         if group == len(groups):
             groups.append([])
@@ -46,25 +63,30 @@ def _heading(piece: Piece, at_finish: bool) -> np.ndarray:
 
 
 def _links(pieces: Sequence[Piece]) -> dict[int, int]:
-    """Which end continues which. At a branch the straightest way on does, if it turns by less than 45°."""
+    """Which end continues which. At a branch the straightest does, if it turns under 45°."""
     links: dict[int, int] = {}
     for ends in _junctions(pieces):
         # A piece shorter than the tolerance has both ends here. It goes between the others.
-        stubs = sorted({end & ~1 for end in ends if end ^ 1 in ends and pieces[end // 2].length_m <= 2 * JOIN_M})
-        ends = [end for end in ends if end & ~1 not in stubs]
+        both_here = {_piece_of(end) for end in ends if _other_end(end) in ends}
+        stubs = sorted(piece for piece in both_here if pieces[piece].length_m <= 2 * JOIN_M)
+        ends = [end for end in ends if _piece_of(end) not in stubs]
         pairs = list(itertools.combinations(ends, 2))
         if len(ends) > 2:
-            headings = {end: _heading(pieces[end // 2], bool(end & 1)) for end in ends}
+            headings = {end: _heading(pieces[_piece_of(end)], _is_finish(end)) for end in ends}
             scored = sorted((float(headings[a] @ headings[b]), a, b) for a, b in pairs)
             pairs = [(a, b) for score, a, b in scored if -score > _STRAIGHT_ON]
         for a, b in pairs:
             if a not in links and b not in links:
                 links[a], links[b] = b, a
-        for stub in stubs if ends else ():
+        if not ends:
+            continue
+        for stub in stubs:
+            start = _start_of(stub)
+            finish = _other_end(start)
             onward = links.get(ends[0])
-            links[ends[0]], links[stub] = stub, ends[0]
+            links[ends[0]], links[start] = start, ends[0]
             if onward is not None:
-                links[stub + 1], links[onward] = onward, stub + 1
+                links[finish], links[onward] = onward, finish
     return links
 
 
@@ -73,18 +95,26 @@ def merged(pieces: Sequence[Piece]) -> list[Line]:
     links = _links(pieces) if pieces else {}
     lines, used = [], set()
     loose = [end for end in range(2 * len(pieces)) if end not in links]
-    for end in [*loose, *range(0, 2 * len(pieces), 2)]:  # what is left after the loose ends are rings
+    starts = [_start_of(piece) for piece in range(len(pieces))]
+    for end in loose + starts:  # what is left after the loose ends are rings
         chain, forward_m = [], 0.0
         entry: int | None = end
-        while entry is not None and entry // 2 not in used:
-            used.add(entry // 2)
-            piece = pieces[entry // 2]
-            chain.append(piece.reversed() if entry & 1 else piece)
-            forward_m += -piece.length_m if entry & 1 else piece.length_m
-            entry = links.get(entry ^ 1)
+        while entry is not None and _piece_of(entry) not in used:
+            index = _piece_of(entry)
+            used.add(index)
+            piece = pieces[index]
+            if _is_finish(entry):
+                chain.append(piece.reversed())
+                forward_m -= piece.length_m
+            else:
+                chain.append(piece)
+                forward_m += piece.length_m
+            entry = links.get(_other_end(entry))
         if chain:
-            tied = abs(forward_m) < 1e-3
-            backward = tuple(chain[0].lon_lat[0]) > tuple(chain[-1].lon_lat[-1]) if tied else forward_m < 0
+            if abs(forward_m) < 1e-3:  # a tie: from west to east
+                backward = tuple(chain[0].lon_lat[0]) > tuple(chain[-1].lon_lat[-1])
+            else:
+                backward = forward_m < 0
             lines.append(Line(chain).reversed() if backward else Line(chain))
     return sorted(lines, key=lambda line: min(piece.feature for piece in line.pieces))
 
@@ -93,35 +123,42 @@ def one_route(pieces: Sequence[Piece], merge: bool) -> Line:
     """The pieces as a single route, or an error that says where they break."""
     pieces = [piece for piece in pieces if piece.length_m > 0]
     if not pieces:
-        raise PlannerError("The route has no line of any length. Choose a layer or a selection with lines.")
+        remedy = "Choose a layer or a selection with lines."
+        raise PlannerError(f"The route has no line of any length. {remedy}")
     in_order = Line(pieces)
     if not in_order.gaps.any():
         return in_order
     if not merge:
-        before, after = pieces[int(in_order.gaps.argmax()) :][:2]
+        first_gap = int(in_order.gaps.argmax())
+        before, after = pieces[first_gap], pieces[first_gap + 1]
+        place, gap = _where(before, at_finish=True), gap_m(before, after)
         raise PlannerError(
-            f"The route is not connected: it breaks at {_where(before, True)}, with a gap of "
-            f"{gap_m(before, after):,.1f} m. If its pieces are unordered or reversed, join them (MERGE)."
+            f"The route is not connected: it breaks at {place}, with a gap of {gap:,.1f} m. "
+            "If its pieces are unordered or reversed, join them (MERGE)."
         )
     lines = merged(pieces)
     if len(lines) == 1:
         return lines[0]
     remedy = "Select only the pieces of one route, and snap their ends together."
     for ends in _junctions(pieces):
-        if len(ends) > 2 and len(ends) % 2:
-            place = _where(pieces[ends[0] // 2], bool(ends[0] & 1))
+        if len(ends) > 2 and len(ends) % 2 == 1:
+            place = _where(pieces[_piece_of(ends[0])], _is_finish(ends[0]))
             raise PlannerError(f"The input is not one connected route: it branches at {place}. {remedy}")
     longest = max(lines, key=lambda line: line.length_m)
     tips = longest.pieces[-1], longest.pieces[0].reversed()
-    others = [tip for line in lines if line is not longest for tip in (line.pieces[0], line.pieces[-1].reversed())]
+    other_lines = [line for line in lines if line is not longest]
+    others = [tip for line in other_lines for tip in (line.pieces[0], line.pieces[-1].reversed())]
     before, after = min(itertools.product(tips, others), key=lambda pair: gap_m(*pair))
+    place, resumes = _where(before, at_finish=True), _where(after, at_finish=False)
     raise PlannerError(
-        f"The input is not one connected route but {len(lines)} separate lines: it breaks at {_where(before, True)}, "
-        f"with a gap of {gap_m(before, after):,.1f} m to {_where(after, False)}. {remedy}"
+        f"The input is not one connected route but {len(lines)} separate lines: it breaks at "
+        f"{place}, with a gap of {gap_m(before, after):,.1f} m to {resumes}. {remedy}"
     )
 
 
 def _where(piece: Piece, at_finish: bool) -> str:
-    (x, y), (lon, lat) = piece.vertices[-at_finish, :2], piece.lon_lat[-at_finish]
+    vertex = -1 if at_finish else 0
+    x, y = piece.vertices[vertex, :2]
+    lon, lat = piece.lon_lat[vertex]
     projected = "" if abs(x - lon) < 0.1 and abs(y - lat) < 0.1 else f"x {x:.1f}, y {y:.1f}; "
     return f"({projected}latitude {lat:.6f}, longitude {lon:.6f})"

@@ -12,6 +12,8 @@ from .lines import Samples
 
 @dataclass(frozen=True)
 class Outage:
+    """A run of segments that is available too seldom, with its chainages and mean availability."""
+
     first: int  # segments
     last: int
     from_m: float
@@ -20,24 +22,24 @@ class Outage:
 
 
 def outages(samples: Samples, avail_pct: np.ndarray, least_pct: float) -> list[Outage]:
-    """The continuous stretches available less than `least_pct` of the time. An unplanned segment is not one."""
-    return [
-        Outage(
-            first,
-            last,
-            float(samples.from_m[first]),
-            float(samples.to_m[last]),
-            float(np.average(avail_pct[first : last + 1], weights=samples.weight_m[first : last + 1])),
-        )
-        for first, last in samples.stretches(avail_pct < least_pct)
-    ]
+    """The continuous stretches available less than `least_pct` of the time.
+
+    An unplanned segment is not one.
+    """
+    found = []
+    for first, last in samples.stretches(avail_pct < least_pct):
+        segments = slice(first, last + 1)
+        mean_pct = float(np.average(avail_pct[segments], weights=samples.weight_m[segments]))
+        from_m, to_m = float(samples.from_m[first]), float(samples.to_m[last])
+        found.append(Outage(first, last, from_m, to_m, mean_pct))
+    return found
 
 
 def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
     """One line's summary from those of its segments, leaving out the unplanned ones.
 
-    Extremes are the line's extremes, shares and means are averaged, and medians and the 95th percentile are
-    taken again along the line.
+    Extremes are the line's extremes, shares and means are averaged, and medians and the 95th
+    percentile are taken again along the line.
     """
     planned = np.isfinite(summary["fix_pct"])
     if not planned.any():
@@ -46,8 +48,10 @@ def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
     for name, column in summary.items():
         values = np.where(np.isnan(column[planned]), np.inf, column[planned])
         known = np.isfinite(values)
-        if name.endswith(("_min", "_max")):
-            value = values.min() if name.endswith("_min") else values.max()
+        if name.endswith("_min"):
+            value = values.min()
+        elif name.endswith("_max"):
+            value = values.max()
         elif name.endswith(("_med", "_p95")):
             value = weighted_quantile(values, weights, 0.5 if name.endswith("_med") else 0.95)
         elif name.endswith(("_pct", "_mean")) and known.any():

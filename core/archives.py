@@ -13,6 +13,8 @@ from .errors import PlannerError
 MAX_MEMBERS = 200
 MAX_LZW_BYTES = 10_000_000  # decoded in pure Python, at a few megabytes a second
 _MAX_DEPTH = 3
+_GZIP, _COMPRESS, _ZIP = b"\x1f\x8b", b"\x1f\x9d", b"PK\x03\x04"  # how each wrapper begins
+_CLEAR_CODE = 256
 
 
 def unpack(name: str, data: bytes, limit: int) -> list[tuple[str, bytes]]:
@@ -27,16 +29,17 @@ def unpack(name: str, data: bytes, limit: int) -> list[tuple[str, bytes]]:
         return content
 
     def walk(label: str, content: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
-        if not content.startswith((b"\x1f\x8b", b"\x1f\x9d", b"PK\x03\x04")):
+        if not content.startswith((_GZIP, _COMPRESS, _ZIP)):
             yield label, content
         elif depth == _MAX_DEPTH:
             raise PlannerError(f"'{name}' is packed more than {_MAX_DEPTH} times over. Unpack it first.")
-        elif content.startswith(b"\x1f\x8b"):
+        elif content.startswith(_GZIP):
             with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
                 yield from walk(label, take(stream.read(room + 1)), depth + 1)
-        elif content.startswith(b"\x1f\x9d"):
+        elif content.startswith(_COMPRESS):
             if len(content) > MAX_LZW_BYTES:
-                raise PlannerError(f"'{name}' is past the limit of {MAX_LZW_BYTES / 1e6:g} MB for .Z. Unpack it first.")
+                most = f"{MAX_LZW_BYTES / 1e6:g} MB"
+                raise PlannerError(f"'{name}' is past the limit of {most} for .Z. Unpack it first.")
             yield from walk(label, take(_uncompress(content, room + 1)), depth + 1)
         else:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -54,18 +57,20 @@ def unpack(name: str, data: bytes, limit: int) -> list[tuple[str, bytes]]:
 
 
 def _too_large(name: str, limit: int) -> PlannerError:
-    return PlannerError(
-        f"'{name}' unpacks to more than the limit of {limit / 1e6:g} MB. Check that it is the right file."
-    )
+    remedy = "Check that it is the right file."
+    return PlannerError(f"'{name}' unpacks to more than the limit of {limit / 1e6:g} MB. {remedy}")
 
 
 def _members(archive: zipfile.ZipFile, name: str, room: int, limit: int) -> list[zipfile.ZipInfo]:
-    members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith(("__MACOSX/", "._"))]
+    files = [member for member in archive.infolist() if not member.is_dir()]
+    members = [file for file in files if not file.filename.startswith(("__MACOSX/", "._"))]
     if len(members) > MAX_MEMBERS:
-        raise PlannerError(f"'{name}' holds {len(members):,} files; the limit is {MAX_MEMBERS}. Unpack those you need.")
+        fault = f"'{name}' holds {len(members):,} files; the limit is {MAX_MEMBERS}"
+        raise PlannerError(f"{fault}. Unpack those you need.")
     if sum(member.file_size for member in members) > room:
         raise _too_large(name, limit)
-    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+    usual_methods = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
+    if any(member.compress_type not in usual_methods for member in members):
         # The other methods cannot be stopped at the limit while they unpack.
         raise PlannerError(f"'{name}' is a zip made with an unusual method. Unpack it first.")
     return members
@@ -76,7 +81,9 @@ def _uncompress(data: bytes, enough: int) -> bytes:
     if len(data) < 3 or not 9 <= data[2] & 0x1F <= 16:
         raise ValueError("bad header")
     widest, can_clear = data[2] & 0x1F, bool(data[2] & 0x80)
-    fresh = [bytes([value]) for value in range(256)] + [b""] * can_clear
+    fresh = [bytes([value]) for value in range(256)]
+    if can_clear:
+        fresh.append(b"")  # holds the place of the clear code
     table, previous, width, position = list(fresh), b"", 9, 3
     out = bytearray()
     while position < len(data) and len(out) < enough:
@@ -86,7 +93,7 @@ def _uncompress(data: bytes, enough: int) -> bytes:
         # A change of width discards what is left of the group.
         for shift in range(0, len(group) * 8 - width + 1, width):
             code = (bits >> shift) & ((1 << width) - 1)
-            if can_clear and code == 256:
+            if can_clear and code == _CLEAR_CODE:
                 table, previous, width = list(fresh), b"", 9
                 break
             if code > len(table) or (code == len(table) and not previous):

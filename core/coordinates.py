@@ -9,13 +9,18 @@ from .errors import PlannerError
 
 
 class Typed(NamedTuple):
+    """A place that a user has typed, with x or longitude first."""
+
     x: float
     y: float
     in_degrees: bool  # longitude and latitude; otherwise the map's own coordinates
 
 
 def parse_coordinates(text: str) -> Typed:
-    """Latitude then longitude, unless letters say otherwise. Numbers too large for that are a map's x and y."""
+    """The place in typed text: latitude then longitude, unless letters say otherwise.
+
+    Numbers too large for that are a map's x and y.
+    """
     found = _parse(text)
     if found is None:
         raise PlannerError(
@@ -41,16 +46,23 @@ def _parse(text: str) -> Typed | None:
         return None
     if not letters and len(tokens) % 2:
         return None
-    cut = len(tokens) // 2 if not letters else letters[1] if letters[0] == 0 else letters[0] + 1
+    if not letters:
+        cut = len(tokens) // 2
+    elif letters[0] == 0:  # N 45 E 7
+        cut = letters[1]
+    else:  # 45 N 7 E
+        cut = letters[0] + 1
     first, second = _value(tokens[:cut]), _value(tokens[cut:])
     if first is None or second is None:
         return None
     if letters:
-        axes = [tokens[index] in "EW" for index in letters]
-        if axes[0] == axes[1]:
+        first_is_x, second_is_x = (tokens[index] in "EW" for index in letters)
+        if first_is_x == second_is_x:
             return None
-        x, y = (first, second) if axes[0] else (second, first)
-        return Typed(x, y, abs(x) <= 360 and abs(y) <= 90) if abs(y) <= 90 or abs(y) > 360 else None
+        x, y = (first, second) if first_is_x else (second, first)
+        if 90 < abs(y) <= 360:  # too large for a latitude, too small for a northing
+            return None
+        return Typed(x, y, in_degrees=abs(x) <= 360 and abs(y) <= 90)
     if max(abs(first), abs(second)) > 360:
         return Typed(first, second, False)
     return Typed(second, first, True) if abs(first) <= 90 else None
@@ -59,7 +71,8 @@ def _parse(text: str) -> Typed | None:
 def _value(tokens: list[str]) -> float | None:
     """Degrees, minutes and seconds with at most one letter."""
     parts = [token for token in tokens if not token.isalpha()]
-    if not 1 <= len(parts) <= 3 or len(tokens) - len(parts) > 1 or any("." in part for part in parts[:-1]):
+    letter_count = len(tokens) - len(parts)
+    if not 1 <= len(parts) <= 3 or letter_count > 1 or any("." in part for part in parts[:-1]):
         return None
     if any(part[0] in "+-" or float(part) >= 60 for part in parts[1:]):
         return None

@@ -11,6 +11,8 @@ class PlannerError(Exception):
 
 
 class Cancelled(PlannerError):
+    """The user has stopped the run; nothing is at fault."""
+
     def __init__(self, message: str = "Cancelled.") -> None:
         super().__init__(message)
 
@@ -23,10 +25,12 @@ class Monitor:
     cancelled: Callable[[], bool] = lambda: False
 
     def check(self) -> None:
+        """Raises Cancelled if the user has asked to stop."""
         if self.cancelled():
             raise Cancelled()
 
     def report(self, share: float) -> None:
+        """Passes on the finished share, or raises Cancelled if the user has asked to stop."""
         self.check()
         self.progress(share)
 
@@ -39,10 +43,13 @@ UNWATCHED = Monitor()
 
 
 def check_range(name: str, value: float, low: float, high: float, unit: str = "") -> None:
+    """Refuses a value outside `low` to `high`, or NaN. `name` begins the message."""
     if not low <= value <= high:
-        raise PlannerError(f"{name} is {value:g}; it must be from {low:,g} to {high:,g} {unit}".strip() + ".")
+        allowed = f"from {low:,g} to {high:,g} {unit}".strip()
+        raise PlannerError(f"{name} is {value:g}; it must be {allowed}.")
 
 
 def check_count(count: float, limit: int, what: str, remedy: str) -> None:
+    """Refuses more of `what` than the limit allows, and tells the user the remedy."""
     if count > limit:
         raise PlannerError(f"This asks for {count:,.0f} {what}; the limit is {limit:,}. {remedy}")

@@ -65,13 +65,15 @@ def look_angles(
     """Azimuth and elevation in degrees and range in metres, from one site to targets [..., 3]."""
     offset = targets_m - ecef_m(lon_deg, lat_deg, height_m)
     east, north, up = np.einsum("ij,...j->i...", local_axes(lon_deg, lat_deg), offset)
-    level = np.hypot(east, north)
-    return azimuth_deg(east, north) % 360, np.degrees(np.arctan2(up, level)), np.hypot(level, up)
+    horizontal = np.hypot(east, north)
+    elevation = np.degrees(np.arctan2(up, horizontal))
+    return azimuth_deg(east, north) % 360, elevation, np.hypot(horizontal, up)
 
 
 def mean_radius_m(lat_deg: ArrayLike) -> np.ndarray:
     """The radius of the sphere that fits the ellipsoid best at a latitude."""
-    return EQUATORIAL_RADIUS_M * (1 - FLATTENING) / (1 - ECCENTRICITY_2 * np.sin(np.radians(lat_deg)) ** 2)
+    polar_radius_m = EQUATORIAL_RADIUS_M * (1 - FLATTENING)
+    return polar_radius_m / (1 - ECCENTRICITY_2 * np.sin(np.radians(lat_deg)) ** 2)
 
 
 def turn_about_pole(position_m: np.ndarray, angle_rad: np.ndarray) -> np.ndarray:
@@ -87,7 +89,8 @@ def _geod() -> Any:
     try:
         from pyproj import Geod
     except ImportError as error:
-        raise PlannerError("The Python package pyproj is missing. Install it for the Python that runs QGIS.") from error
+        remedy = "Install it for the Python that runs QGIS."
+        raise PlannerError(f"The Python package pyproj is missing. {remedy}") from error
     return Geod(ellps="WGS84")
 
 
@@ -109,6 +112,9 @@ def travel(
 def bearing_and_distance(
     lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLike
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Degrees from true north at the first point, and metres along the geodesic. Arguments broadcast."""
+    """Degrees from true north at the first point, and metres along the geodesic.
+
+    Arguments broadcast.
+    """
     bearing, _, distance = _solve_geodesic("inv", lon1, lat1, lon2, lat2)
     return bearing % 360, distance

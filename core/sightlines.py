@@ -23,10 +23,13 @@ class Sightlines:
     range_m: np.ndarray
 
     def take(self, index: np.ndarray) -> Sightlines:
+        """A copy with only the lines at the positions `index`."""
         return Sightlines(*(getattr(self, field.name).take(index) for field in fields(self)))
 
     def azimuth_deg(self) -> np.ndarray:
+        """Clockwise from true north, from 0 up to 360 [line]."""
         return azimuth_deg(self.east, self.north) % 360
 
     def elevation_deg(self) -> np.ndarray:
+        """Above the plane square to the ellipsoid's normal [line]."""
         return np.degrees(np.arcsin(np.minimum(self.up, 1)))

@@ -13,6 +13,8 @@ SYSTEM_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E
 
 
 class System(IntEnum):
+    """A satellite system; its value is its place in LETTERS and in SYSTEM_COLOURS."""
+
     GPS = 0
     GLONASS = 1
     GALILEO = 2
@@ -23,14 +25,17 @@ class System(IntEnum):
 
     @property
     def letter(self) -> str:
+        """The letter that begins its satellites' RINEX ids."""
         return LETTERS[self]
 
     @property
     def label(self) -> str:
+        """Its name as users see it."""
         return ("GPS", "GLONASS", "Galileo", "BeiDou", "QZSS", "NavIC", "SBAS")[self]
 
 
 def system_of(sat: str) -> System:
+    """The system that an id such as G05 belongs to, by its letter."""
     return System(LETTERS.index(sat[0]))
 
 
@@ -46,13 +51,15 @@ def satellite_id(letter: str, prn: int) -> str:
 
 
 def sort_key(sat: str) -> tuple[int, int]:
+    """Orders satellite ids by system, then by number."""
     return system_of(sat), int(sat[1:])
 
 
 def parse_satellites(text: str) -> frozenset[str]:
     """The ids in text such as `G13, e18 R4`."""
     found = set()
-    for word in re.findall(r"[^\s,;]+", re.sub(r"\b([A-Z]) +(?=\d)", r"\1", text.upper())):
+    closed_up = re.sub(r"\b([A-Z]) +(?=\d)", r"\1", text.upper())  # E 18 is E18
+    for word in re.findall(r"[^\s,;]+", closed_up):
         try:
             prn = int(word[1:])
             # A satellite with no PRN yet goes by its catalogue number.

@@ -26,6 +26,7 @@ _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
 def read_bytes(path: PathLike, limit: int, what: str) -> bytes:
+    """A file's content, refused if over `limit` bytes. `what` names its kind in messages."""
     name = os.fspath(path)
     try:
         if os.path.exists(name) and not os.path.isfile(name):
@@ -58,6 +59,7 @@ def _decoded(data: bytes) -> str:
             return data.decode(encoding, "replace")
     head = data[:400]
     even, odd = head[0::2].count(0), head[1::2].count(0)
+    # Without a mark, UTF-16 shows as a zero in every other byte.
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return data.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
     try:
@@ -69,10 +71,12 @@ def _decoded(data: bytes) -> str:
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:
     """The lines that are not blank, with their numbers in the file."""
-    return [(number, line.rstrip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    lines = enumerate(text.split("\n"), 1)
+    return [(number, line.rstrip()) for number, line in lines if line.strip()]
 
 
 def is_number(text: str) -> bool:
+    """Whether text is written as `number` expects, with a decimal point or comma."""
     return len(text) < 80 and _NUMBER.fullmatch(text.strip()) is not None
 
 
@@ -86,10 +90,11 @@ def number(text: str) -> float:
 
 
 def length_m(value: object) -> float:
-    """Metres from a number or from text such as `12`, `12,5`, `12 m` or `40 ft`; NaN if it is neither."""
+    """Metres from a number or from text such as `12,5`, `12 m` or `40 ft`; otherwise NaN."""
     if isinstance(value, (int, float)) and not isinstance(value, bool):
         return float(value) if math.isfinite(value) else math.nan
-    match = re.fullmatch(r"\s*([^\sa-z']+)\s*(m|met(?:er|re)s?|ft|feet|')?\.?\s*", str(value).lower())
+    with_unit = r"\s*([^\sa-z']+)\s*(m|met(?:er|re)s?|ft|feet|')?\.?\s*"
+    match = re.fullmatch(with_unit, str(value).lower())
     if not match or not is_number(match[1]):
         return math.nan
     return number(match[1]) * (0.3048 if match[2] in ("ft", "feet", "'") else 1.0)
@@ -100,7 +105,8 @@ def file_stems(names: Iterable[str]) -> list[str]:
     stems, taken = [], set()
     repeats: dict[str, int] = {}
     for name in names:
-        base = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", name))[:50].strip("_-") or "site"
+        safe = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", name))
+        base = safe[:50].strip("_-") or "site"
         if _WINDOWS_DEVICES.fullmatch(base):
             base += "_"
         stem = base
@@ -123,4 +129,5 @@ def spreadsheet_safe(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as `1 site` or `1,200 sites`."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")

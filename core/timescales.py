@@ -1,7 +1,7 @@
 """UTC, GPS time and time zones.
 
-Arrays of time are `utc_s`: seconds since 1970 without leap seconds, as `datetime.timestamp` gives them.
-`gps_s` counts every second since 1980-01-06.
+Arrays of time are `utc_s`: seconds since 1970 without leap seconds, as `datetime.timestamp`
+gives them. `gps_s` counts every second since 1980-01-06.
 """
 
 from __future__ import annotations
@@ -41,29 +41,33 @@ _ISO = re.compile(
 
 
 def gps_from_utc(utc_s: ArrayLike) -> np.ndarray:
+    """Seconds of GPS time since 1980-01-06, with the leap seconds up to each time added."""
     utc = np.asarray(utc_s, float)
     return utc - GPS_EPOCH_S + np.searchsorted(_LEAP_UTC_S, utc, side="right")
 
 
 def utc_from_gps(gps_s: ArrayLike) -> np.ndarray:
+    """UTC seconds since 1970, with the leap seconds up to each time taken out."""
     gps = np.asarray(gps_s, float)
     return gps + GPS_EPOCH_S - np.searchsorted(_LEAP_GPS_S, gps, side="right")
 
 
 def calendar_s(year: int, month: int, day: int, hour: int = 0, minute: int = 0, second: float = 0.0) -> float:
-    """Seconds since 1970 on a calendar without leap seconds. Raises ValueError for an impossible date."""
+    """Seconds since 1970 without leap seconds. Raises ValueError for an impossible date."""
     if not (1957 <= year <= 2200 and 0 <= second < 61 and max(month, day, hour, minute) < 61):
         raise ValueError("the date is impossible")
     return datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp() + second
 
 
 def moment(utc_s: float, zone: tzinfo = UTC) -> datetime:
+    """The aware datetime that clocks in `zone` show at a time."""
     return (_UNIX_EPOCH + timedelta(seconds=float(utc_s))).astimezone(zone)
 
 
 def iso_text(utc_s: float) -> str:
-    """With milliseconds only where there are any."""
-    return moment(round(utc_s, 3)).isoformat(timespec="milliseconds").replace(".000", "").replace("+00:00", "Z")
+    """A time as ISO 8601 in UTC, with milliseconds only where there are any."""
+    text = moment(round(utc_s, 3)).isoformat(timespec="milliseconds")
+    return text.replace(".000", "").replace("+00:00", "Z")
 
 
 def time_zone(name: str) -> tzinfo:
@@ -75,13 +79,13 @@ def time_zone(name: str) -> tzinfo:
     try:
         return _fixed_zone(*fixed.groups()) if fixed else _named_zone(name)
     except (KeyError, ValueError, OSError) as error:
-        raise PlannerError(
-            f"The time zone '{name}' is unknown. Give an IANA name such as Europe/Zurich or America/Denver, or UTC."
-        ) from error
+        remedy = "Give an IANA name such as Europe/Zurich or America/Denver, or UTC."
+        raise PlannerError(f"The time zone '{name}' is unknown. {remedy}") from error
 
 
 def _fixed_zone(sign: str, hours: str, minutes: str | None) -> tzinfo:
-    return timezone(int(sign + "1") * timedelta(hours=int(hours), minutes=int(minutes or 0)))
+    offset = timedelta(hours=int(hours), minutes=int(minutes or 0))
+    return timezone(-offset if sign == "-" else offset)
 
 
 def _named_zone(name: str) -> tzinfo:
@@ -106,12 +110,19 @@ def parse_iso(text: str) -> datetime:
     if not match:
         raise ValueError(f"'{text.strip()[:40]}' is not a date and time such as 2026-04-27T08:00")
     year, month, day, hour, minute = (int(part or 0) for part in match.groups()[:5])
-    wall = moment(calendar_s(year, month, day, hour, minute, float((match[6] or "0").replace(",", "."))))
-    return wall.replace(tzinfo=_fixed_zone(*match.groups()[7:]) if match[8] else UTC if match[7] else None)
+    second = float((match[6] or "0").replace(",", "."))
+    wall = moment(calendar_s(year, month, day, hour, minute, second))
+    utc_mark, sign, offset_hours, offset_minutes = match.groups()[6:]
+    if sign:
+        return wall.replace(tzinfo=_fixed_zone(sign, offset_hours, offset_minutes))
+    return wall.replace(tzinfo=UTC if utc_mark else None)
 
 
 def to_utc(when: datetime | str, zone: tzinfo) -> datetime:
-    """A stated offset wins; otherwise `when` is wall-clock time in `zone`, the first if it occurs twice."""
+    """The UTC time that a user means by `when`.
+
+    A stated offset wins; otherwise it is wall-clock time in `zone`, the first if it occurs twice.
+    """
     if isinstance(when, str):
         try:
             when = parse_iso(when)
@@ -121,21 +132,25 @@ def to_utc(when: datetime | str, zone: tzinfo) -> datetime:
         return when.astimezone(UTC)
     utc = when.replace(tzinfo=zone).astimezone(UTC)
     if utc.astimezone(zone).replace(tzinfo=None) != when:
-        raise PlannerError(
-            f"{when:%Y-%m-%d %H:%M} does not exist in {zone_name(zone)}: the clocks skip it. Choose another time."
-        )
+        fault = f"{when:%Y-%m-%d %H:%M} does not exist in {zone_name(zone)}"
+        raise PlannerError(f"{fault}: the clocks skip it. Choose another time.")
     return utc
 
 
 def zone_name(zone: tzinfo) -> str:
+    """What to call a zone in text, such as `Europe/Zurich` or `UTC+02:00`."""
     return str(getattr(zone, "key", None) or getattr(zone, "_filename", None) or zone)
 
 
 def span_text(start_s: float, end_s: float, zone: tzinfo = UTC) -> str:
+    """Such as `2026-04-27 08:00 to 17:00 UTC`; the end has a date only if it is another."""
     start, end = moment(start_s, zone), moment(end_s, zone)
-    until = (
-        "" if start_s == end_s else f" to {end:%H:%M}" if start.date() == end.date() else f" to {end:%Y-%m-%d %H:%M}"
-    )
+    if start_s == end_s:
+        until = ""
+    elif start.date() == end.date():
+        until = f" to {end:%H:%M}"
+    else:
+        until = f" to {end:%Y-%m-%d %H:%M}"
     return f"{start:%Y-%m-%d %H:%M}{until} {zone_name(zone)}"
 
 
@@ -153,10 +168,12 @@ class Period:
         check_range("The start's year", self.start.year, 1980, 2150)
         check_range("The duration", self.duration_h, 0, 87_840, "hours")
         check_range("The time step", self.step_s, 0.001, 1e9, "seconds")
-        check_count(self.count, MAX_EPOCHS, "epochs", "Lengthen the time step or shorten the duration.")
+        remedy = "Lengthen the time step or shorten the duration."
+        check_count(self.count, MAX_EPOCHS, "epochs", remedy)
 
     @property
     def count(self) -> int:
+        """The number of epochs, with both ends."""
         return math.floor(self.duration_h * 3600 / self.step_s + 1e-7) + 1
 
     @property
@@ -165,8 +182,10 @@ class Period:
 
     @property
     def end_s(self) -> float:
+        """The last epoch, which is before start + duration unless the step divides it."""
         return self.start_s + (self.count - 1) * self.step_s
 
     @property
     def utc_s(self) -> np.ndarray:
+        """The times [epoch]."""
         return self.start_s + np.arange(self.count) * self.step_s

@@ -20,6 +20,7 @@ def gantt_chart(
     caption: Sequence[str],
     zone: tzinfo,
 ) -> Chart:
+    """A row for each point in order of visit, with its windows and its occupation."""
     size = Size(9, 2.2 + 0.17 * len(names), 120 if len(names) < 150 else 80)
     keys = [
         area_key("occupation", _OCCUPIED),
@@ -29,20 +30,20 @@ def gantt_chart(
     page = Page(size, f"Schedule: {len(visits)} of {len(names)} points", caption, keys)
     order = [visit.point for visit in visits]
     order += sorted(set(range(len(names))) - set(order))
-    labels = [
-        shortened(names[point], 24) + ("" if row < len(visits) else " (not fitted)") for row, point in enumerate(order)
-    ]
+    labels = [shortened(names[point], 24) for point in order]
+    for row in range(len(visits), len(labels)):
+        labels[row] += " (not fitted)"
     axes = page.axes(0.3 + 0.072 * max(map(len, labels), default=0))
     for row, point in enumerate(order):
-        axes.broken_barh(
-            [(w.start_s, w.end_s - w.start_s) for w in windows[point]], (row - 0.4, 0.8), facecolors=_WINDOW
-        )
+        bars = [(window.start_s, window.end_s - window.start_s) for window in windows[point]]
+        axes.broken_barh(bars, (row - 0.4, 0.8), facecolors=_WINDOW)
+    path_s, path_rows = [], []
     for row, visit in enumerate(visits):
-        axes.broken_barh(
-            [(visit.start_s, visit.end_s - visit.start_s)], (row - 0.3, 0.6), facecolors=_OCCUPIED, zorder=3
-        )
-    path = [(time, row) for row, visit in enumerate(visits) for time in (visit.start_s, visit.end_s)]
-    axes.plot([time for time, _ in path], [row for _, row in path], color=size.theme.ink, linewidth=0.7)
+        bar = visit.start_s, visit.end_s - visit.start_s
+        axes.broken_barh([bar], (row - 0.3, 0.6), facecolors=_OCCUPIED, zorder=3)
+        path_s += [visit.start_s, visit.end_s]
+        path_rows += [row, row]
+    axes.plot(path_s, path_rows, color=size.theme.ink, linewidth=0.7)
     axes.set(ylim=(max(len(names), 1) - 0.4, -0.6), yticks=range(len(labels)))
     axes.set_yticklabels(labels, size=FONT_PT)
     axes.grid(False, axis="y")

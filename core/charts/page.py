@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -36,6 +37,8 @@ _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, *(1440 * d fo
 
 @dataclass(frozen=True)
 class Theme:
+    """The colours of everything in a chart but the satellites and the PDOP classes."""
+
     paper: str = "#ffffff"
     ink: str = "#222222"
     grid: str = "#d9d9d9"
@@ -50,11 +53,13 @@ DARK = Theme("#262626", "#e6e6e6", "#4a4a4a", "#6e665a", "#2c3f2e", "#ff8a80")
 
 @dataclass(frozen=True)
 class Size:
+    """How a chart is to be drawn: its size in inches, its resolution and its theme."""
+
     width_in: float = 7.0
     height_in: float = 3.6
     dpi: float = 110.0
     theme: Theme = LIGHT
-    captioned: bool = True  # False where the surroundings already name the site, the period and the orbits
+    captioned: bool = True  # False where the surroundings name the site, the period and the orbits
 
 
 @dataclass
@@ -67,6 +72,7 @@ class Chart:
     show_epoch: Callable[[int], None] = lambda epoch: None
 
     def render(self, file_format: str = "png") -> bytes:
+        """The content of an image file, in any format that matplotlib writes."""
         buffer = io.BytesIO()
         paper = self.figure.get_facecolor()
         self.figure.savefig(buffer, format=file_format, dpi=self.figure.dpi, facecolor=paper)
@@ -79,23 +85,29 @@ def plain(text: str) -> str:
 
 
 def shortened(text: str, width: int) -> str:
+    """Users' text made `plain`, and cut to `width` characters with an ellipsis."""
     return plain(text if len(text) <= width else text[: max(width - 1, 1)] + "…")
 
 
 def colour_of(sat: str) -> str:
+    """The colour of a satellite's system, the same in every chart."""
     return SYSTEM_COLOURS[system_of(sat)]
 
 
 def line_key(label: str, colour: str, **style: Any) -> Line2D:
+    """A legend entry that shows a line or, by `style`, a marker."""
     return Line2D([], [], color=colour, label=label, **style)
 
 
 def area_key(label: str, colour: str) -> Patch:
+    """A legend entry that shows a filled patch."""
     return Patch(facecolor=colour, label=label)
 
 
 def system_keys(sats: Iterable[str]) -> list[Any]:
-    return [line_key(System(s).label, SYSTEM_COLOURS[s], linewidth=2.5) for s in sorted(set(map(system_of, sats)))]
+    """A legend entry for each system among the satellites, in order of system."""
+    systems = sorted(set(map(system_of, sats)))
+    return [line_key(System(s).label, SYSTEM_COLOURS[s], linewidth=2.5) for s in systems]
 
 
 class Page:
@@ -108,32 +120,40 @@ class Page:
         self.top_in, self.bottom_in = size.height_in - 0.08, 0.06
         columns = max(int((size.width_in - 0.2) / _CHARACTER_IN), 10)
         if size.captioned:
-            self.write(shortened(title, int(columns * 0.62)), self.top_in, va="top", size=FONT_PT + 3, weight="bold")
+            heading = shortened(title, int(columns * 0.62))
+            self.write(heading, self.top_in, va="top", size=FONT_PT + 3, weight="bold")
             self.top_in -= 0.26
         # Nominal results say so on every chart, captioned or not.
         shown = [line for line in caption if size.captioned or line == NOMINAL_CAUTION]
-        for line in reversed([row for text in shown for row in textwrap.wrap(text, columns, max_lines=3)]):
+        rows = [row for text in shown for row in textwrap.wrap(text, columns, max_lines=3)]
+        for line in reversed(rows):
             self.write(plain(line), self.bottom_in, va="bottom", size=FONT_PT - 0.5)
             self.bottom_in += _LINE_IN
         if keys:
             self._legend(keys)
 
     def write(self, text: str, height_in: float, **style: Any) -> None:
-        self.figure.text(0.5, height_in / self.size.height_in, text, ha="center", color=self.theme.ink, **style)
+        """Centres a line of text at a height above the figure's foot."""
+        y = height_in / self.size.height_in
+        self.figure.text(0.5, y, text, ha="center", color=self.theme.ink, **style)
 
     def _legend(self, keys: Sequence[Any]) -> None:
         widths = [len(key.get_label()) * _CHARACTER_IN + 0.36 for key in keys]
 
         def fits(columns: int) -> bool:
-            return sum(max(part) for part in np.array_split(widths, columns)) <= self.size.width_in - 0.1
+            total_in = sum(max(column) for column in np.array_split(widths, columns))
+            return total_in <= self.size.width_in - 0.1
 
         columns = next((count for count in range(len(keys), 1, -1) if fits(count)), 1)
-        rows = -(-len(keys) // columns)
+        rows = math.ceil(len(keys) / columns)
+        fewest_columns = math.ceil(len(keys) / rows)  # that need no more rows
+        if fits(fewest_columns):
+            columns = fewest_columns
         self.figure.legend(
             handles=list(keys),
             loc="lower center",
             bbox_to_anchor=(0.5, self.bottom_in / self.size.height_in),
-            ncol=min(columns, -(-len(keys) // rows)) if fits(-(-len(keys) // rows)) else columns,
+            ncol=columns,
             fontsize=FONT_PT,
             labelcolor=self.theme.ink,
             frameon=False,
@@ -147,7 +167,10 @@ class Page:
         self.bottom_in += rows * _LINE_IN + 0.08
 
     def axes(self, left_in: float = 0.55, below_in: float = 0.5, panel: tuple[int, int] = (0, 1)) -> Axes:
-        """Axes with room for ticks and labels. `panel` is their place from the top and how many are stacked."""
+        """Axes with room for ticks and labels.
+
+        `panel` is their place from the top, and how many are stacked.
+        """
         width, height = self.size.width_in, self.size.height_in
         each = max(self.top_in - self.bottom_in, 0.8) / panel[1]
         bottom = self.top_in - each * (panel[0] + 1) + below_in
@@ -165,6 +188,7 @@ class Page:
         return axes
 
     def label(self, axis: Any, text: str) -> None:
+        """Names an axis in the theme's ink; the text may come from a user."""
         axis.set_label_text(plain(text), color=self.theme.ink, size=FONT_PT)
 
     def time_axis(self, axis: Any, start_s: float, end_s: float, zone: tzinfo, what: str = "Time") -> None:
@@ -172,24 +196,35 @@ class Page:
         if end_s - start_s < 60:
             start_s, end_s = start_s - 60, end_s + 60
         box, upright = axis.axes.get_position(), axis.axis_name == "y"
-        room = box.height * self.size.height_in / 0.36 if upright else box.width * self.size.width_in / 0.5
-        step = next((m for m in _TICK_MINUTES if (end_s - start_s) / 60 / m <= max(room, 2)), _TICK_MINUTES[-1])
+        height_in, width_in = box.height * self.size.height_in, box.width * self.size.width_in
+        most_ticks = height_in / 0.36 if upright else width_in / 0.5
+        minutes = (end_s - start_s) / 60
+        fitting = (m for m in _TICK_MINUTES if minutes / m <= max(most_ticks, 2))
+        step = next(fitting, _TICK_MINUTES[-1])
         first = moment(start_s, zone)
         midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
         count = int((end_s - midnight.timestamp() + 7200) / 60 / step) + 1
         ticks = sorted({(midnight + timedelta(minutes=step * i)).timestamp() for i in range(count)})
         ticks = [tick for tick in ticks if start_s <= tick <= end_s]
-        clocks = [moment(tick, zone) for tick in ticks]
+        labels = []
+        for tick in ticks:
+            clock = moment(tick, zone)
+            new_day = clock.hour == clock.minute == 0 and clock.date() != first.date()
+            is_date = step >= 1440 or new_day
+            labels.append(f"{clock:%b} {clock.day}" if is_date else f"{clock:%H:%M}")
         axis.set_ticks(ticks)
-        dated = [step >= 1440 or (c.hour == c.minute == 0 and c.date() != first.date()) for c in clocks]
-        axis.set_ticklabels([f"{c:%b} {c.day}" if is_date else f"{c:%H:%M}" for c, is_date in zip(clocks, dated)])
-        (axis.axes.set_ylim if upright else axis.axes.set_xlim)(start_s, end_s)
-        self.label(axis, f"{what} ({zone_name(zone)})" + ("" if upright else f", from {first:%Y-%m-%d}"))
+        axis.set_ticklabels(labels)
+        if upright:
+            axis.axes.set_ylim(start_s, end_s)
+            self.label(axis, f"{what} ({zone_name(zone)})")
+        else:
+            axis.axes.set_xlim(start_s, end_s)
+            self.label(axis, f"{what} ({zone_name(zone)}), from {first:%Y-%m-%d}")
 
 
 @lru_cache(maxsize=1024)
 def lettering(text: str) -> Path:
-    """Text one unit high, centred on the origin. Many such paths draw far faster than many text artists."""
+    """Text one unit high, centred on the origin. Paths draw far faster than text artists."""
     path = TextPath((0, 0), text, size=1, prop=FontProperties(family="DejaVu Sans", weight="bold"))
     middle = (path.vertices[:, 0].max() + path.vertices[:, 0].min()) / 2
     return Path(path.vertices - (middle, 0.36), path.codes)
@@ -200,29 +235,27 @@ class Labels:
 
     def __init__(self, axes: Axes, size_pt: float, theme: Theme) -> None:
         self._ink = np.array(to_rgb(theme.ink))
-        styles = ({"facecolors": theme.paper, "edgecolors": theme.paper, "linewidths": 2}, {"linewidths": 0})
-        self.artists = [
-            PathCollection(
-                [], sizes=[size_pt**2], offsets=np.empty((0, 2)), transOffset=axes.transData, zorder=8, **style
-            )
-            for style in styles
-        ]
+        halo = {"facecolors": theme.paper, "edgecolors": theme.paper, "linewidths": 2}
+        letters = {"linewidths": 0}
+        shared = {"sizes": [size_pt**2], "transOffset": axes.transData, "zorder": 8}
+        self.artists = [PathCollection([], offsets=np.empty((0, 2)), **shared, **style) for style in (halo, letters)]
         for artist in self.artists:
             artist.set_transform(Affine2D())
             axes.add_collection(artist, autolim=False).set_clip_on(False)
 
     def show(self, sats: Sequence[str], places: np.ndarray) -> None:
+        """Replaces the labels with these ids, at places [satellite, 2] in data coordinates."""
         paths = [lettering(sat) for sat in sats]
         for artist in self.artists:
             artist.set_paths(paths)
             artist.set_offsets(np.reshape(places, (-1, 2)))
-        # A touch of ink keeps the pale colours legible as small letters, on light paper and on dark.
+        # A touch of ink keeps pale colours legible as small letters, on light paper and on dark.
         colours = np.array([to_rgb(colour_of(sat)) for sat in sats]).reshape(-1, 3)
         self.artists[1].set_facecolor(0.75 * colours + 0.25 * self._ink)
 
 
 def spread_out(candidates: Sequence[np.ndarray], box: tuple[float, float]) -> dict[int, np.ndarray]:
-    """For each label the roomiest of its candidate places [n, 2], if one overlaps no other label."""
+    """For each label the roomiest of its candidate places [n, 2], if one overlaps no other."""
     placed: dict[int, np.ndarray] = {}
     taken = np.empty((0, 2))
     for index in sorted(range(len(candidates)), key=lambda i: len(candidates[i])):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from datetime import tzinfo
 
@@ -20,46 +21,56 @@ _MOST_CELLS = 1200, 400  # about the pixels that a panel has
 
 
 class PdopGrid:
-    """PDOP by segment and time. Where there are more than can be drawn, a cell shows the worst of its own."""
+    """PDOP by segment and time. Where not all can be drawn, a cell shows the worst of its own."""
 
     def __init__(self, title: str, edges_m: np.ndarray, utc_s: np.ndarray) -> None:
         self.title, self.utc_s = title, utc_s
-        counts = len(edges_m) - 1, len(utc_s)
-        self._per_column, self._per_row = (-(-count // most) for count, most in zip(counts, _MOST_CELLS))
+        most_columns, most_rows = _MOST_CELLS
+        self._per_column = math.ceil((len(edges_m) - 1) / most_columns)
+        self._per_row = math.ceil(len(utc_s) / most_rows)
         self.edges_m = np.append(edges_m[: -1 : self._per_column], edges_m[-1])
-        self.classes = np.zeros((len(self.edges_m) - 1, -(-len(utc_s) // self._per_row)), np.intp)
+        rows = math.ceil(len(utc_s) / self._per_row)
+        self.classes = np.zeros((len(self.edges_m) - 1, rows), np.intp)
 
     def add(self, segments: np.ndarray, pdop: np.ndarray) -> None:
-        worst = pdop_class(np.maximum.reduceat(pdop, np.arange(0, pdop.shape[1], self._per_row), axis=1))
+        """Enters PDOP [segment, epoch] for the segments with these indices."""
+        row_starts = np.arange(0, pdop.shape[1], self._per_row)
+        worst = pdop_class(np.maximum.reduceat(pdop, row_starts, axis=1))
         for column, classes in zip(segments // self._per_column, worst):
             np.maximum(self.classes[column], classes, out=self.classes[column])
 
     def draw(self, page: Page, axes: Axes, zone: tzinfo, what: str) -> None:
-        km = self.edges_m[-1] >= 5000
+        """Paints the classes, with chainage across and time upward. `what` names the time axis."""
+        unit, unit_m = ("km", 1000) if self.edges_m[-1] >= 5000 else ("m", 1)
         length = max(self.edges_m[-1], 1.0)
         across = (np.arange(2 * _MOST_CELLS[0]) + 0.5) / (2 * _MOST_CELLS[0]) * length
         columns = np.searchsorted(self.edges_m[1:-1], across)
         half = (self.utc_s[1] - self.utc_s[0]) / 2 if len(self.utc_s) > 1 else 60.0
         start_s = self.utc_s[0] - half
-        extent = 0, length / (1000 if km else 1), start_s, start_s + 2 * half * self._per_row * self.classes.shape[1]
-        axes.imshow(
-            _COLOURS[self.classes[columns].T], extent=extent, origin="lower", aspect="auto", interpolation="nearest"
-        )
+        end_s = start_s + 2 * half * self._per_row * self.classes.shape[1]
+        extent = 0, length / unit_m, start_s, end_s
+        image = _COLOURS[self.classes[columns].T]
+        axes.imshow(image, extent=extent, origin="lower", aspect="auto", interpolation="nearest")
         axes.grid(False)
         page.time_axis(axes.yaxis, start_s, self.utc_s[-1] + half, zone, what)
-        page.label(
-            axes.xaxis, f"Chainage ({'km' if km else 'm'})" + (f", line {self.title[:60]}" if self.title else "")
-        )
+        line = f", line {self.title[:60]}" if self.title else ""
+        page.label(axes.xaxis, f"Chainage ({unit}){line}")
 
 
 def _class_keys(grids: Sequence[PdopGrid]) -> list[object]:
-    keys = [area_key(("PDOP " if i < 4 else "") + c.label, c.colour) for i, c in enumerate(CLASSES)]
-    return keys + [area_key("not computed", UNPLANNED.colour)] * any((grid.classes == 0).any() for grid in grids)
+    *ranges, no_fix = CLASSES
+    keys: list[object] = [area_key(f"PDOP {c.label}", c.colour) for c in ranges]
+    keys.append(area_key(no_fix.label, no_fix.colour))
+    if any((grid.classes == 0).any() for grid in grids):
+        keys.append(area_key("not computed", UNPLANNED.colour))
+    return keys
 
 
 def profile_chart(grids: Sequence[PdopGrid], title: str, caption: Sequence[str], zone: tzinfo) -> Chart:
-    page = Page(Size(9, 1.4 + 2.9 * max(len(grids), 1), 130), title, caption, _class_keys(grids))
-    axes = [page.axes(0.75, panel=(place, max(len(grids), 1))) for place in range(max(len(grids), 1))]
+    """PDOP over chainage and time, in a panel for each line."""
+    panels = max(len(grids), 1)
+    page = Page(Size(9, 1.4 + 2.9 * panels, 130), title, caption, _class_keys(grids))
+    axes = [page.axes(0.75, panel=(place, panels)) for place in range(panels)]
     for grid, panel in zip(grids, axes):
         grid.draw(page, panel, zone, "Time")
     return Chart(page.figure, axes[0])
@@ -68,21 +79,20 @@ def profile_chart(grids: Sequence[PdopGrid], title: str, caption: Sequence[str],
 def drive_chart(
     grid: PdopGrid, departures: Sequence[Departure], title: str, caption: Sequence[str], zone: tzinfo
 ) -> Chart:
-    """`departures` come best first."""
+    """Availability and PDOP by departure, and along the route. `departures` come best first."""
     size, best = Size(9, 8, 130), departures[0]
     theme = size.theme
-    best_key = line_key(f"best: {moment(best.utc_s, zone):%Y-%m-%d %H:%M}", theme.alert, marker="o", linestyle="")
+    best_label = f"best: {moment(best.utc_s, zone):%Y-%m-%d %H:%M}"
+    best_key = line_key(best_label, theme.alert, marker="o", linestyle="")
     page = Page(size, title, caption, [*_class_keys([grid]), best_key])
     by_time = sorted(departures, key=lambda departure: departure.utc_s)
     utc_s = np.array([departure.utc_s for departure in by_time])
-    for place, (name, label) in enumerate(
-        (("avail_pct", "Route available (%)"), ("pdop_p95", "PDOP, 95th percentile"))
-    ):
+    labels = {"avail_pct": "Route available (%)", "pdop_p95": "PDOP, 95th percentile"}
+    for place, (name, label) in enumerate(labels.items()):
         axes = page.axes(0.75, 0.45, panel=(place, 4))
         values = np.array([getattr(departure, name) for departure in by_time])
-        axes.plot(
-            utc_s, np.where(np.isfinite(values), values, np.nan), ".-", color=theme.ink, linewidth=1, markersize=3
-        )
+        shown = np.where(np.isfinite(values), values, np.nan)
+        axes.plot(utc_s, shown, ".-", color=theme.ink, linewidth=1, markersize=3)
         if np.isfinite(getattr(best, name)):
             axes.plot(best.utc_s, getattr(best, name), "o", color=theme.alert, clip_on=False)
         elif not np.isfinite(values).any():

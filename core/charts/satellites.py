@@ -20,14 +20,19 @@ _ROW_IN = 0.1  # the height at which a satellite's bar has room for its id
 
 
 def elevation_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
+    """Each satellite's elevation over time, in colour while visible, named at its summit."""
     tracks, theme = detail.tracks, size.theme
     keys = [*system_keys(tracks.sats), line_key("blocked or low", theme.grid)]
     page, chart = timed_axes(detail, size, "Elevation", keys)
     axes = chart.axes
     curves = np.stack(np.broadcast_arrays(tracks.utc_s[:, None], tracks.elevation_deg), axis=-1)
     for lowest, width in ((State.LOW, 0.6), (State.VISIBLE, 0.8)):
-        passes = [(sat, run) for sat in range(len(tracks.sats)) for run in runs(tracks.state[:, sat] >= lowest)]
-        colours = [colour_of(tracks.sats[sat]) if lowest == State.VISIBLE else theme.grid for sat, _ in passes]
+        drawn = tracks.state >= lowest
+        passes = [(sat, run) for sat in range(len(tracks.sats)) for run in runs(drawn[:, sat])]
+        if lowest == State.VISIBLE:
+            colours = [colour_of(tracks.sats[sat]) for sat, _ in passes]
+        else:
+            colours = [theme.grid] * len(passes)
         lines = [curves[first : last + 1, sat] for sat, (first, last) in passes]
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=width), autolim=False)
     if len(tracks.utc_s) == 1:
@@ -37,11 +42,15 @@ def elevation_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
     page.label(axes.yaxis, "Elevation (°)")
 
     box, (start_s, end_s) = axes.get_position(), axes.get_xlim()
-    room = 17 / 72 / (box.width * size.width_in) * (end_s - start_s), 9 / 72 / (box.height * size.height_in) * 94
+    # A label is 17 × 9 points.
+    label_s = 17 / 72 / (box.width * size.width_in) * (end_s - start_s)
+    label_deg = 9 / 72 / (box.height * size.height_in) * 94
     summits = [line[line[:, 1].argmax()][None] for line in lines]
-    inside = [i for i, top in enumerate(summits) if start_s + room[0] / 2 < top[0, 0] < end_s - room[0] / 2]
-    placed = spread_out([summits[i] for i in inside], (room[0] * 1.3, room[1] * 1.3))
-    Labels(axes, 6, theme).show([tracks.sats[passes[inside[i]][0]] for i in placed], np.array(list(placed.values())))
+    earliest_s, latest_s = start_s + label_s / 2, end_s - label_s / 2
+    inside = [i for i, summit in enumerate(summits) if earliest_s < summit[0, 0] < latest_s]
+    placed = spread_out([summits[i] for i in inside], (label_s * 1.3, label_deg * 1.3))
+    names = [tracks.sats[passes[inside[i]][0]] for i in placed]
+    Labels(axes, 6, theme).show(names, np.array(list(placed.values())))
     return chart
 
 
@@ -51,12 +60,16 @@ def visibility_height_in(detail: SiteDetail) -> float:
 
 
 def visibility_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
-    """A bar for each satellite that rises: coloured while visible, grey while blocked, empty while low or set."""
+    """A bar for each satellite that rises: coloured while visible, grey while blocked.
+
+    It is empty while the satellite is low or has set.
+    """
     tracks, theme = detail.tracks, size.theme
     keys = [*system_keys(tracks.sats), area_key("blocked", theme.terrain)]
     _, chart = timed_axes(detail, size, "Visibility", keys, left_in=0.42, above_in=0.16)
     axes = chart.axes
-    axes.tick_params(top=True, labeltop=True)  # the chart is tall, and its foot may be scrolled out of sight
+    # The chart is tall, and its foot may be scrolled out of sight.
+    axes.tick_params(top=True, labeltop=True)
     shown = np.flatnonzero((tracks.state >= State.BLOCKED).any(axis=0))
     bars, colours = [], []
     for row, sat in enumerate(shown):
@@ -66,7 +79,8 @@ def visibility_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
         ):
             for start, length in spans_s(tracks.state[:, sat] == state, tracks.utc_s):
                 end = start + length
-                bars.append([(start, row - half), (end, row - half), (end, row + half), (start, row + half)])
+                top, bottom = row - half, row + half
+                bars.append([(start, top), (end, top), (end, bottom), (start, bottom)])
                 colours.append(colour)
     axes.add_collection(PolyCollection(bars, facecolors=colours, linewidths=0), autolim=False)
     axes.set(ylim=(max(len(shown), 1) - 0.4, -0.6), yticks=[])
@@ -76,7 +90,8 @@ def visibility_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
     start_s, end_s = axes.get_xlim()
     left = start_s - 0.2 / (box.width * size.width_in) * (end_s - start_s)
     rows = np.arange(0, len(shown), every)
-    Labels(axes, 6, theme).show([tracks.sats[sat] for sat in shown[rows]], np.column_stack([rows * 0 + left, rows]))
+    places = np.column_stack([np.full(len(rows), left), rows])
+    Labels(axes, 6, theme).show([tracks.sats[sat] for sat in shown[rows]], places)
     return chart
 
 
@@ -84,17 +99,22 @@ def world_chart(detail: SiteDetail, size: Size = SERIES_SIZE, land: Sequence[np.
     """Ground tracks, over outlines of land in degrees if there are any."""
     sky, theme = detail.sky, size.theme
     site_key = line_key("site", theme.alert, marker="*", markersize=9, linestyle="")
-    page = Page(size, f"Ground tracks: {detail.name}", detail.caption, [*system_keys(sky.sats), site_key])
+    keys = [*system_keys(sky.sats), site_key]
+    page = Page(size, f"Ground tracks: {detail.name}", detail.caption, keys)
     axes = page.axes(0.45, 0.38)
-    axes.set(xlim=(-180, 180), ylim=(-90, 90), xticks=range(-180, 181, 60), yticks=range(-90, 91, 30), aspect="equal")
+    lon_ticks, lat_ticks = range(-180, 181, 60), range(-90, 91, 30)
+    axes.set(xlim=(-180, 180), ylim=(-90, 90), xticks=lon_ticks, yticks=lat_ticks, aspect="equal")
     page.label(axes.xaxis, "Longitude (°)")
     page.label(axes.yaxis, "Latitude (°)")
-    axes.add_collection(PolyCollection(land, facecolors=theme.terrain, alpha=0.5, linewidths=0), autolim=False)
+    outlines = PolyCollection(land, facecolors=theme.terrain, alpha=0.5, linewidths=0)
+    axes.add_collection(outlines, autolim=False)
     colours = to_rgba_array([colour_of(sat) for sat in sky.sats])
     thin = max(len(sky.utc_s) // 150, 1)
-    parts = [(sat, part) for sat in range(len(sky.sats)) for part in ground_track(sky.positions_m[::thin, sat])]
+    thinned_m = sky.positions_m[::thin]
+    parts = [(sat, part) for sat in range(len(sky.sats)) for part in ground_track(thinned_m[:, sat])]
     shades = colours[[sat for sat, _ in parts]] * (1, 1, 1, 0.25)
-    axes.add_collection(LineCollection([part for _, part in parts], colors=shades, linewidths=0.5), autolim=False)
+    lines = LineCollection([part for _, part in parts], colors=shades, linewidths=0.5)
+    axes.add_collection(lines, autolim=False)
     axes.plot(*detail.place, marker="*", markersize=11, color=theme.alert, markeredgecolor=theme.paper, zorder=7)
     dots = axes.scatter([], [], s=14, linewidths=0.8, zorder=6)
 

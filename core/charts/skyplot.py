@@ -20,6 +20,7 @@ from .page import FONT_PT, Chart, Labels, Page, Size, area_key, colour_of, line_
 SKYPLOT_SIZE = Size(6.4, 7.2)
 _ROUND_DEG = np.linspace(0, 360, 721)
 _FADED = 0.4
+_CARDINALS = {0: "N", 90: "E", 180: "S", 270: "W"}
 
 
 def to_plane(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> np.ndarray:
@@ -29,13 +30,15 @@ def to_plane(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> np.ndarray:
 
 
 def from_plane(x: float, y: float) -> tuple[float, float]:
+    """Azimuth and elevation in degrees at chart coordinates: the inverse of `to_plane`."""
     return float(np.degrees(np.arctan2(x, y)) % 360), float(90 - np.hypot(x, y))
 
 
 def silhouette(horizon: Horizon) -> Path:
     """The ring between the edge of the chart and the skyline."""
-    rings = to_plane(_ROUND_DEG, 0), to_plane(_ROUND_DEG, np.maximum(horizon.at(_ROUND_DEG), 0))[::-1]
-    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+    edge = to_plane(_ROUND_DEG, 0)
+    skyline = to_plane(_ROUND_DEG, np.maximum(horizon.at(_ROUND_DEG), 0))
+    return Path.make_compound_path(Path(edge, closed=True), Path(skyline[::-1], closed=True))
 
 
 def _dome(page: Page, horizon: Horizon | None, cutoff_deg: float) -> tuple[Axes, float]:
@@ -43,30 +46,31 @@ def _dome(page: Page, horizon: Horizon | None, cutoff_deg: float) -> tuple[Axes,
     theme, size = page.theme, page.size
     side = max(min(size.width_in - 0.1, page.top_in - page.bottom_in), 0.5)
     left, bottom = (size.width_in - side) / 2, (page.top_in + page.bottom_in - side) / 2
-    axes = page.figure.add_axes(
-        (left / size.width_in, bottom / size.height_in, side / size.width_in, side / size.height_in)
-    )
+    width, height = size.width_in, size.height_in
+    axes = page.figure.add_axes((left / width, bottom / height, side / width, side / height))
     axes.set_axis_off()
     edge = 90 / max(1 - 0.42 / side, 0.5)
     axes.set(xlim=(-edge, edge), ylim=(-edge, edge))
     unit = 2 * edge / (side * 72)
     if horizon is not None:
-        axes.add_artist(PathPatch(silhouette(horizon), facecolor=theme.terrain, alpha=0.75, linewidth=0, zorder=1))
-    grid = [to_plane(_ROUND_DEG, ring) for ring in (30, 60)] + [to_plane(az, [0, 90]) for az in range(0, 360, 30)]
-    axes.add_collection(LineCollection(grid, colors=theme.grid, linewidths=0.6, zorder=0.5), autolim=False)
+        outline = silhouette(horizon)
+        terrain = PathPatch(outline, facecolor=theme.terrain, alpha=0.75, linewidth=0, zorder=1)
+        axes.add_artist(terrain)
+    rings = [to_plane(_ROUND_DEG, elevation) for elevation in (30, 60)]
+    spokes = [to_plane(azimuth, [0, 90]) for azimuth in range(0, 360, 30)]
+    grid = LineCollection(rings + spokes, colors=theme.grid, linewidths=0.6, zorder=0.5)
+    axes.add_collection(grid, autolim=False)
     axes.plot(*to_plane(_ROUND_DEG, 0).T, color=theme.ink, linewidth=0.8, zorder=4)
-    axes.plot(*to_plane(_ROUND_DEG, cutoff_deg).T, color=theme.ink, linewidth=0.9, dashes=(4, 3), zorder=4)
+    cutoff = to_plane(_ROUND_DEG, cutoff_deg)
+    axes.plot(*cutoff.T, color=theme.ink, linewidth=0.9, dashes=(4, 3), zorder=4)
     style = {"ha": "center", "va": "center", "color": theme.ink, "zorder": 7}
     for azimuth in range(0, 360, 30):
-        letter = "NESW"[azimuth // 90] if azimuth % 90 == 0 else ""
-        place = to_plane(azimuth, -(8 if letter else 11) * unit)
-        axes.text(
-            *place,
-            letter or f"{azimuth}°",
-            size=FONT_PT + (2 if letter else -1),
-            weight="bold" if letter else None,
-            **style,
-        )
+        if azimuth in _CARDINALS:
+            place = to_plane(azimuth, -8 * unit)
+            axes.text(*place, _CARDINALS[azimuth], size=FONT_PT + 2, weight="bold", **style)
+        else:
+            place = to_plane(azimuth, -11 * unit)
+            axes.text(*place, f"{azimuth}°", size=FONT_PT - 1, weight=None, **style)
     for ring in (30, 60):
         backing = {"facecolor": theme.paper, "linewidth": 0, "pad": 0.6, "alpha": 0.85}
         axes.text(0, 90 - ring, f"{ring}°", size=FONT_PT - 1, bbox=backing, **style)
@@ -75,66 +79,75 @@ def _dome(page: Page, horizon: Horizon | None, cutoff_deg: float) -> tuple[Axes,
 
 def _keys(page_size: Size, horizon: Horizon | None, cutoff_deg: float) -> list[object]:
     theme = page_size.theme
-    blocked = (
-        [area_key("obstruction", theme.terrain)] if horizon is not None and horizon.elevation_deg.max() > 0 else []
-    )
-    return [*blocked, line_key(f"cut-off {cutoff_deg:g}°", theme.ink, linewidth=0.9, dashes=(4, 3))]
+    cutoff = line_key(f"cut-off {cutoff_deg:g}°", theme.ink, linewidth=0.9, dashes=(4, 3))
+    if horizon is not None and horizon.elevation_deg.max() > 0:
+        return [area_key("obstruction", theme.terrain), cutoff]
+    return [cutoff]
 
 
 def skyplot(detail: SiteDetail, size: Size = SKYPLOT_SIZE, *, timed: bool = False) -> Chart:
-    """Labelled tracks. With `timed`, the labels go with the satellites to the epoch that is shown."""
+    """A site's labelled tracks. With `timed`, the labels follow the satellites to each epoch."""
     tracks, cutoff = detail.tracks, detail.settings.cutoff_deg
-    page = Page(size, detail.name, detail.caption, system_keys(tracks.sats) + _keys(size, detail.horizon, cutoff))
+    keys = system_keys(tracks.sats) + _keys(size, detail.horizon, cutoff)
+    page = Page(size, detail.name, detail.caption, keys)
     axes, unit = _dome(page, detail.horizon, cutoff)
     places = to_plane(tracks.azimuth_deg, tracks.elevation_deg)
     colours = to_rgba_array([colour_of(sat) for sat in tracks.sats])
     _draw_tracks(axes, tracks, places, colours, 0.25 if timed else 0.8)
     label_pt = float(np.clip(3.2 / unit, 5.5, 7.5))
     if timed:
-        return _with_satellites(
-            Chart(page.figure, axes), tracks, places, colours, Labels(axes, label_pt, page.theme), unit, label_pt
-        )
+        chart, labels = Chart(page.figure, axes), Labels(axes, label_pt, page.theme)
+        return _with_satellites(chart, tracks, places, colours, labels, unit, label_pt)
 
     seen = tracks.state == State.VISIBLE
-    # A satellite that hardly moves, as a geostationary one or any at a single epoch, has no line to show.
+    risen = tracks.state > State.SET
+    # A satellite that hardly moves, as a geostationary one or any at a single epoch, has no line.
     travel = np.nansum(np.abs(np.diff(places, axis=0)).sum(axis=2), axis=0)
-    still = np.flatnonzero((travel < 8) & (tracks.state > State.SET).any(axis=0))
-    first = (tracks.state > State.SET).argmax(axis=0)[still]
+    still = np.flatnonzero((travel < 8) & risen.any(axis=0))
+    first = risen.argmax(axis=0)[still]
     faces = colours[still] * np.where(seen[first, still, None], 1, (1, 1, 1, _FADED))
     axes.scatter(*places[first, still].T, s=22, c=faces, linewidths=0, zorder=5)
 
     candidates = []
     for sat in range(len(tracks.sats)):
-        own = places[seen[:, sat] if seen[:, sat].any() else tracks.state[:, sat] > State.SET, sat]
+        epochs = seen[:, sat] if seen[:, sat].any() else risen[:, sat]
+        own = places[epochs, sat]
         if sat in still:
-            own = own[0] + _beside(label_pt * unit)
-        # Starting from the middle of the pass, and from another point for each satellite, spreads them out.
-        candidates.append(np.roll(own, -int(len(own) * (0.2 + sat * 0.618 % 0.6)), axis=0) if sat not in still else own)
+            candidates.append(own[0] + _beside(label_pt * unit))
+        else:
+            # Starting in mid-pass, and from another point for each satellite, spreads them out.
+            start = int(len(own) * (0.2 + sat * 0.618 % 0.6))
+            candidates.append(np.roll(own, -start, axis=0))
     _label(Labels(axes, label_pt, page.theme), tracks.sats, candidates, label_pt * unit)
     return Chart(page.figure, axes)
 
 
 def _beside(height: float) -> np.ndarray:
-    return height * np.array([(0, 1.1), (0, -1.1), (1.9, 0), (-1.9, 0), (1.5, 1), (-1.5, -1), (-1.5, 1), (1.5, -1)])
+    straight = [(0, 1.1), (0, -1.1), (1.9, 0), (-1.9, 0)]
+    diagonal = [(1.5, 1), (-1.5, -1), (-1.5, 1), (1.5, -1)]
+    return height * np.array(straight + diagonal)
 
 
 def _label(labels: Labels, sats: tuple[str, ...] | list[str], candidates: list[np.ndarray], height: float) -> None:
     ring_marks = [np.array([[0.0, 30.0]]), np.array([[0.0, 60.0]])]
     placed = spread_out(ring_marks + candidates, (2.5 * height, 1.15 * height))
     shown = sorted(index for index in placed if index >= len(ring_marks))
-    labels.show([sats[index - len(ring_marks)] for index in shown], np.array([placed[index] for index in shown]))
+    names = [sats[index - len(ring_marks)] for index in shown]
+    labels.show(names, np.array([placed[index] for index in shown]))
 
 
 def _draw_tracks(axes: Axes, tracks: Tracks, places: np.ndarray, colours: np.ndarray, strength: float) -> None:
     thin = max(len(tracks.utc_s) // 400, 1)
-    for lowest, alpha, width in ((State.LOW, _FADED * strength, 0.7), (State.VISIBLE, strength, 1.0)):
+    layers = (State.LOW, _FADED * strength, 0.7), (State.VISIBLE, strength, 1.0)
+    for lowest, alpha, width in layers:
         lines, owners = [], []
         for sat in range(len(tracks.sats)):
             for first, last in runs(tracks.state[:, sat] >= lowest):
                 lines.append(places[[*range(first, last, thin), last], sat])
                 owners.append(sat)
         shades = colours[owners] * (1, 1, 1, alpha)
-        axes.add_collection(LineCollection(lines, colors=shades, linewidths=width, zorder=2), autolim=False)
+        collection = LineCollection(lines, colors=shades, linewidths=width, zorder=2)
+        axes.add_collection(collection, autolim=False)
 
 
 def _with_satellites(
@@ -167,12 +180,15 @@ def log_skyplot(found: Comparison, horizon: Horizon | None, cutoff_deg: float, t
 
     def thinned(flags: np.ndarray, cell: float) -> np.ndarray:
         index = np.flatnonzero(flags)
-        return index[np.unique(np.round(places[index] / cell) @ (1, 1000), return_index=True)[1]]
+        cell_keys = np.round(places[index] / cell) @ (1, 1000)
+        _, first_in_cell = np.unique(cell_keys, return_index=True)
+        return index[first_in_cell]
 
     colours = to_rgba_array([colour_of(sat) for sat in found.sats])
     tracked = thinned(found.tracked, 0.5)
     axes.scatter(*places[tracked].T, s=12, c=colours[found.sat[tracked]], linewidths=0, zorder=5)
-    axes.scatter(*places[thinned(missing, 2)].T, s=10, c=theme.ink, marker="x", linewidths=0.6, zorder=6)
+    crosses = places[thinned(missing, 2)]
+    axes.scatter(*crosses.T, s=10, c=theme.ink, marker="x", linewidths=0.6, zorder=6)
     shown = np.flatnonzero(found.tracked | missing)
     sats, first = np.unique(found.sat[shown], return_index=True)
     candidates = [place + _beside(7 * unit) for place in places[shown[first]]]

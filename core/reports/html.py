@@ -22,6 +22,7 @@ PAGE_WIDTH_PX = 640
 
 
 def document(title: str, parts: Iterable[str]) -> str:
+    """A whole page with its styles, from a plain title and parts that are already HTML."""
     head = f'<meta charset="utf-8"><title>{escape(title)}</title><style>{_STYLE}</style>'
     head += f"<style>{_SCREEN_STYLE}</style>"
     body = "\n".join([heading(title, 1), *parts])
@@ -29,31 +30,38 @@ def document(title: str, parts: Iterable[str]) -> str:
 
 
 def heading(text: str, level: int = 2, *, new_page: bool = False) -> str:
+    """A heading, which with `new_page` starts a page in print."""
     style = ' style="page-break-before: always"' if new_page else ""
     return f"<h{level}{style}>{escape(text)}</h{level}>"
 
 
 def paragraph(text: str, kind: str = "") -> str:
+    """Plain text as a paragraph. `kind` is its style: "warning", "small" or none."""
     return f'<p class="{kind}">{escape(text)}</p>'
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
-    """Columns after the first `text_columns` hold numbers."""
+    """Plain texts as a table. Columns after the first `text_columns` hold numbers, set right."""
 
     def row(cells: Sequence[str], tag: str) -> str:
         sides = ["left" if index < text_columns else "right" for index in range(len(cells))]
-        return "<tr>" + "".join(f'<{tag} align="{s}">{escape(c)}</{tag}>' for s, c in zip(sides, cells)) + "</tr>"
+        tags = [f'<{tag} align="{side}">{escape(cell)}</{tag}>' for side, cell in zip(sides, cells)]
+        return f"<tr>{''.join(tags)}</tr>"
 
     head = f"<thead>{row(header, 'th')}</thead>" if header else ""
-    return f'<table width="100%" cellpadding="3" cellspacing="0">{head}{"".join(row(r, "td") for r in rows)}</table>'
+    body = "".join(row(cells, "td") for cells in rows)
+    return f'<table width="100%" cellpadding="3" cellspacing="0">{head}{body}</table>'
 
 
 def picture(chart: Chart, description: str, width_px: int = PAGE_WIDTH_PX) -> str:
+    """A chart as a centred PNG, embedded so that the document needs no other file."""
     width_in, height_in = chart.figure.get_size_inches()
     data = base64.b64encode(chart.render()).decode("ascii")
     size = f'width="{width_px}" height="{round(width_px * height_in / width_in)}"'
-    return f'<p align="center"><img alt="{escape(description)}" {size} src="data:image/png;base64,{data}"></p>'
+    image = f'<img alt="{escape(description)}" {size} src="data:image/png;base64,{data}">'
+    return f'<p align="center">{image}</p>'
 
 
 def figure(value: float, decimals: int = 1, missing: str = "no fix") -> str:
+    """A number as text for a table, or `missing` if it is not finite."""
     return f"{value:.{decimals}f}" if math.isfinite(value) else missing

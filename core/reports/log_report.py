@@ -21,6 +21,20 @@ def _median(values: np.ndarray, decimals: int) -> str:
     return figure(float(np.median(known)), decimals) if len(known) else "–"
 
 
+def _missed_table(found: Comparison) -> str:
+    """The predicted satellites that were not tracked, the most often missing first; or nothing."""
+    missed = []
+    for sat in np.unique(found.sat[found.expected & ~found.tracked]):
+        own = (found.sat == sat) & found.expected
+        share = 100 * (own & ~found.tracked).sum() / own.sum()
+        elevation = _median(found.elevation_deg[own], 0)
+        missed.append((share, [found.sats[sat], elevation, f"{share:.0f}"]))
+    if not missed:
+        return ""
+    rows = [row for _, row in sorted(missed, key=lambda m: -m[0])]
+    return table(["Missing satellite", "Elevation (°)", "Missing (% of its time)"], rows)
+
+
 def log_report(
     log: Log,
     found: Comparison,
@@ -31,37 +45,36 @@ def log_report(
     warnings: Sequence[str],
     zone: tzinfo,
 ) -> str:
-    """`horizon` is the site's for a static log, and None for a moving one."""
+    """The HTML document that compares a log with its prediction.
+
+    `horizon` is the site's for a static log, and None for a moving one.
+    """
     utc_s = np.array([fix.utc_s for fix in log.fixes])
     caption = [span_text(utc_s[0], utc_s[-1], zone), source]
+    nsat = np.array([fix.nsat for fix in log.fixes], float)
+    pdop = np.array([fix.pdop for fix in log.fixes])
     pairs = {
-        "Satellites": (
-            np.array([fix.nsat for fix in log.fixes], float),
-            np.where(found.planned, found.predicted.nsat, np.nan),
-        ),
-        "PDOP": (np.array([fix.pdop for fix in log.fixes]), np.where(found.planned, found.predicted.pdop, np.nan)),
+        "Satellites": (nsat, np.where(found.planned, found.predicted.nsat, np.nan)),
+        "PDOP": (pdop, np.where(found.planned, found.predicted.pdop, np.nan)),
     }
+    decimals = {"Satellites": 0, "PDOP": 2}
     medians = [
-        [label, *(_median(values, 0 if label == "Satellites" else 2) for values in both)]
-        for label, both in pairs.items()
+        [label, _median(observed, decimals[label]), _median(predicted, decimals[label])]
+        for label, (observed, predicted) in pairs.items()
     ]
-    expected = found.expected.sum()
+    expected, confirmed = found.expected.sum(), (found.expected & found.tracked).sum()
+    tracked_share = f"{100 * confirmed / expected:.1f}%" if expected else "–"
+    elevation_error = _median(np.abs(found.elevation_error_deg), 2)
+    azimuth_error = _median(np.abs(found.azimuth_error_deg), 2)
+    pdop_of_used = _median(found.pdop_of_used, 2)
     agreement = [
         ("Epochs", f"{len(log.fixes):,} ({'moving' if horizon is None else 'static'})"),
         ("Damaged sentences skipped", f"{log.rejected:,}"),
-        (
-            "Predicted satellites that were tracked",
-            f"{100 * (found.expected & found.tracked).sum() / expected:.1f}%" if expected else "–",
-        ),
-        ("Median difference in elevation, tracked satellites (°)", _median(np.abs(found.elevation_error_deg), 2)),
-        ("Median difference in azimuth, tracked satellites (°)", _median(np.abs(found.azimuth_error_deg), 2)),
-        ("Median PDOP recomputed from the satellites that the receiver used", _median(found.pdop_of_used, 2)),
+        ("Predicted satellites that were tracked", tracked_share),
+        ("Median difference in elevation, tracked satellites (°)", elevation_error),
+        ("Median difference in azimuth, tracked satellites (°)", azimuth_error),
+        ("Median PDOP recomputed from the satellites that the receiver used", pdop_of_used),
     ]
-    missed = []
-    for sat in np.unique(found.sat[found.expected & ~found.tracked]):
-        own = (found.sat == sat) & found.expected
-        share = 100 * (own & ~found.tracked).sum() / own.sum()
-        missed.append((share, [found.sats[sat], _median(found.elevation_deg[own], 0), f"{share:.0f}"]))
     return document(
         "Plan against receiver",
         [
@@ -73,12 +86,7 @@ def log_report(
             picture(log_chart(utc_s, pairs, caption, zone), "Satellite count and PDOP"),
             heading("Tracked and missing satellites", new_page=True),
             picture(log_skyplot(found, horizon, cutoff_deg, log.name, caption), "Skyplot", 560),
-            table(
-                ["Missing satellite", "Elevation (°)", "Missing (% of its time)"],
-                [row for _, row in sorted(missed, key=lambda m: -m[0])],
-            )
-            if missed
-            else "",
+            _missed_table(found),
             heading("Notes"),
             *map(paragraph, notes),
         ],

@@ -25,7 +25,15 @@ MAX_SITES = 200
 _MOST_WINDOWS = 12
 _DPI = 130
 _MIXES = {"GPS": (System.GPS,), "GPS + GLONASS": (System.GPS, System.GLONASS), "All systems": tuple(System)}
-_COLUMNS = ("Satellites, least", "Satellites, mean", "PDOP, median", "PDOP, worst", "Horiz. error (m)", "Available (%)")
+# Each column's heading, with its field of the summary and its decimals.
+_COLUMNS = {
+    "Satellites, least": ("nsat_min", 0),
+    "Satellites, mean": ("nsat_mean", 1),
+    "PDOP, median": ("pdop_med", 2),
+    "PDOP, worst": ("pdop_max", 2),
+    "Horiz. error (m)": ("herr_med", 1),
+    "Available (%)": ("avail_pct", 1),
+}
 _LIMITS = (
     "PDOP tells how the satellites' geometry magnifies range errors: below 2 is ideal, above 6 poor. Errors are one "
     "sigma, for a stand-alone receiver. Multipath, signals through leaves and interference are not modelled."
@@ -34,6 +42,8 @@ _LIMITS = (
 
 @dataclass(frozen=True)
 class Contents:
+    """What a report says beyond its sites' results, and which windows it lists."""
+
     title: str = "GNSS survey plan"
     inputs: Sequence[tuple[str, str]] = ()  # further rows for the table of settings
     warnings: Sequence[str] = ()
@@ -44,21 +54,24 @@ class Contents:
 
 
 def with_global_systems(settings: Settings) -> Settings:
-    """What "all systems" means in a comparison: the four global ones, and any others that were chosen."""
+    """What "all systems" means in a comparison: the four global ones and any others chosen."""
     return replace(settings, systems=tuple(sorted({*Settings().systems, *settings.systems})))
 
 
 def check_sites(count: int) -> None:
+    """Refuses more sites than one report can hold."""
     check_count(count, MAX_SITES, "sites in one report", "Select fewer points.")
 
 
 def plan_report(
     details: Sequence[SiteDetail], constellation: Constellation, contents: Contents, monitor: Monitor = UNWATCHED
 ) -> str:
+    """The HTML document: a summary, the settings and orbits, then pages for each planned site."""
     check_sites(len(details))
     first = details[0]
     parts = [paragraph(span_text(first.utc_s[0], first.utc_s[-1], first.zone))]
-    parts += [paragraph(warning, "warning") for warning in dict.fromkeys([*constellation.warnings, *contents.warnings])]
+    warnings = dict.fromkeys([*constellation.warnings, *contents.warnings])  # each once, in order
+    parts += [paragraph(warning, "warning") for warning in warnings]
     rows, sections = [], list[str]()
     for place, given in enumerate(details):
         monitor.report(place / len(details))
@@ -66,24 +79,28 @@ def plan_report(
         rows.append([detail.name, *_figures(detail)])
         sections += _site(detail, contents)
     parts += [heading("Summary"), table(["Site", *_COLUMNS], rows)]
-    parts += [paragraph(f"{d.name}: {d.outlook.note[0]}", "warning") for d in details if d.outlook.note[0]]
-    parts += [heading("Settings"), table((), [*_settings(first.settings, first.utc_s), *contents.inputs], 2)]
-    parts += [heading("Orbits"), *map(paragraph, constellation.notes()), paragraph(_LIMITS, "small")]
+    notes = [f"{d.name}: {d.outlook.note[0]}" for d in details if d.outlook.note[0]]
+    parts += [paragraph(note, "warning") for note in notes]
+    settings = [*_settings(first.settings, first.utc_s), *contents.inputs]
+    parts += [heading("Settings"), table((), settings, 2)]
+    parts += [heading("Orbits"), *map(paragraph, constellation.notes())]
+    parts.append(paragraph(_LIMITS, "small"))
     return document(contents.title, parts + sections)
 
 
 def _settings(settings: Settings, utc_s: np.ndarray) -> list[tuple[str, str]]:
     systems = [System(system) for system in settings.systems]
+    available = f"PDOP ≤ {settings.pdop_limit:g} with at least {settings.min_sats} satellites"
+    weighting = Weighting(settings.weighting).label
+    if settings.single_frequency:
+        weighting += ", single frequency"
     return [
         ("Time step", f"{utc_s[1] - utc_s[0]:g} s" if len(utc_s) > 1 else "one epoch"),
         ("Systems", ", ".join(system.label for system in systems)),
         ("Cut-off", f"{settings.cutoff_deg:g}°"),
-        ("Available when", f"PDOP ≤ {settings.pdop_limit:g} with at least {settings.min_sats} satellites"),
+        ("Available when", available),
         ("Receiver clocks", Clocks(settings.clocks).label),
-        (
-            "Weighting",
-            Weighting(settings.weighting).label + (", single frequency" if settings.single_frequency else ""),
-        ),
+        ("Weighting", weighting),
         ("UERE", ", ".join(f"{system.label} {settings.uere_m[system]:g} m" for system in systems)),
     ]
 
@@ -92,8 +109,7 @@ def _figures(detail: SiteDetail) -> list[str]:
     if not detail.outlook.valid[0]:
         return ["–"] * len(_COLUMNS)
     summary = detail.summary
-    shown = (("nsat_min", 0), ("nsat_mean", 1), ("pdop_med", 2), ("pdop_max", 2), ("herr_med", 1), ("avail_pct", 1))
-    return [figure(summary[name], decimals) for name, decimals in shown]
+    return [figure(summary[name], decimals) for name, decimals in _COLUMNS.values()]
 
 
 def _site(detail: SiteDetail, contents: Contents) -> Iterator[str]:
@@ -101,25 +117,26 @@ def _site(detail: SiteDetail, contents: Contents) -> Iterator[str]:
         return
     yield heading(detail.name, new_page=True)
     yield paragraph(advice(detail.dop, detail.utc_s, detail.settings, detail.zone, contents.hours))
-    covered = detail.outlook.dem_pct[0]
-    yield paragraph(
-        f"{detail.caption[0]}. Antenna {detail.outlook.sites.antenna_m[0]:g} m high; "
-        f"{detail.horizon.sky_pct(detail.settings.cutoff_deg):.0f}% of the sky above the cut-off is open"
-        + (f"; the DEM covers {covered:.0f}% of the search circle." if np.isfinite(covered) else "."),
-        "small",
-    )
+    antenna_m, dem_pct = detail.outlook.sites.antenna_m[0], detail.outlook.dem_pct[0]
+    sky_pct = detail.horizon.sky_pct(detail.settings.cutoff_deg)
+    facts = f"Antenna {antenna_m:g} m high; {sky_pct:.0f}% of the sky above the cut-off is open"
+    if np.isfinite(dem_pct):
+        facts += f"; the DEM covers {dem_pct:.0f}% of the search circle"
+    yield paragraph(f"{detail.caption[0]}. {facts}.", "small")
     drawn = replace(detail, sky=contents.track_sky) if contents.track_sky else detail
     yield picture(skyplot(drawn, Size(5.6, 5.9, _DPI, captioned=False)), "Skyplot", 500)
     yield from _windows(detail, contents)
     size = Size(7, 2.7, _DPI, captioned=False)
     yield heading(f"{detail.name}: DOP, satellite count and elevation", 3, new_page=True)
-    for description, chart in (("DOP", dop_chart), ("Satellite count", count_chart), ("Elevation", elevation_chart)):
+    charts = {"DOP": dop_chart, "Satellite count": count_chart, "Elevation": elevation_chart}
+    for description, chart in charts.items():
         yield picture(chart(detail, size), description)
     if contents.compared_sky:
         yield from _comparison(replace(detail, sky=contents.compared_sky))
     yield heading(f"{detail.name}: visibility", 3, new_page=True)
     tall = Size(9.5, visibility_height_in(detail), 110, captioned=False)
-    yield picture(visibility_chart(detail, tall), "Visibility", min(640, int(860 * tall.width_in / tall.height_in)))
+    width_px = min(640, int(860 * tall.width_in / tall.height_in))  # so that it fits on a page
+    yield picture(visibility_chart(detail, tall), "Visibility", width_px)
 
 
 def _windows(detail: SiteDetail, contents: Contents) -> Iterator[str]:
@@ -128,14 +145,15 @@ def _windows(detail: SiteDetail, contents: Contents) -> Iterator[str]:
 
     asked = detail.dop, detail.utc_s, detail.settings, contents.min_minutes, contents.hours
     windows = good_windows(*asked)
-    yield heading(f"Windows of at least {contents.min_minutes:g} minutes ({zone_name(detail.zone)})", 3)
+    zone = zone_name(detail.zone)
+    yield heading(f"Windows of at least {contents.min_minutes:g} minutes ({zone})", 3)
     if not windows:
         yield paragraph(f"None: {why_none(*asked)}.", "warning")
         return
-    rows = [
-        [str(rank), clock(w.start_s), clock(w.end_s), f"{w.minutes:.0f}", f"{w.pdop_max:.2f}", str(w.nsat_min)]
-        for rank, w in enumerate(windows[:_MOST_WINDOWS], 1)
-    ]
+    rows = []
+    for rank, window in enumerate(windows[:_MOST_WINDOWS], 1):
+        figures = f"{window.minutes:.0f}", f"{window.pdop_max:.2f}", str(window.nsat_min)
+        rows.append([str(rank), clock(window.start_s), clock(window.end_s), *figures])
     yield table(["Rank", "Start", "End", "Minutes", "PDOP, worst", "Satellites, least"], rows, 3)
     if len(windows) > _MOST_WINDOWS:
         yield paragraph(f"{len(windows) - _MOST_WINDOWS} poorer windows are not listed.", "small")

@@ -65,5 +65,10 @@ def drop_connections(path: Path) -> None:
     options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
     options.skipCrsValidation = True
     layer = QgsVectorLayer(str(path), "", "ogr", options)
-    if layer.isValid():
-        layer.dataProvider().reloadData()
+    if not layer.isValid():
+        return
+    provider = layer.dataProvider()
+    # Only opening the file for writing makes QGIS list its tables again.
+    if path.suffix.lower() in (".gpkg", ".sqlite") and provider.enterUpdateMode():
+        provider.leaveUpdateMode()
+    provider.reloadData()

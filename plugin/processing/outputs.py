@@ -244,7 +244,8 @@ def _explained(name: str, destination: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise PlannerError(
-            f"The output {name} cannot be written at '{destination}': {error.strerror or error}. "
-            "If the file is open in QGIS or another program, close it; or choose another file or folder."
-        ) from error
+        remedy = "Choose another file or folder"
+        if isinstance(error, PermissionError) or "locked" in str(error):
+            remedy += ", or if the file is open in QGIS or another program, close it"
+        cause = error.strerror or error
+        raise PlannerError(f"The output {name} cannot be written at '{destination}': {cause}. {remedy}.") from error

@@ -19,7 +19,7 @@ from qgis.core import (
 from ...core.errors import PlannerError
 from ..places import companions
 from ..writing.destinations import Destination
-from ..writing.finishing import count_rows, is_whole, mark_as_utc
+from ..writing.finishing import count_rows, is_whole, layer_names, mark_as_utc
 from ..writing.sqlite_tables import check_table, stage_for_appending
 from ..writing.staging import Staging
 from ..writing.tables import Table
@@ -47,6 +47,7 @@ class StagedTable:
         self._given = given if isinstance(given, QgsProcessingOutputLayerDefinition) else None
         self._algorithm, self._context = algorithm, context
         self._rows_before, self._key = 0, ""
+        self._layers_before: set[str] = set()
         self.result = ""  # how QGIS will find it
         self.staged: Path | None = None
         path = destination.path
@@ -58,18 +59,21 @@ class StagedTable:
             if destination.append:
                 self._key = stage_for_appending(destination, self.staged)
         else:
-            self.staged = staging.stage(path, companions(str(path)))
+            self.staged = staging.stage(path, [str(path), *companions(str(path))])
             if destination.append or destination.table:
                 self._copy_earlier(path, self.staged)
 
     def _copy_earlier(self, path: Path, staged: Path) -> None:
         if self.destination.append and not path.exists():
             raise OSError("there is no such file to append to")
+        if path.is_dir():
+            shutil.copytree(path, staged)
         # A spatial index would lack the new rows.
         for file in (str(path), *companions(str(path))):
             if os.path.isfile(file) and not file.lower().endswith((".qix", ".sbn", ".sbx")):
                 shutil.copy2(file, staged.parent)
         self._rows_before = count_rows(staged) if self.destination.append else 0
+        self._layers_before = layer_names(staged)
 
     def open(self, schema: Schema) -> Any:
         """The sink to which the rows go."""
@@ -77,10 +81,10 @@ class StagedTable:
         if self.staged is None:
             sink, self.result = self._sink(destination.text if destination.provider == "memory" else "memory:")
             return sink
-        text = str(self.staged)
+        text = str(self.staged.with_name(destination.name_given or self.staged.name))
         if destination.table and not destination.is_sqlite_table:
             path, table = text.replace("\\", "/").replace("'", "\\'"), destination.table
-            text = f"ogr:dbname='{path}' table=\"{table}\""
+            text = f"ogr:dbname='{path}' table=\"{table}\" ({destination.geometry_column or 'geom'})"
         sink, _ = self._sink(text, destination.append)
         return sink
 
@@ -117,11 +121,23 @@ class StagedTable:
         written = _as_written(self.staged)
         if not is_whole(written, self._rows_before + table.count):
             raise table.failure("rows are missing from it")
+        if self.destination.table and not self.destination.is_sqlite_table:
+            self._check_layers(written)
         mark_as_utc(written, table.time_fields)
         if self.destination.table:
             self.result = f"{path}|layername={self.destination.table}"
         else:
             self.result = str(path.with_name(written.name))
+
+    def _check_layers(self, written: Path) -> None:
+        # Appending leaves a layer open on the copy, which Windows could then not move.
+        store = self._context.temporaryLayerStore()
+        store.removeMapLayersById([key for key, layer in store.mapLayers().items() if str(written) in layer.source()])
+        if not layer_names(written) >= {*self._layers_before, self.destination.table.lower()}:
+            raise PlannerError(
+                f"The output {self.name} cannot be added to '{self.destination.path}' without losing a layer. "
+                "Use a GeoPackage, or a file of its own."
+            )
 
     def send_to_database(self) -> None:
         """Hands the finished rows to the database's provider."""

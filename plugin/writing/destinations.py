@@ -14,6 +14,7 @@ from ..places import Place, companions, table_on_server
 _PROVIDER = re.compile(r"(\w{3,}):(?://)?(.*)", re.DOTALL)  # two letters or fewer are a drive
 _LAYER_IN_FILE = re.compile(r"(.+?)\|layername=([^|]+)", re.IGNORECASE)
 _SQLITE_ENDINGS = (".gpkg", ".sqlite")
+_ONE_LAYER_ENDINGS = (".shp", ".csv", ".geojson", ".fgb", ".tab", ".mif")
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Destination:
     table: str = ""
     geometry_column: str = ""
     append: bool = False
+    name_given: str = ""  # the file's, before QGIS adds an extension
 
     @property
     def ending(self) -> str:
@@ -47,6 +49,8 @@ class Destination:
         """What writing it would replace or change."""
         if self.provider == "memory":
             return []
+        if self.provider == "vsimem":
+            return [Place(self.text)]
         if self.path is None:
             return [table_on_server(self.provider, self.text.partition(":")[2].lstrip("/"))]
         if self.is_sqlite_table or self.provider != "ogr":
@@ -58,6 +62,8 @@ def table_destination(text: str, append: bool = False) -> Destination:
     """Follows QgsProcessingUtils::createFeatureSink, and takes `file|layername=table` too. Raises OSError."""
     if text.startswith("memory:"):
         return Destination(text, "memory")
+    if text.startswith("/vsimem/"):
+        return Destination(text, "vsimem", append=append)
     if prefixed := _PROVIDER.fullmatch(text):
         provider, uri = prefixed[1].replace("postgis", "postgres"), QgsDataSourceUri(prefixed[2])
         if provider not in QgsProviderRegistry.instance().providerList():
@@ -74,15 +80,18 @@ def table_destination(text: str, append: bool = False) -> Destination:
         return _in_file(text, layered[1], layered[2], "", append)
     if append:
         return _in_file(text, text, "", "", append)
-    return Destination(text, "ogr", absolute(_with_extension(text)))
+    return Destination(text, "ogr", absolute(_with_extension(text)), name_given=os.path.basename(text))
 
 
 def _in_file(text: str, name: str, table: str, geometry_column: str, append: bool) -> Destination:
     path = absolute(_with_extension(name))
     if path.suffix.lower() in _SQLITE_ENDINGS:
         return Destination(text, "ogr", path, table or path.stem, geometry_column, append)
-    # Of the other formats only workbooks can take one more table.
-    return Destination(text, "ogr", path, table if path.suffix.lower() in (".xlsx", ".ods") else "", "", append)
+    if path.suffix.lower() not in _ONE_LAYER_ENDINGS:
+        return Destination(text, "ogr", path, table, geometry_column, append)
+    if path.exists() and not append and table.lower() not in ("", path.stem.lower()):
+        raise OSError(f"the format holds one layer, and this file's is not '{table}'")
+    return Destination(text, "ogr", path, append=append)
 
 
 def absolute(name: str) -> Path:

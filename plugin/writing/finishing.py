@@ -18,6 +18,13 @@ def count_rows(path: Path) -> int:
     return dataset.GetLayer(0).GetFeatureCount() if dataset and dataset.GetLayerCount() else 0
 
 
+def layer_names(path: Path) -> set[str]:
+    """Those of a file's layers, in lower case; none if it cannot be opened."""
+    dataset = open_dataset(path, gdal.OF_VECTOR)
+    count = dataset.GetLayerCount() if dataset else 0
+    return {dataset.GetLayer(index).GetName().lower() for index in range(count)}
+
+
 def is_whole(path: Path, rows: int) -> bool:
     """Drivers can lose rows without a word when the disk fills, so a file is read back."""
     ending = path.suffix.lower()

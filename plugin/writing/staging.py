@@ -81,6 +81,10 @@ class Staging:
                         missing.mkdir()
                         made.append(missing)
                 arriving = self.destinations()
+                for path in filter(os.path.isfile, arriving):
+                    # On a share, others must keep their rights. Some drives have none to copy.
+                    with suppress(OSError):
+                        shutil.copymode(path, self.folder_for(path.parent) / path.name)
                 for path in dict.fromkeys([*self._outdated, *arriving]):
                     if os.path.lexists(path):
                         move(path, self._hidden[path.parent] / "old" / path.name)

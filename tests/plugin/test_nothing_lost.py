@@ -4,7 +4,7 @@ import os
 import shutil
 import sqlite3
 import zipfile
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
@@ -334,6 +334,28 @@ def test_appending_adds_all_rows_or_none(run, inputs, monkeypatch, target):
         run("doppoints", **{**asked, "INPUT": inputs / target})
 
 
+@pytest.mark.parametrize(("name", "driver"), [("b.gdb", "OpenFileGDB"), ("b.kml", "KML"), ("b.gml", "GML")])
+def test_a_layer_added_to_another_format_never_costs_the_ones_there(run, inputs, name, driver):
+    gdal.VectorTranslate(str(inputs / name), str(inputs / "a.gpkg"), format=driver, layerName="keep")
+    with suppress(Failed):
+        assert len(run("doppoints", INPUT=points_at(TWO), OUTPUT=f"{inputs / name}|layername=res", **SHORT).rows()) == 2
+    assert layer_names(inputs / name) in (["keep", "res"], ["keep"] if driver != "OpenFileGDB" else None)
+    with pytest.raises(Failed, match="holds one layer"):
+        run("doppoints", INPUT=points_at(TWO), OUTPUT=f"{inputs / 'pts.shp'}|layername=res", **SHORT)
+
+
+def test_a_replaced_file_keeps_its_rights_and_leaves_no_part_behind(run, inputs):
+    (inputs / "pts.dbf").chmod(0o660)
+    assert len(run("horizon", INPUT=points_at(TWO), OUTPUT=inputs / "pts.shp").rows()) == 720
+    assert not (inputs / "pts.shp").exists()
+    assert (inputs / "pts.dbf").stat().st_mode & 0o777 == 0o660
+
+
+def test_gdals_memory_files_can_be_outputs(run):
+    run("doppoints", INPUT=points_at(TWO), OUTPUT="/vsimem/o.gpkg", **SHORT)
+    assert QgsVectorLayer("/vsimem/o.gpkg").featureCount() == 2
+
+
 def test_a_table_in_a_database_is_replaced_only_by_a_whole_run(run, tmp_path, monkeypatch):
     path = tmp_path / "d.sqlite"
     gdal.VectorTranslate(
@@ -378,6 +400,7 @@ def test_a_result_that_is_open_can_be_run_again_and_loses_its_old_index(run, tmp
 def test_the_result_names_the_file_that_was_written(run, tmp_path, given, written):
     result = run("doppoints", INPUT=points_at(TWO), OUTPUT=tmp_path / given, **SHORT)
     assert (Path(result.results["OUTPUT"]), len(result.rows())) == (tmp_path / written, 2)
+    assert len(run("doppoints", INPUT=points_at(TWO), OUTPUT=tmp_path / "lines.geojsonl", **SHORT).rows()) == 2
 
 
 @pytest.mark.parametrize("name", ["doplines", "baselines", "windows", "drive"])

@@ -7,7 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .atmosphere import ionosphere_m
+from .ionosphere import TecMaps
+from .space_weather import KpIndex
 from .systems import system_of
 
 
@@ -20,9 +24,12 @@ class Sky:
     positions_m: np.ndarray  # [epoch, satellite, 3], Earth-fixed
     ura_m: np.ndarray | None = None  # [satellite], NaN where none was broadcast
     klobuchar: tuple[float, ...] | None = None
+    tec: TecMaps | None = None
+    kp: KpIndex | None = None
 
     @cached_property
     def systems(self) -> np.ndarray:
+        """Each satellite's System, as a number."""
         return np.array([system_of(sat) for sat in self.sats], np.intp)
 
     @cached_property
@@ -37,6 +44,7 @@ class Sky:
         return np.maximum(np.fmin.reduce(radius_m, axis=0, initial=np.inf) - 6.41e6, 0)
 
     def only(self, sats: Collection[str]) -> Sky:
+        """The same sky with only these satellites."""
         keep = [index for index, sat in enumerate(self.sats) if sat in sats]
         return replace(
             self,
@@ -51,3 +59,13 @@ class Sky:
         before = place.astype(np.intp)
         start, end = self.positions_m[before], self.positions_m[np.ceil(place).astype(np.intp)]
         return replace(self, utc_s=utc_s, positions_m=start + (end - start) * (place - before)[:, None, None])
+
+    def ionosphere_m(
+        self, lon_deg: ArrayLike, lat_deg: ArrayLike, utc_s: ArrayLike, azimuth_deg: ArrayLike, elevation_deg: ArrayLike
+    ) -> np.ndarray:
+        """The delay on L1: from the maps where they reach, else from Klobuchar's model, else NaN."""
+        asked = lon_deg, lat_deg, utc_s, azimuth_deg, elevation_deg
+        delay_m = self.tec.delay_m(*asked) if self.tec else np.full(np.broadcast(*asked).shape, np.nan)
+        if self.klobuchar and np.isnan(delay_m).any():
+            return np.where(np.isnan(delay_m), ionosphere_m(self.klobuchar, *asked), delay_m)
+        return delay_m

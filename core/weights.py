@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .atmosphere import TYPICAL_VERTICAL_IONOSPHERE_M, ionosphere_m, obliquity, troposphere_m
+from .atmosphere import TYPICAL_VERTICAL_IONOSPHERE_M, obliquity, troposphere_m
 from .horizon.scene import Outlook
 from .settings import Settings, Weighting
 from .sightlines import Sightlines
 from .sky import Sky
 from .systems import System
+from .timescales import span_text
 
 RECEIVER_NOISE_M = 0.3
 TROPOSPHERE_RESIDUAL = 0.05
@@ -40,11 +41,9 @@ def _path_variance_m2(lines: Sightlines, outlook: Outlook, sky: Sky, single_freq
     variance += (TROPOSPHERE_RESIDUAL * troposphere_m(lat, outlook.height_m[site], elevation)) ** 2
     if not single_frequency:
         return variance
-    if sky.klobuchar:
-        lon, utc_s = outlook.sites.lon_deg[site], sky.utc_s[lines.epoch]
-        delay_m = ionosphere_m(sky.klobuchar, lon, lat, utc_s, lines.azimuth_deg(), elevation)
-    else:
-        delay_m = TYPICAL_VERTICAL_IONOSPHERE_M * obliquity(elevation)
+    lon, utc_s = outlook.sites.lon_deg[site], sky.utc_s[lines.epoch]
+    delay_m = sky.ionosphere_m(lon, lat, utc_s, lines.azimuth_deg(), elevation)
+    delay_m = np.where(np.isnan(delay_m), TYPICAL_VERTICAL_IONOSPHERE_M * obliquity(elevation), delay_m)
     return variance + (IONOSPHERE_RESIDUAL * delay_m) ** 2
 
 
@@ -59,9 +58,13 @@ def substitutions(sky: Sky, settings: Settings) -> list[str]:
                 f"The orbits have no broadcast URA for {len(lacking)} satellites ({names}); "
                 "their system's UERE is used instead."
             )
-    if settings.weighting == Weighting.BUDGET and settings.single_frequency and not sky.klobuchar:
-        said.append(
-            "The orbits have no Klobuchar coefficients; a vertical ionospheric delay of "
-            f"{TYPICAL_VERTICAL_IONOSPHERE_M:g} m is used instead."
-        )
+    if settings.weighting == Weighting.BUDGET and settings.single_frequency:
+        typical = f"a vertical ionospheric delay of {TYPICAL_VERTICAL_IONOSPHERE_M:g} m"
+        if sky.tec and not sky.tec.covers(sky.utc_s).all():
+            said.append(
+                f"The ionosphere maps span {span_text(sky.tec.utc_s[0], sky.tec.utc_s[-1])}, which leaves out part or "
+                f"all of the period. There {'the Klobuchar model' if sky.klobuchar else typical} is used instead."
+            )
+        elif not sky.tec and not sky.klobuchar:
+            said.append(f"The orbits have no Klobuchar coefficients and no ionosphere maps; {typical} is used instead.")
     return said

@@ -10,6 +10,7 @@ from qgis.PyQt import QtCore
 from qgis.PyQt.QtGui import QIcon
 
 ROOT = Path(__file__).resolve().parents[1]
+BAND_TIMES = "gnss_planner/band_times"  # a layer's property, where QGIS cannot give each band a time itself
 _TYPES = {
     "int": ("Int", "Int"),
     "float": ("Double", "Double"),

@@ -27,6 +27,8 @@ class HeadlessPlugin:
 
     def unload(self) -> None:
         """Removes the provider, and lets QGIS forget every module of the plugin."""
+        if background := sys.modules.get(f"{__package__}.downloads.background"):
+            background.stop_all()
         if self.provider is not None:
             # By id, since at exit QGIS may have deleted the provider already.
             QgsApplication.processingRegistry().removeProvider("gnssplanner")

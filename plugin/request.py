@@ -83,7 +83,7 @@ class Request:
 
     orbit_files: tuple[str, ...] = _in(Section.ORBITS, Option(
         "ORBITS", ValueKind.FILES, "Orbit files",
-        "TLE, OMM, almanacs, RINEX navigation, SP3 or IGS metadata, plain or compressed. "
+        "TLE, OMM, almanacs, RINEX navigation, SP3, IGS metadata, outage notices, IONEX or Kp, plain or compressed. "
         "Leave it empty to download current orbits.", ()))
     nominal: bool = _in(Section.ORBITS, o.choice(
         "ORBIT_SOURCE", "Orbit source",

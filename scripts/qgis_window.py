@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -17,9 +18,7 @@ askToSaveProjectChanges=false
 [plugin-manager]
 automatically-check-for-updates=false
 [Processing]
-Configuration\\GNSSPLANNER_ELEMENTS_URL=
-Configuration\\GNSSPLANNER_METADATA_URL=
-Configuration\\GNSSPLANNER_BROADCAST_URL=
+{addresses}
 [proxy]
 proxyEnabled=true
 proxyType=HttpProxy
@@ -57,7 +56,11 @@ def make_profile(folder: Path, plugin: str = "") -> Path:
     """Returns the profile's plugins folder. `plugin` is one to enable."""
     profile = folder / "profiles/default"
     (profile / "QGIS").mkdir(parents=True, exist_ok=True)
-    (profile / "QGIS/QGIS3.ini").write_text(_SETTINGS + (f"{plugin}=true\n" if plugin else ""))
+    declared = (Path(__file__).parents[1] / "plugin/downloads/addresses.py").read_text(encoding="utf-8")
+    turned_off = "\n".join(f"Configuration\\{name}=" for name in re.findall(r"GNSSPLANNER_\w+_URL", declared))
+    (profile / "QGIS/QGIS3.ini").write_text(
+        _SETTINGS.format(addresses=turned_off) + (f"{plugin}=true\n" if plugin else "")
+    )
     (profile / "python/plugins").mkdir(parents=True, exist_ok=True)
     return profile / "python/plugins"
 

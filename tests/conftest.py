@@ -36,6 +36,22 @@ def offline(qgis_app, tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "profile_folder", lambda: tmp_path / "profile")
 
 
+@pytest.fixture
+def server(monkeypatch):
+    """Serves orbits on loopback, at the samples' date. It can be made to offer more."""
+    from download_server import ORBITS, Server
+
+    from gnss_planner.plugin.downloads import background, cache, http
+
+    server = Server()
+    server.offer(ORBITS)
+    monkeypatch.setattr(cache, "now", lambda: server.now)
+    monkeypatch.setattr(http, "SILENCE_S", 1.0)
+    yield server
+    background.stop_all()
+    server.stop()
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = os.environ.get("GNSS_PLANNER_TEST_DATA")

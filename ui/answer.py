@@ -17,9 +17,11 @@ _ROOM = 170  # characters of warning that are shown beside a result; the tooltip
 
 
 class Answer(QWidget):
-    """Three labels, and two buttons that are offered when there are no orbits."""
+    """Three labels, and the buttons that are offered when there are no orbits."""
 
-    def __init__(self, choose_files: Callable[[], None], use_nominal: Callable[[], None]) -> None:
+    def __init__(
+        self, choose_files: Callable[[], None], use_nominal: Callable[[], None], download: Callable[[], None]
+    ) -> None:
         super().__init__()
         self.headline, self.basis, self.warning = plain_label(), plain_label(), plain_label()
         font = self.headline.font()
@@ -29,8 +31,10 @@ class Answer(QWidget):
             font = label.font()
             font.setPointSizeF(font.pointSizeF() * 0.9)
             label.setFont(font)
-        self.nominal = push_button(tr("Use nominal orbits"), use_nominal)
-        self.offer = side_by_side(push_button(tr("Choose orbit file…"), choose_files), self.nominal)
+        self.nominal = push_button(tr("Nominal orbits"), use_nominal)
+        self.offer = side_by_side(
+            push_button(tr("Download"), download), push_button(tr("Orbit file…"), choose_files), self.nominal
+        )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 0, 2, 0)
         layout.setSpacing(1)

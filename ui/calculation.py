@@ -17,6 +17,7 @@ from ..core.planning.windows import advice
 from ..core.sites import Sites
 from ..core.sky import Sky
 from ..plugin.compat import tr
+from ..plugin.downloads.background import NOT_YET
 from ..plugin.layers import Layers
 from ..plugin.messages import Messages
 from ..plugin.options import ValueKind
@@ -34,6 +35,7 @@ class OrbitStage:
     key: tuple[Any, ...]
     everything: Constellation
     sky: Sky
+    awaits_extras: bool  # notices or Kp were still on their way
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,9 @@ def _key(state: DockState, *sections: Section) -> tuple[Any, ...]:
 class Calculation:
     """Takes what it needs of the project when it is made, in the main thread; `run` may then go in any."""
 
-    def __init__(self, state: DockState, project: QgsProject, earlier: Result) -> None:
-        self._state = state
+    def __init__(self, state: DockState, project: QgsProject, earlier: Result, hurried: bool = True) -> None:
+        """A hurried one goes without the notices that have not been downloaded yet."""
+        self._state, self._hurried = state, hurried
         self._orbits_key = state.start_s, state.duration_h, _key(state, Section.ORBITS)
         self._ground_key = state.site, _key(state, Section.TERRAIN, Section.OBSTACLES)
         self._result = Result()
@@ -106,8 +109,9 @@ class Calculation:
     def _orbits(self, run: Run) -> OrbitStage:
         if self._state.nominal:  # the files stay chosen for later, which is no cause for a warning
             run = replace(run, request=replace(self._state, orbit_files=()))
-        everything = read_constellation(run, run.period.start_s, run.period.end_s)
-        return OrbitStage(self._orbits_key, everything, everything.sky(run.period.utc_s, run.monitor))
+        everything = read_constellation(run, run.period.start_s, run.period.end_s, 0 if self._hurried else None)
+        awaited = self._hurried and any(NOT_YET in remark for remark in everything.remarks)
+        return OrbitStage(self._orbits_key, everything, everything.sky(run.period.utc_s, run.monitor), awaited)
 
     def _ground(self, run: Run) -> HorizonStage:
         sites = Sites.at(self._state.site[0], self._state.site[1], self._state.antenna_m)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from qgis.core import QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
 
 from ..core.errors import PlannerError
-from ..plugin.compat import icon, tr
+from ..plugin.compat import BAND_TIMES, icon, tr
 from ..plugin.headless import HeadlessPlugin
 
 if TYPE_CHECKING:
@@ -35,6 +36,14 @@ class DesktopPlugin(HeadlessPlugin):
         self.action.triggered.connect(self.open_dock)
         self.iface.addToolBarIcon(self.action)
         self.iface.addPluginToMenu(_MENU, self.action)
+        self.iface.mapCanvas().temporalRangeChanged.connect(self._show_timed_bands)
+
+    def _show_timed_bands(self) -> None:
+        for layer in QgsProject.instance().mapLayers().values():
+            if layer.customProperty(BAND_TIMES):
+                from ..plugin.writing.timed_raster import show_band_at
+
+                show_band_at(layer, self.iface.mapCanvas().temporalRange().begin())
 
     def open_dock(self) -> None:
         """Shows the dock, making it on first use, and waits for a click on the map."""
@@ -57,6 +66,7 @@ class DesktopPlugin(HeadlessPlugin):
             sip.delete(self.dock)
             self.dock = None
         if self.action is not None:
+            self.iface.mapCanvas().temporalRangeChanged.disconnect(self._show_timed_bands)
             self.iface.removeToolBarIcon(self.action)
             self.iface.removePluginMenu(_MENU, self.action)
             sip.delete(self.action)

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QTabWidget, QToolButton, QVBoxLayout, QWidget
 
 from ..core.charts.page import Size
@@ -16,6 +17,8 @@ from ..core.charts.series import SERIES_SIZE
 from ..core.charts.skyplot import SKYPLOT_SIZE
 from ..core.errors import PlannerError
 from ..plugin.compat import tr
+from ..plugin.downloads.background import any_under_way
+from ..plugin.downloads.cache import end_rests
 from ..plugin.downloads.orbits import NoOrbits
 from .answer import Answer
 from .calculation import Calculation, Result
@@ -51,6 +54,8 @@ class Dock(QgsDockWidget):
         self.notices = Notices(iface)
         self.state, self.result = DockState(), Result()
         self.runner = Runner(tr("Planning the GNSS site"), self._delivered)
+        self._extras_timer = QTimer(self, interval=200)
+        self._extras_timer.timeout.connect(self._take_extras)
         self._may_save = True  # not over settings that this release cannot read
         self._watched: list[Any] = []
         # Connected before the layer boxes exist, so that a box is emptied before it can slip to another layer.
@@ -68,7 +73,7 @@ class Dock(QgsDockWidget):
         self.site_bar, self.time_bar = SiteBar(self.iface), TimeBar(self.iface.mapCanvas())
         self.sky, self.charts, self.satellites = SkyPanel(), ChartPanel(), SatellitePanel()
         self.setup, self.obstructions = SetupPanel(), ObstructionPanel()
-        self.answer = Answer(self.setup.choose_files, lambda: self.change({"nominal": True}))
+        self.answer = Answer(self.setup.choose_files, lambda: self.change({"nominal": True}), self._download)
         self.marks = MapMarks(self.iface.mapCanvas())
         self.drawing = Drawing(self.sky, self.obstructions, self.notices)
         self.menu = ResultMenu(self, self.iface, self._chart_on_show)
@@ -91,6 +96,7 @@ class Dock(QgsDockWidget):
         for form in self._forms:
             form.edited.connect(self.change)
         self.site_bar.refused.connect(self.notices.complain)
+        self.setup.download_asked.connect(self._download)
         self.setup.refused.connect(self._refuse_setting)
         self.time_bar.slider.valueChanged.connect(self.sky.view.show_epoch)
         self.time_bar.slider.valueChanged.connect(self.charts.view.show_epoch)
@@ -98,6 +104,7 @@ class Dock(QgsDockWidget):
     def shut_down(self) -> None:
         """Stops all work, and takes the dock's tool and marks off the map."""
         self.openedStateChanged.disconnect(self._opened_or_closed)
+        self._extras_timer.stop()
         self.runner.stop()
         self.menu.reporter.stop()
         self.site_bar.shut_down()
@@ -110,6 +117,26 @@ class Dock(QgsDockWidget):
             return
         self._adopt(replace(state, dem_chosen=True) if "dem" in changes else state)
         self._save()
+
+    def _download(self) -> None:
+        """The user's own request is tried whatever has failed before."""
+        try:
+            end_rests(asked_for_too=True)
+        except PlannerError as error:
+            self.notices.complain(str(error))
+        self.result.orbits = None
+        self._adopt(replace(self.state, orbit_files=(), nominal=False))
+        self._save()
+
+    def _take_extras(self) -> None:
+        """Plans again once the notices have come, while the first answer stays on show."""
+        if not (self.result.orbits and self.result.orbits.awaits_extras):
+            self._extras_timer.stop()
+        elif not self.runner.busy and not any_under_way():
+            self._extras_timer.stop()
+            self.runner.start(
+                Calculation(self.state, self._project, Result(ground=self.result.ground), hurried=False).run
+            )
 
     def _chart_on_show(self) -> tuple[ChartView, Size]:
         if self.tabs.currentWidget() is self.charts:
@@ -190,6 +217,7 @@ class Dock(QgsDockWidget):
         self.result = outcome if isinstance(outcome, Result) else replace(self.result, error=outcome)
         self.satellites.show_orbits(self.result.orbits.everything if self.result.orbits else None)
         self._show()
+        self._extras_timer.start()
 
     def _show(self) -> None:
         result = self.result

@@ -95,7 +95,8 @@ class Form(QgsScrollArea):
         low, high = option.limits
         decimals = 0 if option.kind is ValueKind.WHOLE else option.decimals
         box = spin_box(0 if option.optional else low, high, option.unit, decimals)
-        box.setSpecialValueText(tr(option.hint))
+        if option.hint:
+            box.setSpecialValueText(tr(option.hint))
         self._bind(name, box.valueChanged, lambda: type(option.default)(box.value()), box.setValue)
         return box
 

@@ -49,6 +49,13 @@ class SatellitePanel(QTreeWidget):
             age = tr("nominal") if everything and everything.nominal else tr("{0:.1f} d").format(s.start_age_days)
             item = QTreeWidgetItem(self.topLevelItem(s.system), [s.sat, tr(s.status), age, s.name])
             item.setToolTip(1, tr(s.status))
+            for outage in s.outages_in_plan:
+                times = QTreeWidgetItem(item, [outage.text])
+                times.setFirstColumnSpanned(True)
+                times.setToolTip(0, outage.text)
+                item.setText(1, tr("outage"))
+                item.setExpanded(True)
+                item.parent().setExpanded(True)
         self.show_state(self._state)
 
     def show_state(self, state: DockState) -> None:

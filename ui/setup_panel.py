@@ -22,6 +22,7 @@ class SetupPanel(Form):
     """`refused` carries why a typed value was not taken."""
 
     refused = pyqtSignal(str)
+    download_asked = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -49,8 +50,8 @@ class SetupPanel(Form):
         self.add_section(Section.ORBITS)
         self._files = plain_label()
         self.rows.addRow(tr("Files"), self._files)
-        download = push_button(tr("Download"), lambda: self.edit(orbit_files=(), nominal=False))
-        self.rows.addRow("", side_by_side(push_button(tr("Choose files…"), self.choose_files), download))
+        self.download = push_button(tr("Download"), self.download_asked.emit)
+        self.rows.addRow("", side_by_side(push_button(tr("Choose files…"), self.choose_files), self.download))
         self.add_section(Section.SATELLITES)
 
         self.heading(tr("Receiver"))

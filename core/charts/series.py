@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..atmosphere import ionosphere_m
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
+from ..space_weather import STORM_KP
 from ..systems import SYSTEM_COLOURS, System
 from ..visibility import State
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key
@@ -58,7 +58,9 @@ def _curves(
     no_fix = ~np.isfinite(detail.dop.pdop)
     keys = [line_key(label, style["color"], linestyle=style.get("linestyle", "-")) for label, _, style in curves]
     keys += [line_key(f"limit {limit:g}", theme.alert, linestyle="--", linewidth=1)] if limit else []
-    keys += [area_key("good", theme.good)] + [area_key("no fix", theme.alert)] * bool(no_fix.any())
+    keys.append(area_key("good", theme.good))
+    if no_fix.any():
+        keys.append(area_key("no fix", theme.alert))
     page, chart = timed_axes(detail, size, what, keys)
     axes = chart.axes
     for _, values, style in reversed(curves):
@@ -86,6 +88,7 @@ def _curves(
 
 
 def dop_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
+    """Every DOP over time, with the limit and the PDOP of an open sky."""
     dop, ink = detail.dop, size.theme.ink
     curves: list[tuple[str, np.ndarray, dict[str, Any]]] = [
         ("PDOP", dop.pdop, {"color": ink, "linewidth": 1.4}),
@@ -99,6 +102,7 @@ def dop_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
 
 
 def accuracy_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
+    """The expected horizontal and vertical errors over time."""
     curves: list[tuple[str, np.ndarray, dict[str, Any]]] = [
         ("horizontal", detail.dop.herr, {"color": _TEAL}),
         ("vertical", detail.dop.verr, {"color": _OCHRE}),
@@ -107,6 +111,7 @@ def accuracy_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
 
 
 def count_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
+    """The visible satellites over time, stacked by system."""
     systems = np.unique(detail.sky.systems)
     keys = [area_key(System(system).label, SYSTEM_COLOURS[system]) for system in systems]
     page, chart = timed_axes(
@@ -126,19 +131,32 @@ def count_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
 
 
 def ionosphere_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
-    coefficients = detail.sky.klobuchar
+    """The delay on L1 straight up and at the cut-off, from the maps or from Klobuchar's model, with any storm."""
+    sky, theme = detail.sky, size.theme
     low = max(detail.settings.cutoff_deg, 5)
-    keys = [line_key("zenith", _VIOLET), line_key(f"at {low:g}°, worst direction", _OCHRE)] if coefficients else []
-    page, chart = timed_axes(detail, size, "Ionospheric delay", keys)
-    page.label(chart.axes.yaxis, "Delay on L1 (m)")
-    if not coefficients:
-        text = "These orbits carry no Klobuchar coefficients.\nA RINEX navigation file has them."
-        chart.axes.text(0.5, 0.5, text, transform=chart.axes.transAxes, ha="center", size=FONT_PT, color=size.theme.ink)
-        chart.axes.set_yticks([])
-        return chart
     directions = np.arange(0, 360, 30)[:, None]
-    for elevation, colour in ((90, _VIOLET), (low, _OCHRE)):
-        delay = ionosphere_m(coefficients, *detail.place, detail.utc_s, directions, elevation).max(axis=0)
-        chart.axes.plot(detail.utc_s, delay, color=colour, linewidth=1.3, marker="o" if len(delay) == 1 else "")
-    chart.axes.set_ylim(bottom=0)
+    zenith_m, low_m = (
+        np.fmax.reduce(sky.ionosphere_m(*detail.place, detail.utc_s, directions, elevation)) for elevation in (90, low)
+    )
+    known = bool(np.isfinite(zenith_m).any())
+    stormy = sky.kp.at(detail.utc_s) >= STORM_KP if sky.kp else np.zeros(len(detail.utc_s), bool)
+    keys = [line_key("zenith", _VIOLET), line_key(f"at {low:g}°, worst direction", _OCHRE)] if known else []
+    if stormy.any():
+        keys.append(area_key("geomagnetic storm", theme.alert))
+    page, chart = timed_axes(detail, size, "Ionospheric delay", keys)
+    axes = chart.axes
+    _shade(axes, stormy, detail.utc_s, (0.96, 0.04), theme.alert)
+    if not known:
+        text = "Nothing here tells of the ionosphere.\nAdd an IONEX or RINEX navigation file\nto the orbit files."
+        axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", size=FONT_PT, color=theme.ink)
+        axes.set_yticks([])
+        return chart
+    mapped = sky.tec.covers(detail.utc_s) if sky.tec else np.zeros(1, bool)
+    source = "IONEX" if mapped.any() else "Klobuchar"
+    if mapped.any() and not mapped.all() and sky.klobuchar:
+        source = "IONEX and Klobuchar"
+    page.label(axes.yaxis, f"Delay on L1 (m), {source}")
+    for delay_m, colour in ((zenith_m, _VIOLET), (low_m, _OCHRE)):
+        axes.plot(detail.utc_s, delay_m, color=colour, linewidth=1.3, marker="o" if len(delay_m) == 1 else "")
+    axes.set_ylim(0, 1.12 * np.nanmax([*zenith_m, *low_m, 0.1]))
     return chart

@@ -2,54 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..errors import UNWATCHED, Monitor, PlannerError
+from ..ionosphere import TecMaps
 from ..settings import Settings
 from ..sky import Sky
-from ..systems import System, sort_key, system_of
+from ..space_weather import KpIndex
+from ..systems import System, sort_key
 from ..text import counted
-from ..timescales import moment, span_text
-from .identity import Identified, identify
+from ..timescales import DAY_S, moment, span_text
+from .almanac_dates import with_weeks_checked
+from .identity import SAME_PLACE_M, identify
 from .nominal import NOMINAL, NOMINAL_CAUTION
-from .orbit import Kind, Orbit, OrbitFile
+from .orbit import Kind, OrbitFile
+from .outages import Outage, announced_outages
 from .precise import join_precise
 from .prn_table import built_in_table
+from .satellite import TOO_OLD, Satellite, satellite_from, share_missing
+from .silence import whole_days
 
 WARN_AGE_DAYS = 14
-MAX_AGE_DAYS = 366
-UNHEALTHY = "unhealthy"
-_TOO_OLD = "orbit more than a year from the plan"
-_NO_POSITION = "no position in this period"
-_HEALTH_DAYS = 30  # another file's word on health counts for this long
-_GLONASS_SLOTS = 24
-
-
-@dataclass(frozen=True)
-class Satellite:
-    sat: str
-    name: str
-    orbit: Orbit
-    health: Orbit | None  # the source that tells its health
-    ura_m: float
-    age_days: float  # at the worst time of the plan
-    start_age_days: float
-    reason: str  # why it is left out by default, or ""
-
-    @property
-    def system(self) -> System:
-        return system_of(self.sat)
-
-    def usable(self, include_unhealthy: bool) -> bool:
-        return not self.reason or (include_unhealthy and self.reason not in (_TOO_OLD, _NO_POSITION))
-
-    @property
-    def status(self) -> str:
-        return self.reason or ("health unknown" if self.health is None else "healthy")
+_TABLE_OLD_DAYS = 90
+_PROBES = 97
 
 
 @dataclass(frozen=True)
@@ -63,32 +43,57 @@ class Constellation:
     klobuchar: tuple[float, ...] | None = None
     left_out: tuple[Satellite, ...] = ()
     honour_health: bool = False
+    tec: TecMaps | None = None
+    kp: KpIndex | None = None
+    remarks: tuple[str, ...] = ()  # further lines for the log
+    table_issued_s: float = math.inf
+    system_warnings: Mapping[str, str] = field(default_factory=dict)  # those that concern one system, with its letter
 
     @classmethod
     def of(cls, files: Sequence[OrbitFile], start_s: float, end_s: float) -> Constellation:
+        """Names the satellites in the files for a period, and gives each its best orbit, health and outages."""
         names = ", ".join(f"'{file.name}'" for file in files)
         table = built_in_table()
         for file in files:
             table = table.merged(file.prn_table) if file.prn_table else table
-        orbits, span_warnings = join_precise([orbit for file in files for orbit in file.orbits], start_s, end_s)
+        orbits, week_warnings = with_weeks_checked([orbit for file in files for orbit in file.orbits], table)
+        orbits, span_warnings = join_precise(orbits, start_s, end_s)
         if not orbits:
-            raise PlannerError(f"{names} names satellites but has no orbits. Add a file of orbits, such as a TLE.")
+            raise PlannerError(f"There are no orbits in {names}. Add a file of orbits, such as a TLE.")
         by_sat = defaultdict(list)
         for found in identify(orbits, table, start_s):
             by_sat[found.sat].append(found)
         if not by_sat:
             raise PlannerError(f"There is no GNSS satellite in {names}. Use a file of navigation satellites.")
-        probes = np.linspace(start_s, end_s, 97)
-        satellites = tuple(_best(by_sat[sat], probes) for sat in sorted(by_sat, key=sort_key))
-        with_ionosphere = [file for file in files if file.klobuchar and file.orbits]
-        freshest = min(with_ionosphere, key=lambda file: file.orbits[0].age_days(probes), default=None)
-        warnings = [warning for file in files for warning in file.warnings] + span_warnings
-        return cls(satellites, start_s, end_s, tuple(warnings), freshest.klobuchar if freshest else None)
+
+        probes = np.linspace(start_s, end_s, _PROBES)
+        outages, doubted = announced_outages([notice for file in files for notice in file.notices or ()], table)
+        days = whole_days(files)
+        satellites = tuple(
+            satellite_from(by_sat[sat], probes, outages.get(sat, ()), days.get(sat[0], ()))
+            for sat in sorted(by_sat, key=sort_key)
+        )
+        with_klobuchar = [file for file in files if file.klobuchar and file.orbits]
+        freshest = min(with_klobuchar, key=lambda file: file.orbits[0].age_days(probes), default=None)
+        maps, indices = [file.tec for file in files if file.tec], [file.kp for file in files if file.kp]
+        doubts = _outage_doubts(doubted, satellites)
+        remarks = {f"{file.name}: {text}": letter for file in files for text, letter in file.system_remarks.items()}
+        return cls(
+            satellites,
+            start_s,
+            end_s,
+            warnings=(*(text for file in files for text in file.warnings), *week_warnings, *span_warnings, *doubts),
+            klobuchar=freshest.klobuchar if freshest else None,
+            tec=TecMaps.joined(maps) if maps else None,
+            kp=KpIndex.merged(indices) if indices else None,
+            table_issued_s=table.issued_s,
+            system_warnings={**remarks, **doubts},
+        )
 
     def choose(self, settings: Settings, at_least: int = 4) -> Constellation:
         """The satellites that the settings select. Too few supplied is an error; too few visible is not."""
         wanted = [s for s in self.satellites if s.system in settings.systems]
-        if wanted and all(s.reason == _TOO_OLD for s in wanted):
+        if wanted and all(s.reason == TOO_OLD for s in wanted):
             orbit = min(wanted, key=lambda s: s.age_days).orbit
             raise PlannerError(
                 f"The orbits in '{orbit.source}' are from {moment(orbit.model.reference_s[-1]):%Y-%m-%d}, more than "
@@ -104,8 +109,9 @@ class Constellation:
                 left_out.append(satellite)
             else:
                 used.append(satellite)
+        used, doubles = _without_second_payloads(used, self.start_s)
         chosen = replace(
-            self, satellites=tuple(used), left_out=tuple(left_out), honour_health=not settings.include_unhealthy
+            self, satellites=tuple(used), left_out=(*left_out, *doubles), honour_health=not settings.include_unhealthy
         )
         if len(used) < at_least:
             raise PlannerError(
@@ -114,27 +120,31 @@ class Constellation:
                 f"They hold: {_census(self.satellites)}. {' '.join(chosen._reasons())} "
                 "Choose other systems or add an orbit file."
             )
-        return replace(chosen, warnings=self.warnings + tuple(chosen._cautions(settings, self)))
+        letters = {System(system).letter for system in settings.systems}
+        relevant = [text for text in self.warnings if self.system_warnings.get(text, "") in ("", *letters)]
+        return replace(chosen, warnings=(*relevant, *chosen._cautions(settings, self)))
 
     def sky(self, utc_s: np.ndarray, monitor: Monitor = UNWATCHED) -> Sky:
+        """The positions at some times. Once chosen, a satellite is absent while it does not work."""
         positions = np.empty((len(utc_s), len(self.satellites), 3))
         for index, satellite in enumerate(self.satellites):
             monitor.report(index / len(self.satellites))
             positions[:, index] = satellite.orbit.model.positions_m(utc_s)
         sats = tuple(s.sat for s in self.satellites)
-        return self.narrow(Sky(sats, utc_s, positions, np.array([s.ura_m for s in self.satellites]), self.klobuchar))
+        ura_m = np.array([s.ura_m for s in self.satellites])
+        return self.narrow(Sky(sats, utc_s, positions, ura_m, self.klobuchar, self.tec, self.kp))
 
     def narrow(self, sky: Sky) -> Sky:
         """A wider constellation's sky cut down to this one's, with no need to propagate again."""
         sky = sky.only({s.sat for s in self.satellites})
         if self.honour_health:
             for index, satellite in enumerate(self.satellites):
-                if satellite.health is not None:
-                    sky.positions_m[~satellite.health.healthy_at(sky.utc_s), index] = np.nan
+                sky.positions_m[~satellite.working_at(sky.utc_s), index] = np.nan
         return sky
 
     @property
     def nominal(self) -> bool:
+        """Whether these are the constellations as designed, not as they are."""
         return all(s.orbit.kind is Kind.NOMINAL for s in self.satellites)
 
     @property
@@ -152,6 +162,7 @@ class Constellation:
 
     @property
     def caption(self) -> str:
+        """What a chart says of its orbits."""
         return NOMINAL_CAUTION if self.nominal else f"Orbits: {self.source}"
 
     def notes(self) -> list[str]:
@@ -164,10 +175,21 @@ class Constellation:
                 "A recent navigation file or almanac among the orbit files would tell."
             )
         probes = np.linspace(self.start_s, self.end_s, 289)
-        partly = [s.sat for s in self.satellites if s.health is not None and not s.health.healthy_at(probes).all()]
+        partly = [
+            s.sat for s in self.satellites if s.health is not None and not s.health.healthy_at(probes, s.outages).all()
+        ]
         if partly and self.honour_health:
             notes.append(f"Left out while unhealthy, for part of the period: {', '.join(partly)}.")
-        return notes
+        counted_anyway = "" if self.honour_health else ", but counted as asked"
+        for satellite in sorted((*self.satellites, *self.left_out), key=lambda s: sort_key(s.sat)):
+            notes += [
+                f"Announced outage of {satellite.sat}{counted_anyway}: {o.text}." for o in satellite.outages_in_plan
+            ]
+        if self.tec:
+            notes.append(f"Ionosphere maps: {self.tec.source}.")
+        if self.kp and not np.isfinite(self.kp.at(probes)).all():
+            notes.append("The Kp forecast does not cover the whole period; storms outside it are unknown.")
+        return [*notes, *self.remarks]
 
     def _reasons(self) -> list[str]:
         by_reason = defaultdict(list)
@@ -185,54 +207,67 @@ class Constellation:
                 f"{max(s.age_days for s in old):.0f} days old). Satellites may have moved or changed status; "
                 "use orbits nearer the date if you can."
             )
+        cautions += self._doubts_about_dates()
         present = {s.system for s in self.satellites}
         if absent := [System(s).label for s in settings.systems if s not in present]:
             cautions.append(f"The orbits have no usable satellite of {', '.join(absent)}; the results are without.")
         if unknown := sorted(settings.exclude - {s.sat for s in whole.satellites}):
             cautions.append(f"Not in the orbits, so there was nothing to exclude: {', '.join(unknown)}.")
-        probes = np.linspace(self.start_s, self.end_s, 97)
-        if gappy := [s.sat for s in self.satellites if _share_missing(s.orbit, probes)]:
+        probes = np.linspace(self.start_s, self.end_s, _PROBES)
+        if gappy := [s.sat for s in self.satellites if share_missing(s.orbit, probes)]:
             cautions.append(f"The SP3 orbits have gaps for {', '.join(gappy)}, which count as absent meanwhile.")
         return cautions
+
+    def _doubts_about_dates(self) -> list[str]:
+        doubts = []
+        guessed = [s for s in self.satellites if s.week_guessed]
+        if guessed:
+            almanac = next((s.orbit for s in guessed if s.orbit.week_guessed), None)
+            taken = f" as {moment(almanac.model.reference_s[0]):%Y-%m-%d}" if almanac else ""
+            doubts.append(
+                f"An almanac gives only a ten-bit week, so its date is a guess: it is taken{taken}, nearest the plan, "
+                "but it may be 19.6 years older. Dated orbits beside it would settle that."
+            )
+        table_days = (self.start_s - self.table_issued_s) / DAY_S
+        if table_days > _TABLE_OLD_DAYS and any(s.named_by_table for s in self.satellites):
+            doubts.append(
+                f"The PRN table is old for this plan: it dates from {moment(self.table_issued_s):%Y-%m-%d}, "
+                f"{table_days:.0f} days before. Satellites renumbered or retired since then are counted as they were. "
+                "Add a recent navigation file or the IGS satellite metadata."
+            )
+        return doubts
 
 
 def _census(satellites: Sequence[Satellite]) -> str:
     return ", ".join(f"{system.label} {count}" for system, count in Counter(s.system for s in satellites).items())
 
 
-def _share_missing(orbit: Orbit, probes_s: np.ndarray) -> float:
-    if orbit.kind is not Kind.PRECISE:
-        return 0.0
-    return float(np.isnan(orbit.model.positions_m(probes_s)[:, 0]).mean())
+def _without_second_payloads(satellites: list[Satellite], utc_s: float) -> tuple[list[Satellite], list[Satellite]]:
+    """Some satellites of BeiDou and QZSS also send SBAS, which adds no direction. Returns the rest, and those."""
+    if not any(s.system is System.SBAS for s in satellites):
+        return satellites, []
+    # At two times, since an inclined satellite also passes the place now and then.
+    places_m = np.array([s.orbit.model.positions_m(utc_s + np.array([0, 3 * 3600.0])) for s in satellites])
+    kept: list[int] = []
+    doubles = []
+    for index, satellite in enumerate(satellites):
+        gaps_m = np.fmax.reduce(np.linalg.norm(places_m[kept] - places_m[index], axis=2), axis=1)
+        hosts = [other for other, gap_m in zip(kept, gaps_m) if gap_m < SAME_PLACE_M]
+        if hosts and satellite.system is System.SBAS and satellite.orbit.kind is not Kind.NOMINAL:
+            doubles.append(replace(satellite, reason=f"in one place with {satellites[hosts[0]].sat}"))
+        else:
+            kept.append(index)
+    return [satellites[index] for index in kept], doubles
 
 
-def _best(sources: Sequence[Identified], probes_s: np.ndarray) -> Satellite:
-    def error_km(found: Identified) -> tuple[float, str]:
-        orbit = found.orbit
-        return orbit.kind.error_km(orbit.age_days(probes_s)) + 1e4 * _share_missing(orbit, probes_s), orbit.source
-
-    best = min(sources, key=error_km) if len(sources) > 1 else sources[0]
-    orbit, age = best.orbit, best.orbit.age_days(probes_s)
-    by_age = sorted((found.orbit for found in sources), key=lambda o: (o.age_days(probes_s), o.source))
-    timely = [o for o in by_age if o.age_days(probes_s) <= age + _HEALTH_DAYS]
-    health = next((o for o in timely if o.healthy is not None), None)
-    reason = best.reason
-    if age > MAX_AGE_DAYS:
-        reason = _TOO_OLD
-    elif _share_missing(orbit, probes_s) == 1:
-        reason = _NO_POSITION
-    elif health is not None and not health.healthy_at(probes_s).any():
-        reason = reason or UNHEALTHY
-    elif health is None and orbit.kind is Kind.ELEMENTS and best.sat[0] == "R":
-        reason = reason or ("a spare outside GLONASS's 24 slots" if _GLONASS_SLOTS < int(best.sat[1:]) < 100 else "")
-    ura = next((o.ura_m for o in timely if o.ura_m > 0), np.nan)
-    return Satellite(
-        best.sat,
-        next((o.name for o in by_age if o.name), ""),
-        orbit,
-        health,
-        ura,
-        age,
-        orbit.age_days(probes_s[:1]),
-        reason,
+def _outage_doubts(doubted: dict[str, Outage], satellites: Sequence[Satellite]) -> dict[str, str]:
+    """Broadcast health settles what the advisory leaves in doubt."""
+    sats = [s.sat for s in satellites if s.sat in doubted and s.health is None and not s.reason]
+    if not sats:
+        return {}
+    listed = ", ".join(f"{sat} since {moment(doubted[sat].start_s):%Y-%m-%d}" for sat in sats)
+    text = (
+        f"The GPS advisory still lists as out: {listed}. It keeps such entries long after a satellite's return, so "
+        "they count as working. The outage file or a navigation file would tell."
     )
+    return {text: "G"}

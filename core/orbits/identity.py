@@ -38,7 +38,8 @@ _SBAS = {
     28899: "S22", 37605: "S27", 37951: "S40", 38652: "S36", 38779: "S28", 38977: "S25", 39617: "S23",
     39727: "S41", 41028: "S39", 41589: "S31", 42709: "S33", 44624: "S21", 46114: "S35",
 }  # fmt: skip
-_SAME_PLACE_M = 200e3
+_PROVISIONAL = range(70_000, 100_000)  # numbers that objects carry until they are catalogued
+SAME_PLACE_M = 200e3
 _COMPARABLE_S = 30 * DAY_S
 
 
@@ -48,15 +49,23 @@ class _Evidence(IntEnum):
     NUMBER = 0
     TABLE = 1
     NAME = 2
-    SIGNAL = 3
+    PLACE = 3  # a PRN is broadcast from where it is
+    SIGNAL = 4  # it broadcasts the PRN itself, or its place confirms the table
 
 
 @dataclass(frozen=True)
 class Identified:
+    """An orbit with the id of its satellite on the plan's date."""
+
     orbit: Orbit
     sat: str
     reason: str = ""  # why it is left out by default
     evidence: _Evidence = _Evidence.SIGNAL
+
+    @property
+    def by_table(self) -> bool:
+        """Whether only the PRN table says that this is its id."""
+        return self.evidence is _Evidence.TABLE
 
 
 def identify(orbits: Sequence[Orbit], table: PrnTable, utc_s: float) -> list[Identified]:
@@ -114,7 +123,7 @@ def _letter_of_newcomer(elements: MeanElements, catalog: int, name: str, table: 
         return ""
     if catalog in _SBAS or (elements.laps_per_day < 1.1 and re.search(_NAMES["S"], name)):
         return "S"
-    if catalog <= table.newest_catalog and (catalog or not name):
+    if catalog <= table.newest_catalog and catalog not in _PROVISIONAL and (catalog or not name):
         # Older objects that the table lacks are test craft and dead satellites, unless the name has a PRN.
         return next((k for k, v in _NAMES.items() if re.search(v, name) and _sat_in_name(k, name)), "")
     by_name = next((letter for letter, pattern in _NAMES.items() if re.search(pattern, name)), "")
@@ -147,25 +156,27 @@ def _in_working_orbit(letter: str, elements: MeanElements) -> bool:
 
 def _match_by_place(subjects: list[Identified], signals: list[Identified], utc_s: float) -> list[Identified]:
     """Gives orbits the PRN that is broadcast from where they are, which survives a renumbering."""
-    if not subjects:
-        return []
+    if not subjects or not signals:
+        return subjects
     matched = []
     places: dict[str, list[tuple[str, float, np.ndarray]]] = {}
     for signal in signals:
         when = _reference_near(signal.orbit, utc_s)
-        if not signal.reason and signal.sat[0] != "S" and abs(when - utc_s) < _COMPARABLE_S:
+        if not signal.reason and abs(when - utc_s) < _COMPARABLE_S:
             place = signal.orbit.model.positions_m(np.array([when]))[0]
             places.setdefault(signal.sat[0], []).append((signal.sat, when, place))
+    both_heard = {found.sat for found in subjects if found.orbit.sat and _is_stationary(found.orbit)}
     for found in subjects:
         others = places.get(found.sat[0])
         if others and abs(_reference_near(found.orbit, utc_s) - utc_s) < _COMPARABLE_S:
             sats, times, there = zip(*others)
             gaps = np.linalg.norm(found.orbit.model.positions_m(np.array(times)) - np.array(there), axis=1)
-            close = [sats[i] for i in np.argsort(gaps) if gaps[i] < _SAME_PLACE_M]
-            # Geostationary satellites share their places, so a neighbour proves nothing unless it has taken over.
-            if close and (found.sat in close or found.sat in sats or not _is_stationary(found.orbit)):
-                sat = found.sat if found.sat in close else close[0]
-                found = replace(found, sat=sat, reason="", evidence=_Evidence.SIGNAL)
+            close = [sats[i] for i in np.argsort(gaps) if gaps[i] < SAME_PLACE_M]
+            # Two satellites in one place are one, unless a file has them both broadcasting.
+            sat = found.sat if found.sat in close else next((sat for sat in close if sat not in both_heard), "")
+            if sat:
+                evidence = _Evidence.SIGNAL if sat == found.sat else _Evidence.PLACE
+                found = replace(found, sat=sat, reason="", evidence=evidence)
         matched.append(found)
     return matched
 

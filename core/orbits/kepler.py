@@ -77,31 +77,35 @@ class Kepler:
 
     def positions_m(self, utc_s: np.ndarray) -> np.ndarray:
         """Earth-fixed positions [epoch, 3], however old the nearest elements are."""
-        k = Elements(*self._table[nearest(self.reference_s, utc_s)].T)
-        dt = gps_from_utc(utc_s) - k.gps_s
-        fit = np.clip(dt, -_FIT_S, _FIT_S)
-        a = k.sqrt_a**2
-        motion = np.sqrt(k.gm / a**3) + k.motion_offset
-        mean = k.anomaly + motion * dt + k.motion_rate * fit**2 / 2
-        eccentric = mean
-        for _ in range(5):  # Newton's method on Kepler's equation
-            residual = eccentric - k.e * np.sin(eccentric) - mean
-            eccentric = eccentric - residual / (1 - k.e * np.cos(eccentric))
-        true = np.arctan2(np.sqrt(1 - k.e**2) * np.sin(eccentric), np.cos(eccentric) - k.e)
-        latitude = true + k.perigee + k.perigee_rate * dt
-        sin2, cos2 = np.sin(2 * latitude), np.cos(2 * latitude)
-        latitude = latitude + k.cus * sin2 + k.cuc * cos2
-        radius = (a + k.a_rate * fit) * (1 - k.e * np.cos(eccentric)) + k.crs * sin2 + k.crc * cos2
-        inclination = k.inclination + k.inclination_rate * fit + k.cis * sin2 + k.cic * cos2
+        return keplerian_positions_m(Elements(*self._table[nearest(self.reference_s, utc_s)].T), utc_s)
 
-        node = k.node + k.node_rate * dt - k.earth_rate * k.week_s
-        along, across = radius * np.cos(latitude), radius * np.sin(latitude)
-        x = along * np.cos(node) - across * np.cos(inclination) * np.sin(node)
-        y = along * np.sin(node) + across * np.cos(inclination) * np.cos(node)
-        z = across * np.sin(inclination)
-        # BeiDou states its geostationary orbits in a tilted frame; for all others the tilt is 0.
-        y, z = y * np.cos(k.tilt) + z * np.sin(k.tilt), z * np.cos(k.tilt) - y * np.sin(k.tilt)
-        return turn_about_pole(np.stack([x, y, z], axis=-1), k.earth_rate * dt)
+
+def keplerian_positions_m(k: Elements, utc_s: np.ndarray) -> np.ndarray:
+    """Earth-fixed positions [epoch, 3] from elements whose fields are arrays [epoch]."""
+    dt = gps_from_utc(utc_s) - k.gps_s
+    fit = np.clip(dt, -_FIT_S, _FIT_S)
+    a = k.sqrt_a**2
+    motion = np.sqrt(k.gm / a**3) + k.motion_offset
+    mean = k.anomaly + motion * dt + k.motion_rate * fit**2 / 2
+    eccentric = mean
+    for _ in range(5):  # Newton's method on Kepler's equation
+        residual = eccentric - k.e * np.sin(eccentric) - mean
+        eccentric = eccentric - residual / (1 - k.e * np.cos(eccentric))
+    true = np.arctan2(np.sqrt(1 - k.e**2) * np.sin(eccentric), np.cos(eccentric) - k.e)
+    latitude = true + k.perigee + k.perigee_rate * dt
+    sin2, cos2 = np.sin(2 * latitude), np.cos(2 * latitude)
+    latitude = latitude + k.cus * sin2 + k.cuc * cos2
+    radius = (a + k.a_rate * fit) * (1 - k.e * np.cos(eccentric)) + k.crs * sin2 + k.crc * cos2
+    inclination = k.inclination + k.inclination_rate * fit + k.cis * sin2 + k.cic * cos2
+
+    node = k.node + k.node_rate * dt - k.earth_rate * k.week_s
+    along, across = radius * np.cos(latitude), radius * np.sin(latitude)
+    x = along * np.cos(node) - across * np.cos(inclination) * np.sin(node)
+    y = along * np.sin(node) + across * np.cos(inclination) * np.cos(node)
+    z = across * np.sin(inclination)
+    # BeiDou states its geostationary orbits in a tilted frame; for all others the tilt is 0.
+    y, z = y * np.cos(k.tilt) + z * np.sin(k.tilt), z * np.cos(k.tilt) - y * np.sin(k.tilt)
+    return turn_about_pole(np.stack([x, y, z], axis=-1), k.earth_rate * dt)
 
 
 def mean_anomaly(true_anomaly: float, e: float) -> float:

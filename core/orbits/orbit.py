@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from ..errors import PlannerError
+from ..ionosphere import TecMaps
+from ..space_weather import KpIndex
 from ..timescales import DAY_S
-
-if TYPE_CHECKING:
-    from .prn_table import PrnTable
+from .outages import Notice
+from .prn_table import PrnTable
 
 MAX_DAMAGED_RECORDS = 5000
 
@@ -29,11 +30,14 @@ class Kind(Enum):
     NOMINAL = (1e5, 0.0)
 
     def error_km(self, age_days: float) -> float:
+        """The expected error at an age."""
         fresh, per_day = self.value
         return fresh + per_day * age_days
 
 
 class Model(Protocol):
+    """Anything that gives one satellite's positions."""
+
     @property
     def reference_s(self) -> np.ndarray:
         """The UTC times, ascending, at which the model is fresh."""
@@ -59,6 +63,8 @@ class Orbit:
     healthy: np.ndarray | None = None  # one flag for each of the model's reference times
     ura_m: float = np.nan
     source: str = ""
+    week_guessed: bool = False  # its date comes from a ten-bit week and the date of the plan
+    silent_at_s: float = 0.0  # the date of a file that has only a much older record of it
 
     def age_days(self, utc_s: np.ndarray) -> float:
         """How far the worst-served of the times lies from a reference time."""
@@ -66,11 +72,6 @@ class Orbit:
             return 0.0
         reference = self.model.reference_s
         return float(np.abs(utc_s - reference[nearest(reference, utc_s)]).max() / DAY_S)
-
-    def healthy_at(self, utc_s: np.ndarray) -> np.ndarray:
-        if self.healthy is None:
-            return np.ones(len(utc_s), bool)
-        return self.healthy[nearest(self.model.reference_s, utc_s)]
 
 
 @dataclass
@@ -83,9 +84,19 @@ class OrbitFile:
     orbits: list[Orbit] = field(default_factory=list)
     prn_table: PrnTable | None = None
     klobuchar: tuple[float, ...] | None = None
+    notices: list[Notice] | None = None  # empty if the file is of notices, but they announce no outage
+    tec: TecMaps | None = None
+    kp: KpIndex | None = None
     damaged: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    system_remarks: dict[str, str] = field(default_factory=dict)  # each with the letter of the one system it concerns
     cut_off: bool = False
+
+    @property
+    def has_content(self) -> bool:
+        """Whether anything in it can be used."""
+        quiet_notices = self.notices is not None and not self.damaged and not self.cut_off
+        return bool(self.orbits or self.prn_table or self.tec or self.kp or self.notices or quiet_notices)
 
     @contextmanager
     def record(self, line: int) -> Iterator[None]:
@@ -100,6 +111,7 @@ class OrbitFile:
             self.skip(line, str(error))
 
     def skip(self, line: int, reason: str) -> None:
+        """Counts a damaged record. Too many of them are an error."""
         self.damaged.append(f"line {line}: {reason}")
         if len(self.damaged) > MAX_DAMAGED_RECORDS:
             raise PlannerError(
@@ -109,9 +121,10 @@ class OrbitFile:
 
     @property
     def warnings(self) -> list[str]:
+        """What a log should say about the file."""
         shown = [f"{self.name}: skipped a damaged record at {place}." for place in self.damaged[:10]]
         if len(self.damaged) > 10:
             shown.append(f"{self.name}: skipped {len(self.damaged) - 10} more damaged records.")
         if self.cut_off:
             shown.append(f"{self.name}: the file seems cut off, so satellites may be missing.")
-        return shown + [f"{self.name}: {remark}" for remark in self.remarks]
+        return shown + [f"{self.name}: {remark}" for remark in (*self.remarks, *self.system_remarks)]

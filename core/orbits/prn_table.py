@@ -12,6 +12,8 @@ from ..timescales import UTC, parse_iso
 
 
 class Assignment(NamedTuple):
+    """A PRN from one time until another, which may be infinite."""
+
     sat: str
     start_s: float
     end_s: float
@@ -19,15 +21,24 @@ class Assignment(NamedTuple):
 
 @dataclass(frozen=True)
 class PrnTable:
+    """The PRNs of every navigation satellite, as known on the date of issue."""
+
     issued_s: float
     letters: dict[int, str]  # the system of every satellite launched, even one that never had a PRN
     assignments: dict[int, list[Assignment]]
 
     def sat(self, catalog: int, utc_s: float) -> str:
+        """A satellite's id at a time, or "" if it has none then."""
         return next((a.sat for a in self.assignments.get(catalog, ()) if a.start_s <= utc_s < a.end_s), "")
 
     def catalog(self, sat: str, utc_s: float) -> int:
+        """The catalogue number of the satellite that has an id at a time, or 0."""
         return next((number for number in self._holders.get(sat, ()) if self.sat(number, utc_s) == sat), 0)
+
+    def assignment(self, sat: str, utc_s: float) -> Assignment | None:
+        """The spell during which whichever satellite has a PRN at a time has it."""
+        spells = self.assignments.get(self.catalog(sat, utc_s), ())
+        return next((spell for spell in spells if spell.start_s <= utc_s < spell.end_s), None)
 
     def retired(self, catalog: int, utc_s: float) -> bool:
         """Whether it had a PRN before this date and has none at it."""
@@ -40,6 +51,7 @@ class PrnTable:
 
     @cached_property
     def newest_catalog(self) -> int:
+        """A higher number was launched after the table was issued."""
         return max(self.letters, default=0)
 
     @cached_property

@@ -16,11 +16,12 @@ from .orbit import OrbitFile
 MAX_BYTES = 150_000_000  # as stored, and again when unpacked
 MAX_LINES = 3_000_000
 _HEAD = 20_000
-_UNMISTAKABLE = ("TLE", "YUMA almanac", "RINEX navigation", "SP3")
+_UNMISTAKABLE = ("TLE", "YUMA almanac", "RINEX navigation", "SP3", "a GPS notice", "a Galileo notice")
 
 ACCEPTED = (
-    "Accepted are TLE, OMM (JSON, CSV, XML, KVN), YUMA, SEM, Trimble almanac, Galileo XML, GLONASS AGL, "
-    "RINEX navigation 2 to 4, SP3 and the IGS satellite metadata file, plain or as .gz, .Z or .zip."
+    "Accepted are TLE, OMM (JSON, CSV, XML, KVN), YUMA, SEM, Trimble almanac, Galileo XML, GLONASS AGL, AGP, "
+    "RINEX navigation 2 to 4, SP3, the IGS satellite metadata file, outage notices, IONEX and NOAA's Kp index, "
+    "plain or as .gz, .Z or .zip."
 )
 _STRANGERS = (
     (r"(?i)<!doctype html|<html|<body", "a web page, perhaps an error or login page saved in place of the download"),
@@ -66,11 +67,16 @@ def _parse(name: str, text: str, near_s: float) -> OrbitFile:
         if re.search(signature, head, re.MULTILINE):
             file = OrbitFile(name, label, near_s)
             read(text, file)
-            if not file.orbits and not file.prn_table:
+            if not file.has_content:
                 detail = f"the first fault is at {file.damaged[0]}" if file.damaged else "it is empty or cut off"
                 raise PlannerError(f"'{name}' seems to be {label}, but has no usable record: {detail}.")
             for other, pattern, _ in FORMATS if len(text) < 5_000_000 else ():
-                if other != label and other in _UNMISTAKABLE and re.search(pattern, text, re.MULTILINE):
+                if (
+                    other != label
+                    and "feed" not in label
+                    and other in _UNMISTAKABLE
+                    and re.search(pattern, text, re.MULTILINE)
+                ):
                     file.remarks.append(
                         f"it is read as {label}, and the {other} in it is not. Give that as its own file."
                     )

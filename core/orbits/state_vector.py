@@ -13,6 +13,10 @@ from .kepler import GM, J2, Elements, Kepler, elements_from_state
 from .orbit import nearest
 
 
+class ImpossibleState(ValueError):
+    """Numbers that can be read, but describe no GNSS orbit."""
+
+
 def checked_state(state_m: np.ndarray) -> np.ndarray:
     """Passes Earth-fixed position, velocity and acceleration [3, 3] fit for a GNSS orbit."""
     (x, y, z), (vx, vy, vz), acceleration = state_m.tolist()
@@ -24,7 +28,7 @@ def checked_state(state_m: np.ndarray) -> np.ndarray:
         and abs(x * vx + y * vy + z * vz) / radius < 500
         and math.hypot(*acceleration) < 1
     ):
-        raise ValueError("this is not the position and velocity of a GNSS satellite")
+        raise ImpossibleState("this is not the position and velocity of a GNSS satellite")
     return state_m
 
 

@@ -1,4 +1,4 @@
-"""Where orbits are downloaded from. Each address is a setting, under Options > Processing > Providers."""
+"""Where things are downloaded from. Each address is a setting, under Options > Processing > Providers."""
 
 from __future__ import annotations
 
@@ -8,23 +8,35 @@ from qgis.core import QgsSettings
 
 
 class Address(NamedTuple):
+    """One source, with what its service needs of a client."""
+
     setting: str
     label: str
     default: str
+    strict: bool = False  # it blocks those who go on asking after an error
+    redirects: bool = False  # it answers with a redirect as a matter of course
 
     @property
     def key(self) -> str:
+        """Where QGIS's settings keep it."""
         return f"Processing/Configuration/{self.setting}"
 
-    def url(self) -> str:
-        """Empty where the user has cleared it, which turns the source off."""
-        return str(QgsSettings().value(self.key, self.default) or "").strip()
+    def url(self, **parts: object) -> str:
+        """With its {parts} filled in. Empty where the user has cleared it, which turns the source off."""
+        url = str(QgsSettings().value(self.key, self.default) or "").strip()
+        for name, value in parts.items():
+            url = url.replace(f"{{{name}}}", str(value))
+        return url
 
+
+_NAVCEN = "https://navcen.uscg.gov/sites/default/files/gps"
+_DAY_OF_MAPS = "{year}{day}0000_01D_01H_GIM.INX.gz"
 
 ELEMENTS = Address(
     "GNSSPLANNER_ELEMENTS_URL",
     "Address of the orbital elements",
     "https://celestrak.org/NORAD/elements/gp.php?GROUP=gnss&FORMAT=json",
+    strict=True,
 )
 METADATA = Address(
     "GNSSPLANNER_METADATA_URL",
@@ -36,4 +48,36 @@ BROADCAST = Address(
     "Address of a day's broadcast orbits ({year}, {day} of the year)",
     "https://igs.bkg.bund.de/root_ftp/IGS/BRDC/{year}/{day}/BRDC00WRD_R_{year}{day}0000_01D_MN.rnx.gz",
 )
-ADDRESSES = (ELEMENTS, METADATA, BROADCAST)
+GPS_OUTAGES = Address("GNSSPLANNER_SOF_URL", "Address of the GPS outage file", f"{_NAVCEN}/sof/current_sof.sof")
+GPS_ADVISORY = Address(
+    "GNSSPLANNER_ADVISORY_URL", "Address of the GPS advisory", f"{_NAVCEN}/opsadvisory/current_opsadvisory.oa1"
+)
+GPS_NOTICE = Address("GNSSPLANNER_NANU_URL", "Address of the newest GPS notice", f"{_NAVCEN}/nanu/current_nanu.nnu")
+GALILEO_NOTICES = Address("GNSSPLANNER_NAGU_URL", "Address of Galileo's notices", "https://www.gsc-europa.eu/rss.xml")
+KP = Address(
+    "GNSSPLANNER_KP_URL",
+    "Address of the Kp forecast",
+    "https://services.swpc.noaa.gov/products/noaa-planetary-k-index-forecast.json",
+)
+IONEX_FINAL = Address(
+    "GNSSPLANNER_IONEX_URL",
+    "Address of a day's final ionosphere maps ({year}, {day} of the year)",
+    f"https://download.aiub.unibe.ch/CODE/{{year}}/COD0OPSFIN_{_DAY_OF_MAPS}",
+    redirects=True,
+)
+IONEX_RAPID = Address(
+    "GNSSPLANNER_IONEX_RAPID_URL",
+    "Address of a day's rapid ionosphere maps ({year}, {day})",
+    f"https://download.aiub.unibe.ch/CODE/COD0OPSRAP_{_DAY_OF_MAPS}",
+    redirects=True,
+)
+IONEX_PREDICTED = Address(
+    "GNSSPLANNER_IONEX_PREDICTED_URL",
+    "Address of a day's predicted ionosphere maps ({year}, {day}, days {ahead})",
+    f"https://www.aiub.unibe.ch/download/CODE/IONO/PRD/COD0OPSP{{ahead}}D_{_DAY_OF_MAPS}",
+    redirects=True,
+)
+ADDRESSES = (
+    ELEMENTS, METADATA, BROADCAST, GPS_OUTAGES, GPS_ADVISORY, GPS_NOTICE, GALILEO_NOTICES, KP,
+    IONEX_FINAL, IONEX_RAPID, IONEX_PREDICTED,
+)  # fmt: skip

@@ -1,117 +1,161 @@
-"""Downloaded orbit files, kept in the QGIS profile and shared between its processes."""
+"""Downloaded orbits, notices and maps, kept in the QGIS profile and shared between its processes."""
 
 from __future__ import annotations
 
 import hashlib
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Callable, NamedTuple
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QLockFile
 
 from ...core.errors import Cancelled, Monitor, PlannerError
-from ...core.orbits.constellation import WARN_AGE_DAYS
+from ...core.orbits.orbit import OrbitFile
 from ...core.orbits.reading import parse_orbits
 from ...core.timescales import DAY_S, moment
 from ..writing.files import write_file
-from .http import TOTAL_S, DownloadError, fetch
+from .addresses import Address
+from .http import DownloadError, fetch
+from .ledger import Entries, changing_ledger, locked, read_ledger
 
 # CelesTrak's data changes every two hours, and it blocks addresses that keep asking after an error.
-RETRY_S = 2 * 3600.0
-RETRY_UNREACHED_S = 300.0
-_REFUSALS = (401, 403, 429)
-_KEPT_DAYS = 40  # of broadcast files
+STRICT_REST_S = 2 * 3600.0
+# No service asks for this one. It keeps the rows of a batch from each waiting for a fault that persists.
+PAUSE_S = 300.0
+_FAILURES_BEFORE_PAUSE = 3
+_KEPT_DAYS = 40  # of each kind of daily file
+_DAILY = ("broadcast-*", "ionosphere-*")
 
 
 class Wanted(NamedTuple):
-    name: str  # the file's, in the cache
+    """A file that the cache should have."""
+
+    name: str  # in the cache
+    address: Address
     url: str
     good_since_s: float  # a copy fetched since then is good enough
-    metadata: bool = False
+    is_right: Callable[[OrbitFile], object]  # whether a reply holds what was asked for
 
 
 class Held(NamedTuple):
+    """What the cache has of a wanted file."""
+
     path: Path | None
     fetched_s: float = 0.0
     failure: str = ""  # why it could not be brought up to date
 
 
+def now() -> float:
+    """The clock by which files age."""
+    return time.time()
+
+
 def profile_folder() -> Path:
+    """The folder of the QGIS profile in use."""
     return Path(QgsApplication.qgisSettingsDirPath())
 
 
 def cache_folder() -> Path:
+    """Where the files lie."""
     return profile_folder() / "gnss_planner" / "orbits"
 
 
-def broadcast_name(utc_s: float) -> str:
-    return f"broadcast-{moment(utc_s):%Y-%m-%d}.rnx.gz"
-
-
-def nearest_broadcast(utc_s: float, failure: str) -> Held:
-    """The cached broadcast file nearest a date, to stand in for one that could not be had."""
-    ledger = _read_ledger(cache_folder())
-    for days in sorted(range(-WARN_AGE_DAYS, WARN_AGE_DAYS + 1), key=abs):
-        held = _held(cache_folder() / broadcast_name(utc_s + days * DAY_S), ledger, failure)
-        if held.path:
-            return held
+def cached(name: str, failure: str = "") -> Held:
+    """The copy at hand, however old. It counts only if it is still as it was checked when it came."""
+    path = cache_folder() / name
+    entry = read_ledger(path.parent).get(name, {})
+    with suppress(OSError):
+        if entry.get("sha256") == hashlib.sha256(path.read_bytes()).hexdigest():
+            return Held(path, entry["at"], failure)
     return Held(None, failure=failure)
 
 
-def _held(path: Path, ledger: dict[str, Any], failure: str) -> Held:
-    """A file counts only if it is still as it was checked when it came."""
-    entry = ledger.get(path.name, {})
-    if path.is_file() and entry.get("sha256") == hashlib.sha256(path.read_bytes()).hexdigest():
-        return Held(path, entry["at"], failure)
-    return Held(None, failure=failure)
+def fresh(wanted: Wanted) -> Held | None:
+    """The copy at hand, if there is no need for another."""
+    entry = read_ledger(cache_folder()).get(wanted.name, {})
+    # A copy from the future was fetched by a wrong clock.
+    if wanted.url and entry.get("url") == wanted.url and wanted.good_since_s <= entry["at"] <= now() + STRICT_REST_S:
+        held = cached(wanted.name)
+        return held if held.path else None
+    return None
 
 
-def obtain(wanted: Wanted, now_s: float, monitor: Monitor) -> Held:
-    """The cached file, downloaded first if it is stale and no recent failure forbids asking."""
-    path = cache_folder() / wanted.name
-    with _locked(path.parent, monitor):
-        ledger = _read_ledger(path.parent)
-        fetched = ledger.get(wanted.name, {})
-        fresh = fetched.get("url") == wanted.url and wanted.good_since_s <= fetched["at"] <= now_s + RETRY_S
-        if wanted.url and fresh and (held := _held(path, ledger, "")).path:
-            return held
-        failure = _refresh(wanted, path, ledger, now_s, monitor) if wanted.url else "its address is empty"
-        return _held(path, ledger, failure)
+def obtain(wanted: Wanted, monitor: Monitor) -> Held:
+    """The cached file, downloaded first if it is stale and its address is not resting."""
+    if not wanted.url:
+        return cached(wanted.name, "its address is empty")
+    with locked(cache_folder() / f".{wanted.name}.lock", monitor):
+        return fresh(wanted) or cached(wanted.name, resting(wanted) or _refresh(wanted, monitor))
 
 
-def _refresh(wanted: Wanted, path: Path, ledger: dict[str, Any], now_s: float, monitor: Monitor) -> str:
+def resting(wanted: Wanted) -> str:
+    """Why a file may not be asked for now, or ""."""
+    ledger = read_ledger(cache_folder())
+    for failure in (ledger[key] for key in (wanted.url, _source_key(wanted)) if key in ledger):
+        if now() < failure["at"] <= now() + DAY_S:
+            return f"{failure.get('why')}; it will not be asked again before {moment(failure['at']):%H:%M} UTC"
+    return ""
+
+
+def end_rests(asked_for_too: bool) -> None:
+    """Lets failed addresses be tried at once: those that we pause, or also those whose service asked for a rest."""
+    with changing_ledger(cache_folder(), now()) as ledger:
+        for key, entry in list(ledger.items()):
+            if "why" in entry and (asked_for_too or not entry.get("asked")):
+                del ledger[key]
+
+
+def pause(wanted: Wanted, why: str) -> None:
+    """Leaves an address alone for a few minutes."""
+    with changing_ledger(cache_folder(), now()) as ledger:
+        ledger[wanted.url] = {"at": now() + PAUSE_S, "why": why}
+
+
+def _source_key(wanted: Wanted) -> str:
+    """A rest that the service asks for holds for all of its files."""
+    return f"{wanted.address.setting} at {'/'.join(wanted.url.split('/')[:3])}"
+
+
+def _refresh(wanted: Wanted, monitor: Monitor) -> str:
     """Returns the failure, or "" after a download."""
-    # A refusal holds for all of a source's files, and any other failure for the one address.
-    keys = wanted.url, f"{path.name.split('-')[0]} from {'/'.join(wanted.url.split('/')[:3])}"
-    for failed in (ledger[key] for key in keys if key in ledger):
-        if now_s < failed["at"] <= now_s + RETRY_S:
-            return f"{failed.get('why')}; it will not be asked again before {moment(failed['at']):%H:%M} UTC"
+    folder, now_s = cache_folder(), now()
     # Noted beforehand, so that a full disk or a crash cannot turn into a stream of requests.
-    ledger[wanted.url] = {"at": now_s + 60, "why": "the last download was interrupted"}
-    _write_ledger(path.parent, ledger, now_s)
+    with changing_ledger(folder, now_s) as ledger:
+        failures = int(ledger.get(wanted.url, {}).get("failures", 0)) + 1
+        ledger[wanted.url] = {"at": now_s, "why": "the last download was interrupted", "failures": failures}
+        if failures >= _FAILURES_BEFORE_PAUSE:
+            ledger[wanted.url]["at"] += PAUSE_S
     try:
-        data = fetch(wanted.url, monitor)
+        data = fetch(wanted.url, monitor, follow_redirects=wanted.address.redirects)
         _check(wanted, data, now_s)
-        write_file(path, data)
     except DownloadError as error:
-        retry_s = now_s + (RETRY_S if error.reached else RETRY_UNREACHED_S)
-        del ledger[wanted.url]
-        ledger[keys[error.status in _REFUSALS]] = {"at": retry_s, "why": str(error)}
+        with changing_ledger(folder, now_s) as ledger:
+            _note_failure(ledger, wanted, error, failures)
         return str(error)
     except Cancelled:
-        del ledger[wanted.url]
+        with changing_ledger(folder, now_s) as ledger:
+            ledger.pop(wanted.url, None)
         raise
-    else:
-        del ledger[wanted.url]
+    with changing_ledger(folder, now_s) as ledger:
+        write_file(folder / wanted.name, data)
+        ledger.pop(wanted.url, None)
         ledger[wanted.name] = {"at": now_s, "url": wanted.url, "sha256": hashlib.sha256(data).hexdigest()}
-        for old in sorted(path.parent.glob("broadcast-*"), key=lambda file: file.stat().st_mtime)[:-_KEPT_DAYS]:
-            old.unlink()
-        return ""
-    finally:
-        _write_ledger(path.parent, ledger, now_s)
+        for pattern in _DAILY:
+            for old in sorted(folder.glob(pattern), key=lambda file: file.stat().st_mtime)[:-_KEPT_DAYS]:
+                with suppress(OSError):  # open in another process
+                    old.unlink()
+    return ""
+
+
+def _note_failure(ledger: Entries, wanted: Wanted, error: DownloadError, failures: int) -> None:
+    asked_s = error.retry_after_s
+    if wanted.address.strict and error.from_service:
+        asked_s = max(asked_s, STRICT_REST_S)
+    if asked_s:
+        ledger[_source_key(wanted)] = {"at": now() + min(asked_s, DAY_S), "why": str(error), "asked": True}
+    pause_s = PAUSE_S if error.timed_out or failures >= _FAILURES_BEFORE_PAUSE else 0
+    ledger[wanted.url] = {"at": now() + pause_s, "why": str(error), "failures": failures}
 
 
 def _check(wanted: Wanted, data: bytes, now_s: float) -> None:
@@ -119,42 +163,10 @@ def _check(wanted: Wanted, data: bytes, now_s: float) -> None:
     try:
         files = parse_orbits("the reply", data, now_s)
     except PlannerError as error:
-        raise DownloadError(str(error).partition(". Accepted")[0].replace("'the reply'", "the reply")) from error
+        message = str(error).partition(". Accepted")[0].replace("'the reply'", "the reply")
+        # A web page is a proxy's or a hotel's; the service's own errors are plain text.
+        raise DownloadError(message, from_service="CelesTrak" in message) from error
     if any(file.cut_off for file in files):
         raise DownloadError("the reply was cut off")
-    if not any(file.prn_table if wanted.metadata else file.orbits for file in files):
+    if not any(map(wanted.is_right, files)):
         raise DownloadError(f"the reply is {files[0].format}, which is not what was asked for")
-
-
-@contextmanager
-def _locked(folder: Path, monitor: Monitor) -> Iterator[None]:
-    lock = QLockFile(str(folder / "lock"))
-    lock.setStaleLockTime(int((TOTAL_S + 60) * 1000))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        while not lock.tryLock(100):
-            monitor.check()
-            if lock.error() != QLockFile.LockError.LockFailedError:
-                raise PermissionError("no lock file can be made there")
-    except OSError as error:
-        raise PlannerError(
-            f"The orbit cache '{folder}' cannot be used: {error}. Give an orbit file instead."
-        ) from error
-    try:
-        yield
-    finally:
-        lock.unlock()
-
-
-def _read_ledger(folder: Path) -> dict[str, Any]:
-    """By file name, when and where it was fetched; by address, why it failed and when to ask again."""
-    try:
-        entries = json.loads((folder / "ledger.json").read_text(encoding="utf-8"))
-        return {key: {**entry, "at": float(entry["at"])} for key, entry in entries.items()}
-    except (OSError, ValueError, TypeError, KeyError, AttributeError):
-        return {}
-
-
-def _write_ledger(folder: Path, ledger: dict[str, Any], now_s: float) -> None:
-    live = {k: v for k, v in ledger.items() if (v["at"] > now_s if "why" in v else (folder / k).is_file())}
-    write_file(folder / "ledger.json", json.dumps(live, indent=1))

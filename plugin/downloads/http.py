@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import time
+from email.utils import mktime_tz, parsedate_tz
+from typing import NamedTuple
 
 from qgis.core import QgsNetworkAccessManager
 from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
@@ -13,24 +15,77 @@ from ...core.errors import Monitor, PlannerError
 MAX_BYTES = 50_000_000
 SILENCE_S = 30.0
 TOTAL_S = 300.0
-_NOT_REACHED = (
-    QNetworkReply.NetworkError.ConnectionRefusedError,
-    QNetworkReply.NetworkError.HostNotFoundError,
-    QNetworkReply.NetworkError.UnknownNetworkError,
-    QNetworkReply.NetworkError.ProxyConnectionRefusedError,
-    QNetworkReply.NetworkError.ProxyNotFoundError,
-)
+_MOST_REDIRECTS = 5
+_PROXY_STATUSES = (407, 502, 504, 511)  # from something between us and the service
+_TOO_MANY_REQUESTS, _UNSTATED_REST_S = 429, 900.0
 
 
 class DownloadError(PlannerError):
-    def __init__(self, message: str, *, status: int = 0, reached: bool = True) -> None:
+    """`from_service` is for an answer of the service itself, as against a proxy's or a lost connection."""
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        status: int = 0,
+        from_service: bool = False,
+        retry_after_s: float = 0,
+        timed_out: bool = False,
+    ) -> None:
         super().__init__(message)
-        self.status, self.reached = status, reached
+        self.status, self.from_service = status, from_service
+        self.retry_after_s, self.timed_out = retry_after_s, timed_out
 
 
-def fetch(url: str, monitor: Monitor) -> bytes:
-    """The body of a reply with status 200. Redirects are not followed: CelesTrak counts them against a user."""
-    request = QNetworkRequest(QUrl(url))
+class Reply(NamedTuple):
+    """What a server sent, whole."""
+
+    status: int
+    headers: dict[str, str]  # by name in lower case
+    body: bytes
+
+
+def fetch(url: str, monitor: Monitor, *, follow_redirects: bool = False) -> bytes:
+    """The body of a reply with status 200. CelesTrak counts redirects against a user, so by default they are errors."""
+    address = QUrl(url)
+    for _ in range(_MOST_REDIRECTS + 1):
+        reply = _request(address, monitor)
+        if reply.status in (0, 200):  # a file on a disk has no status
+            return reply.body
+        if not 300 <= reply.status < 400:
+            raise _refusal(reply)
+        moved = reply.headers.get("location", "")
+        if not follow_redirects:
+            message = f"status {reply.status}, a redirect to {moved[:200]}; update the address"
+            raise DownloadError(message, status=reply.status, from_service=True)
+        address = redirected(address, moved)
+    raise DownloadError("it is redirected again and again")
+
+
+def redirected(address: QUrl, location: str) -> QUrl:
+    """Where a redirect leads. It must stay on the web, and may not give up encryption."""
+    target = address.resolved(QUrl(location))
+    if target.scheme() not in ("https", address.scheme()) or target.scheme() not in ("https", "http"):
+        raise DownloadError(f"a redirect from {address.scheme()} to {target.scheme()}, which is not followed")
+    return target
+
+
+def _refusal(reply: Reply) -> DownloadError:
+    stated = reply.headers.get("retry-after", "").strip()
+    rest_s = _UNSTATED_REST_S if reply.status == _TOO_MANY_REQUESTS else 0.0
+    if stated.isdecimal():
+        rest_s = float(stated[:9])
+    elif date := parsedate_tz(stated):
+        rest_s = max(mktime_tz(date) - time.time(), 0)
+    hint = ", the proxy wants a login; see QGIS's network options" if reply.status == 407 else ""
+    from_service = reply.status not in _PROXY_STATUSES
+    return DownloadError(
+        f"status {reply.status}{hint}", status=reply.status, from_service=from_service, retry_after_s=rest_s
+    )
+
+
+def _request(address: QUrl, monitor: Monitor) -> Reply:
+    request = QNetworkRequest(address)
     attribute = QNetworkRequest.Attribute
     request.setAttribute(attribute.RedirectPolicyAttribute, QNetworkRequest.RedirectPolicy.ManualRedirectPolicy)
     request.setAttribute(attribute.CacheLoadControlAttribute, QNetworkRequest.CacheLoadControl.AlwaysNetwork)
@@ -39,15 +94,12 @@ def fetch(url: str, monitor: Monitor) -> bytes:
     try:
         body = _receive(reply, monitor)
         status = int(reply.attribute(attribute.HttpStatusCodeAttribute) or 0)
-        if 300 <= status < 400:
-            moved = bytes(reply.rawHeader(b"Location")).decode("ascii", "replace")
-            raise DownloadError(f"status {status}, a redirect to {moved[:200]}; update the address", status=status)
-        if status not in (0, 200):
-            raise DownloadError(f"status {status}", status=status)
-        if reply.error() != QNetworkReply.NetworkError.NoError:
-            cause = "the reply was cut off" if status else reply.errorString()
-            raise DownloadError(cause, reached=bool(status) or reply.error() not in _NOT_REACHED)
-        return body
+        if status < 300 and reply.error() != QNetworkReply.NetworkError.NoError:
+            raise DownloadError("the reply was cut off" if status else reply.errorString())
+        pairs = (
+            (bytes(name).decode("latin-1"), bytes(value).decode("latin-1")) for name, value in reply.rawHeaderPairs()
+        )
+        return Reply(status, {name.lower(): value for name, value in pairs}, body)
     finally:
         reply.abort()
         reply.deleteLater()
@@ -71,5 +123,5 @@ def _receive(reply: QNetworkReply, monitor: Monitor) -> bytes:
         now = time.monotonic()
         heard = now if more else heard
         if now - heard > SILENCE_S or now - started > TOTAL_S:
-            raise DownloadError("the request timed out")
+            raise DownloadError("the request timed out", timed_out=True)
         loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)

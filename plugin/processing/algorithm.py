@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, Monitor, PlannerError
@@ -82,6 +82,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return True
 
     def _execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        from ..downloads.background import stop_all
         from ..reading.input_files import reserve_inputs
         from ..run import Run, thread_limit
         from .outputs import Outputs
@@ -95,7 +96,12 @@ class Algorithm(QgsProcessingAlgorithm):
         run = Run(*asked, Messages(feedback.pushInfo, feedback.pushWarning), monitor, thread_limit(context))
         # The built-in import, not importlib: QGIS watches it to learn what to unload with the plugin.
         work = __import__(f"algorithms.{self._entry.id}", globals(), None, ["execute"], 1)
-        with closing(Outputs(self, parameters, context, reserve_inputs(run, self._entry.options))) as outputs:
+        with ExitStack() as stack:
+            if QgsApplication.platform() != "desktop":
+                # A script's QGIS may end as soon as this returns, and no thread may outlive it.
+                stack.callback(stop_all, too_slow=True)
+            outputs = Outputs(self, parameters, context, reserve_inputs(run, self._entry.options))
+            stack.callback(outputs.close)
             outputs.prepare(self._entry.outputs)
             work.execute(run, outputs)
             return outputs.commit(monitor)

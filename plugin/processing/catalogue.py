@@ -257,8 +257,18 @@ ENTRIES = (
         "downloadorbits", "Download orbits", "orbits",
         "Saves the orbits that a plan for this period would download, as one file for a laptop with no network.",
         [_START, _ZONE, _DURATION],
-        [_file("OUTPUT", "Orbits", "A zip to give as the orbit file. It makes the same plan, with names and health.",
+        [_file("OUTPUT", "Orbits", "A zip to give as the orbit file. It makes the same plan, with health and notices.",
                "Zip files (*.zip)")],
+    ),
+    Entry(
+        "ionosphere", "Ionosphere map", "orbits",
+        "Maps the ionosphere's electron content over a period, for the Temporal Controller. One TECU delays L1 by "
+        "0.162 m; high values and steep slopes make RTK harder.",
+        [
+            o.file("IONEX", "IONEX file", "Plain or compressed. Leave it empty to download final or predicted maps."),
+            _START._replace(help=f"{_START.help} For a file of another day, empty is its first map."), _ZONE, _DURATION,
+        ],
+        [_raster("OUTPUT", "Ionosphere (TECU)", "A band for each map, beginning with the one in force at the start.")],
     ),
 )
 # fmt: on

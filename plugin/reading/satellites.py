@@ -22,17 +22,17 @@ from ..downloads.orbits import download
 from ..run import Run
 
 
-def read_constellation(run: Run, start_s: float, end_s: float) -> Constellation:
-    """Every satellite that the request's source knows, before any are chosen."""
+def read_constellation(run: Run, start_s: float, end_s: float, patience_s: float | None = None) -> Constellation:
+    """Every satellite that the request's source knows, before any are chosen. `patience_s` is as for `download`."""
     paths = run.request.orbit_files
     if run.request.nominal:
         ignored = ("The orbit files are not used, since the nominal constellation is chosen.",) if paths else ()
         return replace(Constellation.of([nominal_orbits()], start_s, end_s), warnings=ignored)
     if paths:
         return Constellation.of(_files(paths, start_s, run.monitor), start_s, end_s)
-    downloads = download(start_s, end_s, run.monitor)
+    downloads = download(start_s, end_s, run.monitor, patience_s)
     found = Constellation.of(_files(downloads.paths, start_s, run.monitor), start_s, end_s)
-    return replace(found, warnings=(*downloads.warnings, *found.warnings))
+    return replace(found, warnings=(*downloads.warnings, *found.warnings), remarks=tuple(downloads.remarks))
 
 
 def read_sky(
@@ -48,8 +48,10 @@ def read_sky(
 
 
 def tell_of_satellites(run: Run, chosen: Constellation, sky: Sky) -> None:
-    """Says which satellites count, and warns of what the orbits lack."""
+    """Says which satellites count, and warns of storms and of what the orbits lack."""
     run.messages.say(*chosen.notes())
+    if chosen.kp:
+        run.messages.warn_all(chosen.kp.storm_warnings(sky.utc_s[0], sky.utc_s[-1], run.zone))
     run.messages.warn_all([*chosen.warnings, *substitutions(sky, run.settings)])
 
 
@@ -61,7 +63,7 @@ def file_version(path: str) -> tuple[int, ...]:
     return state.st_mtime_ns, state.st_ctime_ns, state.st_size, state.st_ino
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _read(path: str, _version: tuple[int, ...], week: int) -> list[OrbitFile]:
     """Remembered, so that the rows of a batch and the dock's clicks do not parse a file again."""
     return read_orbits([path], week * WEEK_S)

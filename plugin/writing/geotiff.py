@@ -41,6 +41,7 @@ class GeoTiff:
         crs: QgsCoordinateReferenceSystem,
         bands: Sequence[str],
         metadata: dict[str, str],
+        unit: str = "",
     ) -> None:
         self._path = path
         with failures_raised():
@@ -52,6 +53,8 @@ class GeoTiff:
             for index, name in enumerate(bands, 1):
                 self._dataset.GetRasterBand(index).SetDescription(name)
                 self._dataset.GetRasterBand(index).SetNoDataValue(NODATA)
+                if unit:
+                    self._dataset.GetRasterBand(index).SetUnitType(unit)
 
     def __enter__(self) -> GeoTiff:
         return self

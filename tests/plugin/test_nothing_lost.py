@@ -7,6 +7,7 @@ import zipfile
 from contextlib import closing, suppress
 from pathlib import Path
 
+import notice_samples
 import pytest
 import samples
 from nmea_samples import EPOCH, sentences
@@ -60,6 +61,7 @@ def every_output(name, folder):
     """An algorithm's parameters, with its outputs spread over every kind of destination."""
     table = f"{folder / 'all.gpkg'}|layername={{}}".format
     points, road = points_at(TWO), layer_of("LineString", [(line_wkt(*TWO), "road")])
+    (folder / "maps.inx").write_text(notice_samples.ionex())
     (folder / "log.nmea").write_text(sentences("GPZDA,235959.00,31,12,2024,,") + EPOCH)
     return {
         "doppoints": {
@@ -103,6 +105,7 @@ def every_output(name, folder):
             "REPORT": folder / "r.html",
             "OBSERVED_MASK": folder / "m.csv",
         },
+        "ionosphere": {"IONEX": folder / "maps.inx", "START": samples.EPOCH, "OUTPUT": folder / "tec.tif"},
         "downloadorbits": {"START": samples.EPOCH + "Z", "OUTPUT": folder / "orbits.zip"},
     }[name]
 

@@ -4,12 +4,16 @@ import json
 import threading
 import time
 
+import notice_samples
 import numpy as np
 import pytest
 import samples
+from download_server import EXTRAS, Reply
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDateTimeRange,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
     QgsProcessingContext,
     QgsProject,
     QgsRasterLayer,
@@ -22,12 +26,13 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPalette
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QMainWindow, QMessageBox
-from support import EAST, NORTH, UTM, points_at, read_csv, seconds
+from support import EAST, NORTH, UTM, loaded, points_at, read_csv, seconds
 
 from gnss_planner import classFactory
 from gnss_planner.core import read_mask
 from gnss_planner.core.charts.skyplot import to_plane
 from gnss_planner.plugin.compat import utc_date_time
+from gnss_planner.plugin.downloads import http
 from gnss_planner.plugin.processing.arguments import as_parameters, read_request
 from gnss_planner.plugin.processing.catalogue import ENTRIES
 from gnss_planner.plugin.request import OPTIONS
@@ -159,6 +164,51 @@ def test_the_dock_and_the_algorithm_give_the_same_series(dock, run):
     assert result.column("time", "SERIES").tolist() == detail.utc_s.tolist()
     assert result.column("pdop", "SERIES") == pytest.approx(detail.dop.pdop)
     assert result.rows()[0]["pdop_med"] == pytest.approx(result.rows()[0]["pdop_med_2"])
+
+
+def test_the_first_answer_does_not_wait_for_the_notices(dock, server, monkeypatch):
+    monkeypatch.setattr(http, "SILENCE_S", 1000)
+    server.offer({"nanu": EXTRAS["nanu"]})
+    good, server.replies["nanu"] = server.replies["nanu"], Reply(None)
+    dock.change({"nominal": False, "start_s": samples.EPOCH_S})
+    assert np.isfinite(planned(dock).sky.positions_m).all()
+    server.replies["nanu"] = good
+    server.released.set()
+    deadline = time.monotonic() + 120
+    while dock.result.orbits.awaits_extras and time.monotonic() < deadline:
+        assert dock.result.detail is not None
+        QTest.qWait(10)
+    assert np.isnan(settle(dock).sky.positions_m[:, 0, 0]).sum() == 120
+    assert "NANU 2024010" in dock.satellites.topLevelItem(0).child(0).child(0).text(0)
+
+
+def test_the_download_button_tries_again_at_once(dock, server):
+    good, server.replies = server.replies, dict.fromkeys(server.replies, Reply(403))
+    dock.change({"nominal": False, "start_s": samples.EPOCH_S})
+    assert planned(dock) is None
+    server.replies = good
+    dock.setup.download.click()
+    assert settle(dock) is not None
+    assert server.requests.count("/elements") == 2
+
+
+def test_an_ionosphere_map_follows_the_maps_time(plugin, run, tmp_path):
+    (tmp_path / "maps.inx").write_text(notice_samples.ionex(lambda hours, lon, lat: 2 * hours))
+    result = run("ionosphere", IONEX=tmp_path / "maps.inx", OUTPUT=loaded(tmp_path / "tec.tif"))
+    layer, canvas = QgsProject.instance().addMapLayer(result.layer().clone()), plugin.iface.canvas
+    lightness = []
+    for hours in (0, 3, 9, 21):
+        start_s = seconds("2024-03-31T00:00:00") + hours * 3600
+        canvas.setTemporalRange(QgsDateTimeRange(utc_date_time(start_s), utc_date_time(start_s + 1800)))
+        settings = QgsMapSettings(canvas.mapSettings())
+        settings.setDestinationCrs(layer.crs())
+        settings.setExtent(QgsRectangle(0, 0, 50, 50))
+        settings.setLayers([layer])
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        lightness.append(job.renderedImage().pixelColor(100, 100).lightness())
+    assert lightness[0] == lightness[1] > lightness[2] > lightness[3]
 
 
 def test_a_click_snaps_and_a_site_can_be_selected_or_typed(dock):

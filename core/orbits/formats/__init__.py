@@ -5,11 +5,18 @@ from __future__ import annotations
 from typing import Callable
 
 from ..orbit import OrbitFile
-from . import agl, galileo_xml, omm, omm_csv, rinex, sem, sinex, sp3, tle, trimble, yuma
+from . import agl, agp, galileo_xml, ionex, kp, nagu, nanu, omm, omm_csv, rinex, sem, sinex, sp3, tle, trimble, yuma
 
 # The name, a pattern that finds the format near the top of a file, and the reader. The first match wins.
 FORMATS: tuple[tuple[str, str, Callable[[str, OrbitFile], None]], ...] = (
     ("RINEX navigation", rinex.SIGNATURE, rinex.read),
+    ("IONEX", ionex.SIGNATURE, ionex.read),
+    ("a GPS advisory", nanu.ADVISORY_SIGNATURE, nanu.read_advisory),
+    ("a GPS outage file", nanu.SOF_SIGNATURE, nanu.read_sof),
+    ("a feed of Galileo notices", nagu.FEED_SIGNATURE, nagu.read_feed),
+    ("a GPS notice", nanu.NANU_SIGNATURE, nanu.read_nanu),
+    ("a Galileo notice", nagu.SIGNATURE, nagu.read),
+    ("the Kp index", kp.SIGNATURE, kp.read),
     ("SP3", sp3.SIGNATURE, sp3.read),
     ("IGS satellite metadata", sinex.SIGNATURE, sinex.read),
     ("OMM XML", omm.XML_SIGNATURE, omm.read_xml),
@@ -20,6 +27,7 @@ FORMATS: tuple[tuple[str, str, Callable[[str, OrbitFile], None]], ...] = (
     ("TLE", tle.SIGNATURE, tle.read),
     ("YUMA almanac", yuma.SIGNATURE, yuma.read),
     ("GLONASS AGL almanac", agl.SIGNATURE, agl.read),
+    ("GPS AGP almanac", agp.SIGNATURE, agp.read),
     ("SEM almanac", sem.SIGNATURE, sem.read),
     ("Trimble almanac", trimble.SIGNATURE, trimble.read),
 )

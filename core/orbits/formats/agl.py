@@ -18,6 +18,7 @@ _NUMBER = r"[-+]?\d?\.\d+[Ee][-+]\d\d"
 
 
 def read(text: str, file: OrbitFile) -> None:
+    """Appends an orbit for each slot."""
     lines = numbered_lines(text)
     for index, (line, content) in enumerate(lines):
         if re.match(SIGNATURE, content):

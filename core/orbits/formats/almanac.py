@@ -9,8 +9,10 @@ from ...timescales import WEEK_S, gps_from_utc
 from ..kepler import Elements, Kepler
 from ..orbit import Kind, Orbit
 
+WEEKS = 1024  # that ten bits can count
 
-def gps_seconds(week: float, week_s: float, near_s: float, cycle: int = 1024) -> float:
+
+def gps_seconds(week: float, week_s: float, near_s: float, cycle: int = WEEKS) -> float:
     """GPS time from a week number that may have rolled over, taken nearest the UTC time `near_s`."""
     gps_s = week * WEEK_S + week_s
     if week >= cycle:
@@ -25,5 +27,7 @@ def sat_from_prn(prn: int) -> str:
     return satellite_id("G" if prn < 120 else "S" if prn < 193 else "J", prn)
 
 
-def almanac_orbit(sat: str, elements: Elements, healthy: bool, ura_m: float = np.nan) -> Orbit:
-    return Orbit(Kepler([elements.checked()]), Kind.ALMANAC, sat, healthy=np.array([healthy]), ura_m=ura_m)
+def almanac_orbit(sat: str, elements: Elements, healthy: bool, ura_m: float = np.nan, week: float = WEEKS) -> Orbit:
+    """One satellite's entry. Give `week` if it was resolved by the plan's date, which for a short one is a guess."""
+    model, flags = Kepler([elements.checked()]), np.array([healthy])
+    return Orbit(model, Kind.ALMANAC, sat, healthy=flags, ura_m=ura_m, week_guessed=week < WEEKS)

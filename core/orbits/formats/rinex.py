@@ -7,15 +7,20 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ...errors import PlannerError
-from ...text import number, numbered_lines
+from ...text import counted, number, numbered_lines
+from ...timescales import moment, utc_from_gps
 from ..orbit import OrbitFile
+from ..silence import with_stale_marked
+from ..state_vector import ImpossibleState
 from .rinex_records import Ephemeris, Record, orbit_from_ephemerides, read_ephemeris
+from .rinex_strays import strays
 
-SIGNATURE = r"^ *\d(\.\d+)? +[NGHEJ](?!.*OBSERVATION).*RINEX VERSION / TYPE"
+SIGNATURE = r"^ *\d(\.\d+)? +[NGHEJL](?!.*OBSERVATION).*RINEX VERSION / TYPE"
 _Lines = list[tuple[int, str]]
 
 
 def read(text: str, file: OrbitFile) -> None:
+    """Appends an orbit for each satellite, and keeps the Klobuchar coefficients."""
     lines = numbered_lines(text)
     top = next((i for i, (_, content) in enumerate(lines) if re.match(SIGNATURE, content)), 0)
     end = next((i for i, (_, content) in enumerate(lines) if "END OF HEADER" in content), len(lines))
@@ -23,34 +28,74 @@ def read(text: str, file: OrbitFile) -> None:
     version = int(first.lstrip()[0]) if first.lstrip()[0].isdecimal() else 0
     if not 2 <= version <= 4:
         raise PlannerError(f"'{file.name}' is RINEX version {first.split()[0]}; versions 2 to 4 are read.")
-    _read_ionosphere(lines[top:end], file)
+    letter = _default_letter(first)
+    _read_ionosphere(lines[top:end], file, is_gps=letter in "GJ")
 
-    by_sat: dict[str, list[Ephemeris]] = defaultdict(list)
     body = lines[end + 1 :]
-    for record in _records_4(body, file) if version == 4 else _records(body, version, _default_letter(first)):
-        with file.record(record.line):
-            if ephemeris := read_ephemeris(record):
-                by_sat[ephemeris.sat].append(ephemeris)
+    by_sat = _ephemerides(_records_4(body, file) if version == 4 else _records(body, version, letter), file)
+    _drop_strays(by_sat, file)
+    file.orbits += with_stale_marked([orbit_from_ephemerides(records) for records in by_sat.values() if records])
     # A whole last line ends where a 19-character field does.
-    file.cut_off = not text.endswith("\n") and len(text.rpartition("\n")[2]) not in (
-        *range(22 + (version > 2), 81, 19),
-        80,
-    )
-    file.orbits.extend(orbit_from_ephemerides(ephemerides) for ephemerides in by_sat.values())
+    last_line = text.rpartition("\n")[2]
+    whole_lengths = (*range(22 if version == 2 else 23, 81, 19), 80)
+    # One space after a field is the sign of the next, and more are padding.
+    length = len(last_line.rstrip() if last_line.endswith("  ") else last_line)
+    file.cut_off = length not in (0, *whole_lengths)
+
+
+def _ephemerides(records: Iterator[Record], file: OrbitFile) -> dict[str, list[Ephemeris]]:
+    by_sat = defaultdict(list)
+    bad_sbas_lines = []
+    for record in records:
+        with file.record(record.line):
+            try:
+                ephemeris = read_ephemeris(record)
+            except ImpossibleState:
+                # SBAS repeats its record every few minutes, and merged files hold thousands of bad ones.
+                if not record.rows[0].startswith("S"):
+                    raise
+                bad_sbas_lines.append(record.line)
+            else:
+                if ephemeris:
+                    by_sat[ephemeris.sat].append(ephemeris)
+    if bad_sbas_lines:
+        count = counted(len(bad_sbas_lines), "SBAS record")
+        file.system_remarks[f"skipped {count} with an impossible orbit, the first at line {bad_sbas_lines[0]}."] = "S"
+    return by_sat
+
+
+def _drop_strays(by_sat: dict[str, list[Ephemeris]], file: OrbitFile) -> None:
+    by_system = defaultdict(list)
+    for stray in strays(by_sat):
+        by_system[stray.sat[0]].append(stray)
+    for letter, dropped in by_system.items():
+        lines = {stray.line for stray in dropped}
+        for sat in {stray.sat for stray in dropped}:
+            by_sat[sat] = [record for record in by_sat[sat] if record.line not in lines]
+        listed = ", ".join(
+            f"{stray.sat} at {moment(float(utc_from_gps(stray.gps_s))):%H:%M} UTC (line {stray.line})"
+            for stray in dropped[:5]
+        )
+        more = f" and {len(dropped) - 5} more" if len(dropped) > 5 else ""
+        count = counted(len(dropped), "record")
+        text = f"dropped {count} far off the orbit of the same satellite's others: {listed}{more}."
+        file.system_remarks[text] = letter
 
 
 def _default_letter(first_line: str) -> str:
     """Version 2 has one system a file, and names it only in the header."""
     kind = first_line.split()[1][0]
     stated = first_line[40:42].strip(" :")
-    return {"G": "R", "H": "S", "E": "E", "J": "J"}.get(kind, stated if stated in ("J", "E", "C") else "G")
+    return {"G": "R", "H": "S", "E": "E", "L": "E", "J": "J"}.get(kind, stated if stated in ("J", "E", "C") else "G")
 
 
-def _read_ionosphere(header: _Lines, file: OrbitFile) -> None:
+def _read_ionosphere(header: _Lines, file: OrbitFile, is_gps: bool) -> None:
+    """In a version 2 file of Galileo, ION ALPHA holds another model's three coefficients."""
+    old_labels = {"ION ALPHA": "GPSA", "ION BETA": "GPSB"} if is_gps else {}
     halves = {}
     for line, content in header:
         label = content[60:].strip()
-        key = content[:4] if label == "IONOSPHERIC CORR" else {"ION ALPHA": "GPSA", "ION BETA": "GPSB"}.get(label)
+        key = content[:4] if label == "IONOSPHERIC CORR" else old_labels.get(label)
         if key in ("GPSA", "GPSB"):
             start = 5 if label == "IONOSPHERIC CORR" else 2
             with file.record(line):

@@ -12,19 +12,23 @@ from ...systems import satellite_id
 from ...timescales import BEIDOU_BEHIND_GPS_S, GPS_EPOCH_S, WEEK_S, calendar_s, gps_from_utc
 from ..health import is_healthy, is_healthy_cnav, is_healthy_fnav
 from ..kepler import BEIDOU_EARTH_RATE_RAD_S, BEIDOU_GEO_TILT_RAD, GM, GM_GPS, Elements, Kepler
-from ..orbit import Kind, Model, Orbit
+from ..orbit import Kind, Model, Orbit, nearest
 from ..state_vector import Glonass, Sbas, checked_state
 
 _MODERN = ("CNAV", "CNV1", "CNV2", "CNV3", "L1NV", "L1OC", "L3OC")
 _FNAV_SOURCE = 0b10
+_SBAS_FILLER = 63  # what some receivers write for a health that they do not know
 
 
 class Record(NamedTuple):
+    """The rows of one record, with its first line's number and, in version 4, the name of its message."""
+
     line: int
     rows: list[str]
     message: str = ""
 
     def value(self, row: int, column: int, blank: float | None = None) -> float:
+        """A field of 19 characters. `blank` stands in for an empty one, which is otherwise an error."""
         text = self.rows[row][4 + 19 * column : 23 + 19 * column]
         if blank is not None and not text.strip():
             return blank
@@ -38,12 +42,15 @@ class Record(NamedTuple):
 
 
 class Ephemeris(NamedTuple):
+    """One record's orbit: Keplerian elements, or a state [position, velocity, acceleration] in metres."""
+
     sat: str
     gps_s: float
     orbit: Elements | np.ndarray
-    healthy: bool
+    healthy: bool | None  # None where the record does not tell
     ura_m: float
     secondary: bool  # a message that is used only when a satellite has no other
+    line: int
 
 
 def read_ephemeris(record: Record) -> Ephemeris | None:
@@ -58,14 +65,18 @@ def read_ephemeris(record: Record) -> Ephemeris | None:
 
 
 def _state_vector(record: Record, sat: str, stated_s: float) -> Ephemeris | None:
-    state = np.array([[record.value(row, column) for row in (1, 2, 3)] for column in range(3)]) * 1000
+    state = np.array([[record.value(row, column) for row in (1, 2, 3)] for column in range(3)])
     if not state[0].any():  # SBAS satellites that do not range send zeros
         return None
-    glonass = sat[0] == "R"
-    gps_s = float(gps_from_utc(stated_s)) if glonass else stated_s - GPS_EPOCH_S
-    healthy = is_healthy(sat[0], int(record.value(1, 3)))
-    ura_m = math.nan if glonass else record.value(2, 3, math.nan)
-    return Ephemeris(sat, gps_s, checked_state(state), healthy, ura_m, record.message in _MODERN)
+    word, modern = int(record.value(1, 3)), record.message in _MODERN
+    if sat[0] == "R":
+        gps_s = float(gps_from_utc(stated_s))
+        return Ephemeris(sat, gps_s, checked_state(state * 1000), is_healthy("R", word), math.nan, modern, record.line)
+    # The format has kilometres, but some receivers write SBAS in metres.
+    state_m = state if np.abs(state[0]).max() > 1e6 else state * 1000
+    healthy = None if word == _SBAS_FILLER else is_healthy("S", word)
+    ura_m = record.value(2, 3, math.nan)
+    return Ephemeris(sat, stated_s - GPS_EPOCH_S, checked_state(state_m), healthy, ura_m, modern, record.line)
 
 
 def _keplerian(record: Record, sat: str, clock_s: float) -> Ephemeris:
@@ -80,7 +91,7 @@ def _keplerian(record: Record, sat: str, clock_s: float) -> Ephemeris:
     sqrt_a, inclination = value(2, 3), value(4, 0)
     beidou = letter == "C"
     elements = Elements(
-        gps_s=own_s + BEIDOU_BEHIND_GPS_S * beidou,
+        gps_s=own_s + BEIDOU_BEHIND_GPS_S if beidou else own_s,
         week_s=week_s,
         sqrt_a=sqrt_a,
         e=value(2, 1),
@@ -104,10 +115,12 @@ def _keplerian(record: Record, sat: str, clock_s: float) -> Ephemeris:
     if beidou:
         # PRNs move between orbit types, so a geostationary satellite is told by its orbit.
         geostationary = sqrt_a > 6000 and inclination < math.radians(20) and not modern
-        elements = elements._replace(earth_rate=BEIDOU_EARTH_RATE_RAD_S, tilt=BEIDOU_GEO_TILT_RAD * geostationary)
+        elements = elements._replace(
+            earth_rate=BEIDOU_EARTH_RATE_RAD_S, tilt=BEIDOU_GEO_TILT_RAD if geostationary else 0.0
+        )
     fnav = letter == "E" and bool(int(value(5, 1, 0)) & _FNAV_SOURCE)
     ura_m = math.nan if modern else value(6, 0, math.nan)
-    return Ephemeris(sat, elements.gps_s, elements, _health(record, letter, fnav), ura_m, modern or fnav)
+    return Ephemeris(sat, elements.gps_s, elements, _health(record, letter, fnav), ura_m, modern or fnav, record.line)
 
 
 def _health(record: Record, letter: str, fnav: bool) -> bool:
@@ -121,18 +134,23 @@ def _health(record: Record, letter: str, fnav: bool) -> bool:
     return is_healthy_fnav(word) if fnav else is_healthy(letter, word)
 
 
+def model_of(ephemerides: Sequence[Ephemeris]) -> Model:
+    """What propagates one satellite's records, given in order of time."""
+    letter = ephemerides[0].sat[0]
+    if letter not in "RS":
+        return Kepler([Elements(*e.orbit) for e in ephemerides])
+    states = [np.asarray(e.orbit) for e in ephemerides]
+    return (Glonass if letter == "R" else Sbas)([e.gps_s for e in ephemerides], states)
+
+
 def orbit_from_ephemerides(ephemerides: Sequence[Ephemeris]) -> Orbit:
-    """One satellite's orbit. Of records for the same time, the last in the file holds."""
+    """One satellite's orbit. Of records for one time the last gives the orbit, and unhealthy wins."""
     primary = [e for e in ephemerides if not e.secondary] or ephemerides
     kept = [e for _, e in sorted({e.gps_s: e for e in primary}.items())]
-    sat = kept[0].sat
-    model: Model
-    if sat[0] in "RS":
-        states = [np.asarray(e.orbit) for e in kept]
-        model = (Glonass if sat[0] == "R" else Sbas)([e.gps_s for e in kept], states)
-    else:
-        model = Kepler([Elements(*e.orbit) for e in kept])
+    told_s = np.unique([e.gps_s for e in primary if e.healthy is not None])
+    flags = ~np.isin(told_s, [e.gps_s for e in primary if e.healthy is False])
+    healthy = flags[nearest(told_s, np.array([e.gps_s for e in kept]))] if len(told_s) else None
     # Below a metre the field is an index or a placeholder, and above 4 km it means "no prediction".
     stated = [e.ura_m for e in kept if 1 <= e.ura_m <= 4096]
     ura_m = float(np.median(stated)) if stated else math.nan
-    return Orbit(model, Kind.BROADCAST, sat, healthy=np.array([e.healthy for e in kept]), ura_m=ura_m)
+    return Orbit(model_of(kept), Kind.BROADCAST, kept[0].sat, healthy=healthy, ura_m=ura_m)

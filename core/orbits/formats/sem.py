@@ -16,6 +16,7 @@ _URA_M = (2.0, 2.8, 4.0, 5.7, 8.0, 11.3, *(2.0 ** (index - 2) for index in range
 
 
 def read(text: str, file: OrbitFile) -> None:
+    """Appends an orbit for each satellite."""
     lines = [(line, content.split()) for line, content in numbered_lines(text)]
     start = next(
         (i for i, (_, words) in enumerate(lines[:-1]) if len(words) == 2 == sum(map(str.isdecimal, words))
@@ -42,4 +43,4 @@ def _orbit(rows: list[list[str]], week: float, toa: float, near_s: float) -> Orb
     angles = (angle * pi for angle in (0.30 + tilt, node, perigee, anomaly, node_rate))
     sat = sat_from_prn(int(prn))
     elements = Elements(gps_seconds(week, toa, near_s), toa, sqrt_a, e, *angles)
-    return almanac_orbit(sat, elements, is_healthy(sat[0], int(health)), _URA_M[int(ura)])
+    return almanac_orbit(sat, elements, is_healthy(sat[0], int(health)), _URA_M[int(ura)], week)

@@ -31,6 +31,7 @@ _IDS = (
 
 
 def read(text: str, file: OrbitFile) -> None:
+    """Appends an orbit for each column of each block."""
     lines = numbered_lines(text)
     # A block is found by its row of eccentricities, which follows two rows of whole numbers.
     whole = [re.fullmatch(r"[ \dA-Fa-f]+", content) is not None for _, content in lines]
@@ -64,4 +65,4 @@ def _orbit(cells: list[str], near_s: float) -> Orbit:
     week_s = (toa - BEIDOU_BEHIND_GPS_S) % WEEK_S if sat[0] == "C" else toa
     if sat[0] == "E" and abs(sqrt_a - _GALILEO_SQRT_A) < 0.2:
         sqrt_a = _GALILEO_SQRT_A
-    return almanac_orbit(sat, Elements(gps_seconds(week, toa, near_s), week_s, sqrt_a, e, *angles), healthy)
+    return almanac_orbit(sat, Elements(gps_seconds(week, toa, near_s), week_s, sqrt_a, e, *angles), healthy, week=week)

@@ -11,11 +11,15 @@ from ..orbit import OrbitFile
 Record = dict[str, str]
 
 
+def refuse_entities(text: str, file: OrbitFile, document_type_too: bool = True) -> None:
+    """Raises for XML that could swell when it is parsed, or reach for other files."""
+    if "<!ENTITY" in text or (document_type_too and "<!DOCTYPE" in text):
+        raise PlannerError(f"'{file.name}' declares an XML document type or entities, which are never expanded.")
+
+
 def read_records(text: str, record_tag: str, file: OrbitFile) -> tuple[list[tuple[int, Record]], Record]:
     """Each `record_tag` element's line and its leaves' text by tag; then the other leaves."""
-    if re.search(r"<!(DOCTYPE|ENTITY)", text):
-        fault = "declares an XML document type or entities, which are never expanded"
-        raise PlannerError(f"'{file.name}' {fault}.")
+    refuse_entities(text, file)
     records: list[tuple[int, Record]] = []
     outside: Record = {}
     current, start_line = outside, 0

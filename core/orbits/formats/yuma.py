@@ -20,6 +20,7 @@ _LABELS = (
 
 
 def read(text: str, file: OrbitFile) -> None:
+    """Appends an orbit for each satellite's block of labelled lines."""
     records: list[tuple[int, dict[str, str]]] = []
     for line, content in numbered_lines(text):
         label, colon, value = content.strip().lower().partition(":")
@@ -44,4 +45,4 @@ def _orbit(fields: dict[str, str], near_s: float) -> Orbit:
         raise ValueError("its week disagrees with its title, or its time is impossible")
     sat = sat_from_prn(int(prn))
     elements = Elements(gps_seconds(week, toa, near_s), toa, sqrt_a, e, inclination, node, perigee, anomaly, node_rate)
-    return almanac_orbit(sat, elements, is_healthy(sat[0], int(health)))
+    return almanac_orbit(sat, elements, is_healthy(sat[0], int(health)), week=week)

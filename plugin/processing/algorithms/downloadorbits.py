@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import io
+import math
 import zipfile
 
 from ....core.orbits.constellation import Constellation
 from ....core.orbits.reading import parse_orbits
 from ....core.settings import Settings
 from ....core.systems import System
+from ...downloads.cache import end_rests
 from ...downloads.orbits import download
 from ...run import Run
 from ..outputs import Outputs
 
 
 def execute(run: Run, outputs: Outputs) -> None:
-    """Saves the files that a plan for the period would use."""
+    """Saves the files that a plan for the period would use, with the notices and the Kp forecast."""
     output, start_s = outputs.file("OUTPUT"), run.start_s
     end_s = start_s + run.request.duration_h * 3600
-    downloads = download(start_s, end_s, run.monitor)
+    end_rests(asked_for_too=False)
+    downloads = download(start_s, end_s, run.monitor, patience_s=math.inf)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for file in downloads.paths:
@@ -28,5 +31,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     chosen = found.choose(Settings(systems=tuple(s for s in System if any(x.system == s for x in found.satellites))), 1)
     for note in chosen.notes():
         run.messages.say(note)
-    run.messages.warn_all([*downloads.warnings, *chosen.warnings])
+    run.messages.warn_all([*downloads.warnings, *downloads.remarks, *chosen.warnings])
+    if chosen.kp:
+        run.messages.warn_all(chosen.kp.storm_warnings(start_s, end_s, run.zone))
     output.write(buffer.getvalue())

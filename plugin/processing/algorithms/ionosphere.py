@@ -1,0 +1,85 @@
+"""The ionosphere's electron content as a raster with a band for each map."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.errors import PlannerError, check_count
+from ....core.ionosphere import L1_DELAY_M_PER_TECU, TecMaps
+from ....core.orbits.reading import read_orbits
+from ....core.text import PathLike, counted
+from ....core.timescales import DAY_S, iso_text, span_text
+from ...downloads.ionosphere import download_maps
+from ...geometry import wgs84
+from ...run import Run
+from ...writing.geotiff import GeoTiff
+from ...writing.timed_raster import timed_bands
+from ..outputs import Outputs
+
+MAX_DAYS = 31
+
+
+def execute(run: Run, outputs: Outputs) -> None:
+    """Writes the maps of the period with a cell centred on each of their nodes."""
+    path, start_s = run.request.own["IONEX"], run.start_s
+    if path:
+        maps = _read(run, [path])
+        if run.request.start_s is None and not maps.covers(np.array([start_s]))[0]:
+            start_s = maps.utc_s[0]
+            run.messages.say("No start is given and the file does not hold the present, so it starts at its first map.")
+    end_s = start_s + run.request.duration_h * 3600
+    if not path:
+        maps = _read(run, _download(run, start_s, end_s))
+
+    chosen = maps.in_period(start_s, end_s)
+    have = span_text(maps.utc_s[0], maps.utc_s[-1], run.zone)
+    if not len(chosen):
+        raise PlannerError(
+            f"The maps in '{maps.source}' span {have}, but the period is {span_text(start_s, end_s, run.zone)}. "
+            "Change the start (START), or give another file."
+        )
+    if not maps.covers(np.linspace(start_s, end_s, 200)).all():
+        run.messages.warn(f"The maps cover only part of the period: they span {have}.")
+    utc_s, tecu = maps.utc_s[chosen], maps.tecu[chosen]
+    highest = float(np.nanmax(tecu, initial=1))
+    run.messages.say(
+        f"{counted(len(chosen), 'map')} from {maps.source}: {span_text(utc_s[0], utc_s[-1], run.zone)}.",
+        f"The highest content is {highest:.1f} TECU, which delays L1 by {highest * L1_DELAY_M_PER_TECU:.1f} m. "
+        "The maps do not show scintillation.",
+    )
+
+    width, height = maps.lon_deg[1] - maps.lon_deg[0], maps.lat_deg[1] - maps.lat_deg[0]
+    geotransform = maps.lon_deg[0] - width / 2, width, 0, maps.lat_deg[0] - height / 2, 0, height
+    names, metadata = [iso_text(each) for each in utc_s], {"source": maps.source}
+    with GeoTiff(outputs.file("OUTPUT").staged, tecu.shape[1:], geotransform, wgs84(), names, metadata, "TECU") as file:
+        file.write(tecu)
+    step_s = float(np.median(np.diff(maps.utc_s))) if len(maps.utc_s) > 1 else 3600.0
+    outputs.style_raster("OUTPUT", timed_bands([*utc_s.tolist(), float(utc_s[-1]) + step_s], highest, "TECU"))
+
+
+def _read(run: Run, paths: list[PathLike]) -> TecMaps:
+    files = read_orbits(paths, run.start_s)
+    maps = [file.tec for file in files if file.tec]
+    if not maps:
+        raise PlannerError(f"'{files[0].name}' is {files[0].format}, not IONEX. Choose a file of ionosphere maps.")
+    run.messages.warn_all(warning for file in files for warning in file.warnings)
+    return TecMaps.joined(maps)
+
+
+def _download(run: Run, start_s: float, end_s: float) -> list[PathLike]:
+    """A day's file ends with the next midnight's map, so a period that ends then needs no further day."""
+    days_s = np.arange(start_s // DAY_S * DAY_S, min(max(end_s, start_s + 1), start_s + 1000 * DAY_S), DAY_S)
+    check_count(len(days_s), MAX_DAYS, "days of maps", "Shorten the duration.")
+    paths: list[PathLike] = []
+    failures = []
+    for done, day_s in enumerate(days_s.tolist()):
+        run.monitor.report(done / len(days_s))
+        try:
+            paths.append(download_maps(day_s, run.monitor))
+        except PlannerError as error:
+            run.monitor.check()
+            failures.append(str(error))
+    if not paths:
+        raise PlannerError(f"{failures[0]} Give an IONEX file (IONEX).")
+    run.messages.warn_all(failures)
+    return paths

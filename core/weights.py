@@ -6,8 +6,10 @@ import numpy as np
 
 from .atmosphere import TYPICAL_VERTICAL_IONOSPHERE_M, obliquity, troposphere_m
 from .horizon.scene import Outlook
+from .ionosphere import TecMaps
 from .settings import Settings, Weighting
 from .sightlines import Sightlines
+from .sites import Sites
 from .sky import Sky
 from .systems import System
 from .timescales import span_text
@@ -47,7 +49,7 @@ def _path_variance_m2(lines: Sightlines, outlook: Outlook, sky: Sky, single_freq
     return variance + (IONOSPHERE_RESIDUAL * delay_m) ** 2
 
 
-def substitutions(sky: Sky, settings: Settings) -> list[str]:
+def substitutions(sky: Sky, settings: Settings, sites: Sites | None = None) -> list[str]:
     """What stands in for anything that the weighting needs and the orbits lack."""
     said = []
     if settings.weighting in _USES_URA:
@@ -65,6 +67,14 @@ def substitutions(sky: Sky, settings: Settings) -> list[str]:
                 f"The ionosphere maps span {span_text(sky.tec.utc_s[0], sky.tec.utc_s[-1])}, which leaves out part or "
                 f"all of the period. There {'the Klobuchar model' if sky.klobuchar else typical} is used instead."
             )
+        elif sky.tec and sites is not None and not _maps_reach(sky.tec, sites, sky.utc_s[0]):
+            instead = "the Klobuchar model" if sky.klobuchar else typical
+            said.append(f"The ionosphere maps do not cover every site. Beyond them {instead} is used instead.")
         elif not sky.tec and not sky.klobuchar:
             said.append(f"The orbits have no Klobuchar coefficients and no ionosphere maps; {typical} is used instead.")
     return said
+
+
+def _maps_reach(maps: TecMaps, sites: Sites, utc_s: float) -> bool:
+    some = sites[sites.fault == ""][:: len(sites) // 1000 + 1]
+    return bool(np.isfinite(maps.vertical_tecu(some.lon_deg, some.lat_deg, utc_s)).all())

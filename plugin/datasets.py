@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from osgeo import gdal
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Failures of the GDAL calls inside are neither printed nor raised, and may end the block."""
+    with ExitStack() as stack:
+        if hasattr(gdal, "ExceptionMgr"):  # from GDAL 3.7, and for this thread alone
+            stack.enter_context(gdal.ExceptionMgr(useExceptions=False))
+        gdal.PushErrorHandler("CPLQuietErrorHandler")
+        stack.callback(gdal.PopErrorHandler)
+        with suppress(RuntimeError):
+            yield
+
+
 def open_dataset(path: object, flags: int = 0) -> Any:
     """The dataset, or None if it cannot be opened."""
-    gdal.PushErrorHandler("CPLQuietErrorHandler")
-    try:
+    with quietly():
         return gdal.OpenEx(str(path), flags)
-    except RuntimeError:
-        return None
-    finally:
-        gdal.PopErrorHandler()
+    return None
 
 
 @contextmanager

@@ -129,7 +129,7 @@ class Calculation:
             result.sources.append((tr("Obstacles"), tr("drawn")))
         result.chosen = chosen = orbits.everything.choose(run.settings)
         sky = chosen.narrow(orbits.sky)
-        tell_of_satellites(run, chosen, sky)
+        tell_of_satellites(run, chosen, sky, outlook.sites)
         name = state.name or f"{state.site[1]:.5f}, {state.site[0]:.5f}"
         detail = SiteDetail(name, outlook, sky, run.settings, chosen.caption, run.zone)
         # Worked out here, so that the main thread only draws.

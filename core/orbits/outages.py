@@ -15,6 +15,7 @@ from ..timescales import DAY_S, moment, span_text
 from .prn_table import PrnTable
 
 _NEAR_S = DAY_S / 2  # a notice with no reference amends an outage that comes this near its own times
+_FARTHEST_MOVE_S = 14 * DAY_S
 _LOOK_BACK = 50  # outages of one satellite
 _ADVISORY_TRUSTED_S = 14 * DAY_S
 
@@ -49,6 +50,7 @@ class Outage(NamedTuple):
     start_s: float
     end_s: float
     notice: str
+    open_ended: bool = False  # the notice gives no end; one is set only where the PRN passes on
 
     def covers(self, utc_s: np.ndarray) -> np.ndarray:
         """Whether each time lies in the outage."""
@@ -57,7 +59,7 @@ class Outage(NamedTuple):
     @property
     def text(self) -> str:
         """Its times and its notice, for a log."""
-        if math.isinf(self.end_s):
+        if self.open_ended:
             when = f"from {moment(self.start_s):%Y-%m-%d %H:%M} UTC until further notice"
         else:
             when = span_text(self.start_s, self.end_s)
@@ -112,7 +114,8 @@ def _threads(notices: list[Notice]) -> list[_Thread]:
             threads.append(_Thread({notice.number}, notice, -math.inf, notice.start_s))
         elif notice.action is Action.END:
             for thread in threads[-_LOOK_BACK:]:
-                if notice.reference in thread.numbers or thread.start_s <= notice.start_s < thread.end_s:
+                meant = notice.reference in thread.numbers or thread.start_s <= notice.start_s < thread.end_s
+                if meant and thread.last.action is not Action.CANCEL:
                     thread.last, thread.end_s = notice, notice.start_s
         else:
             _apply(notice, threads)
@@ -141,13 +144,15 @@ def _amended(notice: Notice, newest_first: list[_Thread]) -> _Thread | None:
         if notice.reference in thread.numbers:
             return thread
     unsettled = [t for t in newest_first if t.last.action in (Action.STATE, Action.RESCHEDULE, Action.EXTEND)]
+    cancels = notice.action is Action.CANCEL
+    end_s = notice.start_s if cancels else notice.end_s
     for thread in unsettled:
-        if notice.start_s < thread.end_s + _NEAR_S and thread.start_s - _NEAR_S < notice.end_s:
+        if notice.start_s < thread.end_s + _NEAR_S and thread.start_s - _NEAR_S < end_s:
             return thread
-    if notice.reference is None and notice.action in (Action.RESCHEDULE, Action.CANCEL):
-        # These leave the old times behind. Only a recent forecast can be meant.
-        recent = [t for t in unsettled if math.isfinite(t.end_s) and not notice.start_s - t.end_s > 30 * DAY_S]
-        return recent[0] if recent else None
+    # A new date leaves the old times behind, and a cancellation may give none. Only a recent forecast can be meant.
+    if notice.reference is None and (notice.action is Action.RESCHEDULE or (cancels and math.isnan(notice.start_s))):
+        forecasts = [t for t in unsettled if math.isfinite(t.end_s)]
+        return next((t for t in forecasts if not abs(notice.start_s - t.start_s) > _FARTHEST_MOVE_S), None)
     return None
 
 
@@ -159,4 +164,6 @@ def _while_it_holds_the_prn(sat: str, thread: _Thread, table: PrnTable) -> Outag
         start_s = spell.start_s if spell else end_s
     elif math.isinf(end_s) and (spell := table.assignment(sat, start_s)):
         end_s = spell.end_s
-    return Outage(start_s, end_s, f"{'NAGU' if sat[0] == 'E' else 'NANU'} {thread.last.number}")
+    return Outage(
+        start_s, end_s, f"{'NAGU' if sat[0] == 'E' else 'NANU'} {thread.last.number}", math.isinf(thread.end_s)
+    )

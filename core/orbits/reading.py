@@ -78,7 +78,7 @@ def _parse(name: str, text: str, near_s: float) -> OrbitFile:
                     and re.search(pattern, text, re.MULTILINE)
                 ):
                     file.remarks.append(
-                        f"it is read as {label}, and the {other} in it is not. Give that as its own file."
+                        f"it is read as {label}, but also holds {other}, which is not read. Give that as its own file."
                     )
             file.orbits = [replace(orbit, source=name) for orbit in file.orbits]
             return file

@@ -170,7 +170,7 @@ def _is_silent(orbits: Sequence[Orbit], missed_days_s: Sequence[float], probes_s
 
 def _ended_by_broadcast(outage: Outage, orbits: Sequence[Orbit]) -> Outage:
     """An outage with no stated end is over once the satellite broadcasts that it is healthy."""
-    if math.isfinite(outage.end_s):
+    if not outage.open_ended:
         return outage
     end_s = math.inf
     for orbit in orbits:
@@ -178,4 +178,5 @@ def _ended_by_broadcast(outage: Outage, orbits: Sequence[Orbit]) -> Outage:
             healthy_s = orbit.model.reference_s[orbit.healthy]
             end_s = healthy_s[healthy_s > outage.start_s + _BACK_AFTER_S].min(initial=end_s)
     # The records are only a sample of its time, so the whole day of the first one counts as after the end.
-    return outage._replace(end_s=max(end_s - DAY_S, outage.start_s + _BACK_AFTER_S))
+    end_s = max(end_s - DAY_S, outage.start_s + _BACK_AFTER_S)
+    return outage._replace(end_s=end_s, open_ended=False) if end_s < outage.end_s else outage

@@ -22,7 +22,7 @@ class Fetch:
         self._stop = threading.Event()
         self._held = cache.fresh(wanted)
         self._thread = threading.Thread(target=self._run, name="GNSS Planner download", daemon=True)
-        if self._held is None and (why := cache.resting(wanted)):
+        if self._held is None and (why := cache.resting(wanted, as_extra=True)):
             self._held = cache.cached(wanted.name, why)
         if self._held is None:
             self._thread.start()

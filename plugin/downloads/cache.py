@@ -89,10 +89,11 @@ def obtain(wanted: Wanted, monitor: Monitor) -> Held:
         return fresh(wanted) or cached(wanted.name, resting(wanted) or _refresh(wanted, monitor))
 
 
-def resting(wanted: Wanted) -> str:
+def resting(wanted: Wanted, as_extra: bool = False) -> str:
     """Why a file may not be asked for now, or ""."""
     ledger = read_ledger(cache_folder())
-    for failure in (ledger[key] for key in (wanted.url, _source_key(wanted)) if key in ledger):
+    keys = [wanted.url, _source_key(wanted), *([_extra_key(wanted)] if as_extra else [])]
+    for failure in (ledger[key] for key in keys if key in ledger):
         if now() < failure["at"] <= now() + DAY_S:
             return f"{failure.get('why')}; it will not be asked again before {moment(failure['at']):%H:%M} UTC"
     return ""
@@ -107,9 +108,13 @@ def end_rests(asked_for_too: bool) -> None:
 
 
 def pause(wanted: Wanted, why: str) -> None:
-    """Leaves an address alone for a few minutes."""
+    """Leaves an address alone for a few minutes, unless a plan cannot do without it."""
     with changing_ledger(cache_folder(), now()) as ledger:
-        ledger[wanted.url] = {"at": now() + PAUSE_S, "why": why}
+        ledger[_extra_key(wanted)] = {"at": now() + PAUSE_S, "why": why}
+
+
+def _extra_key(wanted: Wanted) -> str:
+    return f"{wanted.url} as an extra"
 
 
 def _source_key(wanted: Wanted) -> str:

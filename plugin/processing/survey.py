@@ -65,7 +65,7 @@ class Survey:
         if outputs.wants("SKYPLOTS"):
             self._skyplots = outputs.files_in("SKYPLOTS", [f"{stem}.png" for stem in file_stems(names)])
         self.scene = read_scene(run, sites)
-        self.constellation, self.sky = read_sky(run, run.period.utc_s)
+        self.constellation, self.sky = read_sky(run, run.period.utc_s, sites)
         if outputs.wants("SATELLITES"):
             check_count(pairs * len(self.sky.sats) * 0.4, MAX_ROWS, "or so rows of SATELLITES", remedy)
 

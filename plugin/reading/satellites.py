@@ -15,6 +15,7 @@ from ...core.orbits.constellation import Constellation
 from ...core.orbits.nominal import nominal_orbits
 from ...core.orbits.orbit import OrbitFile
 from ...core.orbits.reading import read_orbits
+from ...core.sites import Sites
 from ...core.sky import Sky
 from ...core.timescales import WEEK_S, span_text
 from ...core.weights import substitutions
@@ -36,23 +37,23 @@ def read_constellation(run: Run, start_s: float, end_s: float, patience_s: float
 
 
 def read_sky(
-    run: Run, utc_s: np.ndarray, at_least: int = 4, everything: Constellation | None = None
+    run: Run, utc_s: np.ndarray, sites: Sites | None, at_least: int = 4, everything: Constellation | None = None
 ) -> tuple[Constellation, Sky]:
     """The satellites that the request chooses, and their positions. Pass `everything` if it has been read."""
     settings = run.settings
     run.messages.say(f"Period: {span_text(utc_s[0], utc_s[-1], run.zone)}.")
     chosen = (everything or read_constellation(run, utc_s[0], utc_s[-1])).choose(settings, at_least)
     sky = chosen.sky(utc_s, run.monitor.part(0.01, 0.03))
-    tell_of_satellites(run, chosen, sky)
+    tell_of_satellites(run, chosen, sky, sites)
     return chosen, sky
 
 
-def tell_of_satellites(run: Run, chosen: Constellation, sky: Sky) -> None:
+def tell_of_satellites(run: Run, chosen: Constellation, sky: Sky, sites: Sites | None) -> None:
     """Says which satellites count, and warns of storms and of what the orbits lack."""
     run.messages.say(*chosen.notes())
     if chosen.kp:
         run.messages.warn_all(chosen.kp.storm_warnings(sky.utc_s[0], sky.utc_s[-1], run.zone))
-    run.messages.warn_all([*chosen.warnings, *substitutions(sky, run.settings)])
+    run.messages.warn_all([*chosen.warnings, *substitutions(sky, run.settings, sites)])
 
 
 def file_version(path: str) -> tuple[int, ...]:

@@ -11,7 +11,7 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ...core.errors import Monitor, PlannerError
-from ..datasets import failures_raised, is_sqlite, open_dataset, sqlite_schema
+from ..datasets import failures_raised, is_sqlite, open_dataset, quietly, sqlite_schema
 from .destinations import Destination
 from .files import unwritable
 
@@ -115,11 +115,11 @@ class Transaction:
     def abandon(self) -> None:
         """Leaves the file as it was, unless the changes have been committed."""
         dataset, self._dataset = self._dataset, None
-        if dataset is not None:
-            gdal.PushErrorHandler("CPLQuietErrorHandler")
-            try:
-                dataset.RollbackTransaction()
-            except RuntimeError:
-                dataset = None  # SQLite rolls back by itself when the file closes
-            finally:
-                gdal.PopErrorHandler()
+        if dataset is None:
+            return
+        # Closing after a rollback, GDAL complains of triggers that are already back. Raised, that would crash it.
+        with quietly():
+            dataset.RollbackTransaction()  # if this fails, SQLite rolls back as the file closes
+            if hasattr(dataset, "Close"):
+                dataset.Close()
+            del dataset

@@ -3,6 +3,7 @@
 import gzip
 import itertools
 import random
+from dataclasses import replace
 
 import notice_samples as n
 import numpy as np
@@ -15,6 +16,7 @@ from gnss_planner import core
 from gnss_planner.core.orbits.outages import announced_outages
 from gnss_planner.core.orbits.prn_table import built_in_table
 from gnss_planner.core.timescales import UTC, iso_text, time_zone
+from gnss_planner.core.weights import substitutions
 
 MIDNIGHT_S = seconds("2024-03-31T00:00:00")
 HOURS = np.arange(48)
@@ -205,3 +207,32 @@ def test_a_damaged_map_is_skipped_and_notices_alone_are_no_orbits():
     assert (len(file.tec.utc_s), len(file.warnings)) == (6, 1)
     with pytest.raises(core.PlannerError, match="no orbits in"):
         chosen(n.ALL["nanu"], n.ALL["ionex"])
+
+
+def test_an_amendment_leaves_other_outages_alone():
+    forecast = (2024010, "FCSTDV", 2, 40, 42)
+    assert hours_out(n.nanu(*forecast), n.nanu(2024011, "FCSTCANC", 2, 5, reference=2024001)) == [40, 41]
+    assert hours_out(n.advisory(forecast, (2024011, "FCSTCANC", 2, 200, None))) == [40, 41]
+    cancelled = n.nagu(2024010, "PLN_MANV", 2, 5, 40), n.nagu(2024011, "CANCEL", 2, reference=2024010)
+    later = n.nagu(2024012, "UNP_UNUFN", 2, 20), n.nagu(2024013, "USABLE", 2, 22, reference=2024012)
+    assert hours_out(n.feed(*cancelled, *later), orbits=samples.galileo_xml()) == [20, 21]
+
+
+def test_a_notice_cut_inside_its_number_names_no_other_satellite():
+    text = n.nagu(2024010, "PLN_MANV", 21, 13, 15)
+    with pytest.raises(core.PlannerError, match="no usable record"):
+        files(text[: text.index("ID: 21") + 5])
+
+
+def test_an_exponent_holds_for_the_maps_that_follow():
+    marker = "EPOCH OF CURRENT MAP\n"
+    text = n.ionex(lambda hours, lon, lat: 200).replace(marker, f"{marker}{'    -2':60}EXPONENT\n", 1)
+    assert files(text)[0].tec.tecu == pytest.approx(20)
+
+
+def test_a_site_beyond_a_regional_map_is_told_so():
+    sky = chosen(samples.tle(), n.ionex(), times=TIMES[:3]).sky(TIMES[:3])
+    sky = replace(sky, tec=replace(sky.tec, lon_deg=sky.tec.lon_deg[:4], tecu=sky.tec.tecu[..., :4]))
+    settings = core.Settings(weighting=core.Weighting.BUDGET, single_frequency=True)
+    assert "do not cover every site" in substitutions(sky, settings, core.Sites.at(8, 47))[-1]
+    assert "cover" not in " ".join(substitutions(sky, settings, core.Sites.at(-150, 47)))

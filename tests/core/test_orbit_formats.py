@@ -269,7 +269,7 @@ def test_a_cut_inside_a_line_never_loses_a_satellite_silently(name):
 
 
 def test_a_second_format_in_a_file_is_not_dropped_silently():
-    assert "the YUMA almanac in it is not" in files(samples.tle() + samples.yuma())[0].warnings[-1]
+    assert "YUMA almanac, which is not read" in files(samples.tle() + samples.yuma())[0].warnings[-1]
 
 
 def test_one_damaged_sp3_epoch_is_bridged():

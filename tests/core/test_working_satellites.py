@@ -5,6 +5,7 @@ import gzip
 from collections import Counter
 from pathlib import Path
 
+import notice_samples
 import numpy as np
 import pytest
 import samples
@@ -15,6 +16,7 @@ from test_orbit_formats import TIMES, TRUTH, chosen, files, positions
 from gnss_planner.core import Constellation, Settings, System, read_orbits
 from gnss_planner.core.orbits.prn_table import built_in_table
 from gnss_planner.core.orbits.reading import parse_orbits
+from gnss_planner.core.timescales import UTC
 
 CASES = Path(__file__).parents[1] / "cases"
 EVERYTHING = Settings(systems=tuple(System))
@@ -202,3 +204,17 @@ def test_bad_sbas_records_are_one_remark_and_only_with_sbas_on():
     found = Constellation.of(parse_orbits("file", (text + record * 6000).encode(), EPOCH_S), start_s, start_s)
     assert complaints(found.choose(Settings())) == []
     assert ["6,000 SBAS records" in warning for warning in complaints(found.choose(EVERYTHING))] == [True]
+
+
+@pytest.mark.parametrize(("sat", "unused"), [("R05", "R26"), ("E12", "E06")])
+def test_records_that_stray_into_an_unused_slot_are_no_new_satellite(shared, sat, unused):
+    text = gzip.decompress((shared / WHOLE_DAY).read_bytes()).decode()
+    (file,) = parse_orbits("file", text.replace(f"{sat} 2023 01 01 1", f"{unused} 2023 01 01 1", 4).encode(), 0)
+    assert unused in file.warnings[0]
+    assert len(file.orbits) == len(parse_orbits("file", text.encode(), 0)[0].orbits)
+
+
+def test_good_health_ends_an_open_outage_though_the_prn_later_passes_on(shared, tmp_path):
+    hours = (seconds("2022-11-22T09:00:00") - notice_samples.DAY.replace(tzinfo=UTC).timestamp()) / 3600
+    (tmp_path / "old.nnu").write_text(notice_samples.nanu(2022103, "UNUSUFN", 21, hours))
+    assert "G21" in ids(plan(shared, [WHOLE_DAY, tmp_path / "old.nnu"], "2023-01-01T12:00:00").satellites)

@@ -214,6 +214,8 @@ def test_silent_extras_hold_up_no_plan(run, server, monkeypatch):
     assert "has not arrived yet" in plan(run).log
     assert not background.any_under_way()
     assert "too slow" in plan(run).warnings
+    # The pause is only for plans that can do without them.
+    assert not any(cache.resting(fetch.wanted) for fetch in background._fetches.values())
 
 
 def test_the_saved_file_reproduces_the_plan_with_its_notices(run, server, tmp_path):

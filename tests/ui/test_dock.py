@@ -195,7 +195,8 @@ def test_the_download_button_tries_again_at_once(dock, server):
 def test_an_ionosphere_map_follows_the_maps_time(plugin, run, tmp_path):
     (tmp_path / "maps.inx").write_text(notice_samples.ionex(lambda hours, lon, lat: 2 * hours))
     result = run("ionosphere", IONEX=tmp_path / "maps.inx", OUTPUT=loaded(tmp_path / "tec.tif"))
-    layer, canvas = QgsProject.instance().addMapLayer(result.layer().clone()), plugin.iface.canvas
+    layer = result.context.temporaryLayerStore().takeMapLayer(result.layer())
+    layer, canvas = QgsProject.instance().addMapLayer(layer), plugin.iface.canvas
     lightness = []
     for hours in (0, 3, 9, 21):
         start_s = seconds("2024-03-31T00:00:00") + hours * 3600

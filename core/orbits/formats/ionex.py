@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ...errors import PlannerError
@@ -44,11 +46,17 @@ def read(text: str, file: OrbitFile) -> None:
             with file.record(lines[start][0]):
                 utc_s, tecu = _map(lines[start + 1 : stop], lat, len(lon), exponent)
                 maps[utc_s] = tecu
+        # An exponent holds until another is given.
+        stated = [content[:60].strip() for _, content in lines[start:stop] if "EXPONENT" in content]
+        if stated and re.fullmatch(r"-?[0-9]", stated[-1]):
+            exponent = int(stated[-1])
     file.cut_off = len(maps) + len(file.damaged) < announced or not any("END OF" in line for _, line in lines[-2:])
     if maps:
         rows, cols = np.argsort(-lat), np.argsort(lon)
         tecu = np.array([maps[utc_s] for utc_s in sorted(maps)])[:, rows][:, :, cols]
         utc = np.array(sorted(maps))
+        if lon.min() >= 180:
+            lon -= 360
         file.tec = TecMaps(utc, lat[rows], lon[cols], tecu, radius_km * 1000, shell_km * 1000, file.name)
 
 

@@ -37,6 +37,9 @@ def read_feed(text: str, file: OrbitFile) -> None:
 
 def read(text: str, file: OrbitFile) -> None:
     """Appends a notice for each satellite that each NAGU in the text names; several may be joined."""
+    # A notice goes on after its satellite's number, so one that ends there may have lost a digit.
+    if unfinished := re.search(r"(?i)SPACE VEHICLE ID:[^\n]*\Z", text):
+        text, file.cut_off = text[: unfinished.start()], True
     if not _read_notices(text, file):
         file.skip(1, "it has no type")
 

@@ -66,7 +66,7 @@ def _ephemerides(records: Iterator[Record], file: OrbitFile) -> dict[str, list[E
 
 def _drop_strays(by_sat: dict[str, list[Ephemeris]], file: OrbitFile) -> None:
     by_system = defaultdict(list)
-    for stray in strays(by_sat):
+    for stray in {stray.line: stray for stray in strays(by_sat)}.values():
         by_system[stray.sat[0]].append(stray)
     for letter, dropped in by_system.items():
         lines = {stray.line for stray in dropped}
@@ -78,7 +78,7 @@ def _drop_strays(by_sat: dict[str, list[Ephemeris]], file: OrbitFile) -> None:
         )
         more = f" and {len(dropped) - 5} more" if len(dropped) > 5 else ""
         count = counted(len(dropped), "record")
-        text = f"dropped {count} far off the orbit of the same satellite's others: {listed}{more}."
+        text = f"dropped {count} filed under the wrong satellite, to judge by the others: {listed}{more}."
         file.system_remarks[text] = letter
 
 

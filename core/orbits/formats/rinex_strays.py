@@ -12,6 +12,7 @@ from .rinex_records import Ephemeris, model_of
 
 # A manoeuvre moves a satellite by far less within a day, and the next slot is far more away.
 _SAME_ORBIT_M = 1500e3
+_SAME_SATELLITE_M = 10e3
 _COMPARED_S = 1.5 * DAY_S
 _TRIALS = 7
 _HANDOVER_RECORDS = 3
@@ -27,6 +28,24 @@ def strays(by_sat: Mapping[str, Sequence[Ephemeris]]) -> list[Ephemeris]:
         for indices in np.split(np.arange(len(ordered)), np.flatnonzero(np.diff(stretch)) + 1):
             if len(indices) > 1:
                 found += _strays_among([ordered[index] for index in indices], by_sat)
+    return found + _in_unused_slots(by_sat)
+
+
+def _in_unused_slots(by_sat: Mapping[str, Sequence[Ephemeris]]) -> list[Ephemeris]:
+    """A few records that agree with each other, but only repeat a satellite that has many more under another name."""
+    found: list[Ephemeris] = []
+    for sat, records in by_sat.items():
+        hosts = [others for name, others in by_sat.items() if name[0] == sat[0] and len(others) > len(records)]
+        if sat[0] == "S" or not records or not hosts or 2 * len(records) > max(map(len, hosts)):
+            continue
+        first = records[:1]
+        utc_s, places_m = _places(first)
+        for others in hosts:
+            nearest = min(others, key=lambda other: abs(other.gps_s - first[0].gps_s))
+            in_time = abs(nearest.gps_s - first[0].gps_s) < _COMPARED_S
+            if in_time and np.linalg.norm(model_of([nearest]).positions_m(utc_s) - places_m) < _SAME_SATELLITE_M:
+                found += [record for record, on in zip(records, _on_orbit_of(nearest, *_places(records))) if on]
+                break
     return found
 
 

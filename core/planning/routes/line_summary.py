@@ -11,7 +11,7 @@ from .lines import Samples
 
 
 @dataclass(frozen=True)
-class Outage:
+class LostStretch:
     """A run of segments that is available too seldom, with its chainages and mean availability."""
 
     first: int  # segments
@@ -21,7 +21,7 @@ class Outage:
     avail_pct: float
 
 
-def outages(samples: Samples, avail_pct: np.ndarray, least_pct: float) -> list[Outage]:
+def outages(samples: Samples, avail_pct: np.ndarray, least_pct: float) -> list[LostStretch]:
     """The continuous stretches available less than `least_pct` of the time.
 
     An unplanned segment is not one.
@@ -31,7 +31,7 @@ def outages(samples: Samples, avail_pct: np.ndarray, least_pct: float) -> list[O
         segments = slice(first, last + 1)
         mean_pct = float(np.average(avail_pct[segments], weights=samples.weight_m[segments]))
         from_m, to_m = float(samples.from_m[first]), float(samples.to_m[last])
-        found.append(Outage(first, last, from_m, to_m, mean_pct))
+        found.append(LostStretch(first, last, from_m, to_m, mean_pct))
     return found
 
 

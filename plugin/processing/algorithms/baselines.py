@@ -32,7 +32,7 @@ def execute(run: Run, outputs: Outputs) -> None:
         sites, names = sites + bases.sites, names + bases.names
     pairs = _pairs(run, sites, len(rovers), bases is not None)
     scene = read_scene(run, sites)
-    constellation, sky = read_sky(run, run.period.utc_s)
+    constellation, sky = read_sky(run, run.period.utc_s, sites)
     outlook = trace_outlook(run, sites, scene, run.monitor.part(0.03, 0.3))
     run.messages.say("Session lengths and sigma_cm come from a rule of thumb, not from the satellites' geometry.")
 

@@ -44,7 +44,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     chosen = everything.choose(settings)
     whole = everything.sky(utc_s, run.monitor.part(0.2, 0.3))
     sky = chosen.narrow(whole)
-    tell_of_satellites(run, chosen, sky)
+    tell_of_satellites(run, chosen, sky, sites)
     if chosen.nominal:
         run.messages.warn(
             "Nominal satellites are not the ones that the receiver saw, so only typical counts and PDOP compare. "

@@ -28,8 +28,9 @@ def execute(run: Run, outputs: Outputs) -> None:
     """Plans the centre of every cell, a tile at a time."""
     grid = map_grid(run)
     run.messages.say(f"Grid: {grid.cols:,} × {grid.rows:,} cells.")
-    scene = read_scene(run, Sites.at(*grid.outline_degrees()))
-    constellation, sky = read_sky(run, run.period.utc_s)
+    outline = Sites.at(*grid.outline_degrees())
+    scene = read_scene(run, outline)
+    constellation, sky = read_sky(run, run.period.utc_s, outline)
     metadata = {"orbits": constellation.source, "start": run.period.start.isoformat()}
     site_warnings, done, low, high = SiteWarnings("cell"), 0, np.inf, 0.0
     shape, path = (grid.rows, grid.cols), outputs.file("OUTPUT").staged

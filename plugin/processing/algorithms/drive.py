@@ -44,7 +44,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     )
 
     scene = read_scene(run, sites)
-    constellation, sky = read_sky(run, sky_times(departures_s[0], departures_s[-1] + sites.delay_s[-1]))
+    constellation, sky = read_sky(run, sky_times(departures_s[0], departures_s[-1] + sites.delay_s[-1]), sites)
     outlook, dop = passings(sites, departures_s, sky, scene, settings, run.workers, run.monitor.part(0.03, 0.95))
     site_warnings = SiteWarnings("sample").add(outlook)
     site_warnings.add_faults(roads.faults.values())

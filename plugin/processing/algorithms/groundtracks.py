@@ -18,7 +18,7 @@ from ..outputs import Outputs
 
 def execute(run: Run, outputs: Outputs) -> None:
     """Writes a line for each chosen satellite."""
-    constellation, sky = read_sky(run, run.period.utc_s, at_least=1)
+    constellation, sky = read_sky(run, run.period.utc_s, None, at_least=1)
     write_tracks(
         outputs.table("OUTPUT", QgsWkbTypes.Type.MultiLineString, wgs84(), style=by_system),
         constellation,

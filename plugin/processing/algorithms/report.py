@@ -24,7 +24,7 @@ def execute(run: Run, outputs: Outputs) -> None:
         raise PlannerError("A report needs at least one point. Check the layer and its selection.")
     scene = read_scene(run, points.sites)
     everything = read_constellation(run, run.period.start_s, run.period.end_s)
-    constellation, sky = read_sky(run, run.period.utc_s, everything=everything)
+    constellation, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
     outlook = trace_outlook(run, points.sites, scene, run.monitor.part(0.03, 0.05))
     details = [
         SiteDetail(name, outlook[site], sky, run.settings, constellation.caption, run.zone)

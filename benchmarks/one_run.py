@@ -1,4 +1,4 @@
-"""Runs one algorithm in a process of its own, and prints its seconds and peak megabytes: one_run.py NAME JSON."""
+"""Runs one algorithm in a process of its own, and prints its seconds, CPU seconds and peak MB: one_run.py NAME JSON."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from headless_qgis import qgis_session, run
 
 if __name__ == "__main__":
     with qgis_session():
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.process_time()
         run(sys.argv[1], json.loads(sys.argv[2]))
-        seconds = time.perf_counter() - start
+        seconds, cpu_s = time.perf_counter() - start, time.process_time() - cpu_start
         peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
-        print(json.dumps([seconds, int(peak.split()[1]) / 1024]))
+        print(json.dumps([seconds, cpu_s, int(peak.split()[1]) / 1024]))

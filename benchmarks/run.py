@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md: run.py [speed] [accuracy] [scale] [window]."""
+"""Prints the tables of docs/performance.md: run.py [speed] [accuracy] [scale] [towns] [window]."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import peers
+import town_work
 import workloads as w
 from osgeo import gdal
 from workloads import FOLDER, PLAN, SHARED, core, row, table
@@ -26,17 +27,16 @@ from gnss_planner.core.neighbourhood import dop_series, lattice_cell
 HERE = Path(__file__).resolve().parent
 
 
-def algorithm(name: str, parameters: dict[str, Any]) -> tuple[float, float]:
+def algorithm(name: str, parameters: dict[str, Any]) -> w.Cost:
     done = subprocess.run(
         [sys.executable, HERE / "one_run.py", name, json.dumps(parameters)], capture_output=True, text=True
     )
     if done.returncode:
         sys.exit(done.stderr)
-    seconds, megabytes = json.loads(done.stdout)
-    return seconds, megabytes
+    return w.Cost(*json.loads(done.stdout))
 
 
-def doppoints(dem: Path, count: int, **more: Any) -> tuple[float, float]:
+def doppoints(dem: Path, count: int, **more: Any) -> w.Cost:
     sites = w.scattered(w.raster(dem), count)
     points = w.write_points("points", zip(sites.lon_deg, sites.lat_deg))
     return algorithm(
@@ -162,14 +162,21 @@ def scale() -> None:
         "2,000 points with `SERIES` (576,000 rows)": (2000, {"SERIES": str(FOLDER / "series.gpkg")}),
     }
     for label, (count, more) in cases.items():
-        seconds, megabytes = doppoints(path, count, **more)
+        seconds, _, megabytes = doppoints(path, count, **more)
         row(label, f"{seconds:.1f}", f"{megabytes:.0f}")
     points = w.write_points("points", [(8.8 + 0.04 * i, 46.81 + 0.03 * i) for i in range(10)])
-    seconds, megabytes = algorithm(
+    seconds, _, megabytes = algorithm(
         "doppoints",
         {**PLAN, "INPUT": points, "DEM": str(_mosaic()), "RADIUS": 30_000, "OUTPUT": str(FOLDER / "out.gpkg")},
     )
     row("10 points across a 40,000 × 40,000 mosaic at 1 m, 30 km radius", f"{seconds:.1f}", f"{megabytes:.0f}")
+
+
+def towns() -> None:
+    if (SHARED / "data").exists():
+        town_work.towns(algorithm)
+    else:
+        print("\nThe towns need GNSS_PLANNER_TEST_DATA.")
 
 
 def window() -> None:
@@ -195,6 +202,6 @@ def window() -> None:
 
 if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for part in (speed, accuracy, scale, window):
+    for part in (speed, accuracy, scale, towns, window):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

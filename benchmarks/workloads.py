@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 from osgeo import gdal, osr
@@ -25,6 +25,14 @@ SHARED = Path(os.environ.get("GNSS_PLANNER_TEST_DATA") or checkout.ROOT.parent /
 START, START_S = "2026-04-27T00:00:00Z", 1_777_248_000.0
 # With every system, the nominal constellation has 121 satellites.
 PLAN = {"ORBIT_SOURCE": 1, "SYSTEMS": list(range(7)), "START": START, "DURATION": 23.95, "RADIUS": 10_000}
+
+
+class Cost(NamedTuple):
+    """Of one algorithm's run."""
+
+    seconds: float
+    cpu_s: float
+    megabytes: float
 
 
 def best_s(work: Callable[[], Any], repeats: int = 3) -> float:

@@ -9,9 +9,10 @@ from .frames import ecef_m, look_angles
 from .horizon.buildings import Buildings
 from .horizon.mask_formats import MaskFormat
 from .horizon.masks import mask_text, read_mask
+from .horizon.outlook import Outlook
 from .horizon.profile import Horizon
 from .horizon.raster import ArrayRaster, Raster
-from .horizon.scene import Obstructions, Outlook
+from .horizon.scene import Obstructions
 from .jobs import Workers, outlooks
 from .orbits.constellation import Constellation
 from .orbits.nominal import nominal_orbits

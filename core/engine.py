@@ -10,7 +10,9 @@ import numpy as np
 
 from .dop import Dop
 from .errors import UNWATCHED, Monitor, check_count
-from .horizon.scene import OPEN_SKY, Obstructions, Outlook, Scene, SiteBatch
+from .horizon.outlook import Outlook
+from .horizon.scene import OPEN_SKY, Obstructions, Scene
+from .horizon.site_batch import SiteBatch
 from .jobs import JOB_SITES, LOCAL, Workers, as_scene, run_jobs
 from .neighbourhood import dop_series
 from .planning.statistics import SUMMARY_FIELDS, Summary, summarise
@@ -20,6 +22,8 @@ from .sky import Sky
 
 MAX_SITE_EPOCHS = 5_000_000_000
 _JOB_SITE_EPOCHS = 150_000
+_FLOOR_MARGIN_DEG = 0.25
+LOW_SKYLINE_DEG = 10.0
 _DEFAULT_SETTINGS = Settings()
 
 
@@ -43,13 +47,16 @@ class Plan:
     dop: Dop
 
 
-def _plan_job(sky: Sky, settings: Settings, keep_series: bool, job: SiteBatch) -> tuple[Outlook, Summary, Dop | None]:
-    outlook = job.outlook(with_distance=False)
+def _plan_job(
+    sky: Sky, settings: Settings, keep_series: bool, floor_deg: float, job: SiteBatch
+) -> tuple[Outlook, Summary, Dop | None]:
+    outlook = job.outlook(with_distance=False, floor_deg=floor_deg)
     dop = dop_series(outlook, sky, settings)
     return outlook, summarise(dop, outlook, sky.utc_s, settings), dop if keep_series else None
 
 
 def check_site_epochs(sites: int, epochs: int) -> None:
+    """Refuses a plan that is too large."""
     check_count(sites * epochs, MAX_SITE_EPOCHS, "site-epochs", "Use fewer sites or a longer time step.")
 
 
@@ -62,12 +69,17 @@ def plan_batches(
     keep_series: bool = False,
     workers: Workers = LOCAL,
     monitor: Monitor = UNWATCHED,
+    whole_skyline: bool = True,
 ) -> Iterator[Batch]:
-    """Plans any number of sites in bounded memory."""
+    """Plans any number of sites in bounded memory.
+
+    Without `whole_skyline` the figures are the same and come sooner, but horizons are right only where they matter.
+    """
     epochs = len(sky.utc_s)
     check_site_epochs(len(sites), epochs)
     job_sites = min(max(_JOB_SITE_EPOCHS // epochs, 1), JOB_SITES)
-    work = partial(_plan_job, sky, settings, keep_series)
+    floor_deg = -90 if whole_skyline else min(settings.cutoff_deg, LOW_SKYLINE_DEG) - _FLOOR_MARGIN_DEG
+    work = partial(_plan_job, sky, settings, keep_series, floor_deg)
     jobs = run_jobs(sites, as_scene(obstructions, monitor), work, job_sites, workers, monitor)
     return (Batch(index, *result) for index, result in jobs)
 
@@ -94,9 +106,11 @@ def plan(
 
 
 def blank_summary(count: int) -> Summary:
+    """The summary of sites that are not planned yet."""
     return {name: np.full(count, np.nan) for name in SUMMARY_FIELDS}
 
 
 def put_summary(summary: Summary, batch: Batch) -> None:
+    """Copies a batch's figures to its sites' places."""
     for name, values in batch.summary.items():
         summary[name][batch.index] = values

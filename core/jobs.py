@@ -13,14 +13,15 @@ from typing import Callable, TypeVar
 import numpy as np
 
 from .errors import UNWATCHED, Monitor
-from .horizon.scene import OPEN_SKY, Obstructions, Outlook, Scene, SiteBatch
+from .horizon.outlook import Outlook
+from .horizon.scene import OPEN_SKY, Obstructions, Scene
+from .horizon.site_batch import SiteBatch
 from .neighbourhood import lattice_cell
 from .sites import Sites
 
 T = TypeVar("T")
 
 JOB_SITES = 256
-_JOB_WALLS = 3_000_000
 _HELD_BYTES = 300_000_000
 _READ_SITES = 16_384
 
@@ -37,6 +38,7 @@ class Workers:
 
     @property
     def threads(self) -> int:
+        """How many jobs run side by side."""
         return self.count or os.cpu_count() or 1
 
 
@@ -96,8 +98,7 @@ def _jobs(sites: Sites, scene: Scene, job_sites: int) -> Iterator[tuple[np.ndarr
     for block in np.split(order, np.flatnonzero(new_block) + 1):
         for group in (block[start:end] for start, end in _cuts(cell[block], _READ_SITES)):
             batch = scene.prepare(sites[group])
-            walls = len(batch.buildings.building) if batch.buildings else 0
-            for start, end in _cuts(cell[group], min(job_sites, _JOB_WALLS // (walls + 1) + 1)):
+            for start, end in _cuts(cell[group], job_sites):
                 yield group[start:end], batch.part(start, end), end == len(group)
             del batch
 
@@ -129,4 +130,5 @@ def outlooks(
 
 
 def as_scene(obstructions: Obstructions | Scene, monitor: Monitor) -> Scene:
+    """The scene itself, or a new one for the obstructions."""
     return obstructions if isinstance(obstructions, Scene) else Scene(obstructions, monitor)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .dop import TERM_COUNT, Dop, solve, terms
 from .frames import METRES_PER_DEGREE, azimuth_deg
-from .horizon.scene import Outlook
+from .horizon.outlook import Outlook
 from .settings import Settings, Weighting
 from .sites import Sites
 from .sky import Sky
@@ -80,9 +80,14 @@ def _skyline_bounds(outlook: Outlook, cutoff_deg: float) -> tuple[np.ndarray, np
 
     Row 360 serves near the zenith, where azimuth is uncertain, and row 361 serves where there is no satellite.
     """
-    skyline = np.maximum(outlook.horizon.elevation_deg.T, np.float32(cutoff_deg))[np.arange(-1, 362) % 360]
+    lowest = np.maximum(outlook.horizon.elevation_deg.T, np.float32(cutoff_deg))
+    highest = lowest.copy()
+    for site, overhead in enumerate(outlook.overhead):
+        if overhead is not None:
+            highest[:, site] = np.maximum(lowest[:, site], overhead.top_deg)
     bounds = []
-    for pick, margin in ((np.minimum, -_MARGIN_DEG), (np.maximum, _MARGIN_DEG)):
+    for edge, pick, margin in ((lowest, np.minimum, -_MARGIN_DEG), (highest, np.maximum, _MARGIN_DEG)):
+        skyline = edge[np.arange(-1, 362) % 360]
         pairs = pick(skyline[:-1], skyline[1:])
         rows = np.vstack([pick(pairs[:-2], pairs[2:]), pick.reduce(skyline)]) + np.float32(margin)
         sines = np.where(rows > 89, np.float32(2 if margin > 0 else 0.9998), np.sin(np.radians(rows)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,11 @@ class Sites:
     mask: np.ndarray  # the site's own Horizon, or None
     fault: np.ndarray  # why the site cannot be planned, or ""
     delay_s: np.ndarray  # on a drive, how long after the departure it is passed
+    # Where there is no DEM: the level of the ground, in the datum of `z_m`. NaN if the site stands on it.
+    ground_m: np.ndarray = field(default_factory=lambda: np.array(np.nan))
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ground_m", np.broadcast_to(self.ground_m, self.lon_deg.shape))
 
     @classmethod
     def at(
@@ -40,15 +45,16 @@ class Sites:
         mask: Any = None,
         fault: str | Sequence[str] | np.ndarray = "",
         delay_s: ArrayLike = 0.0,
+        ground_m: ArrayLike = np.nan,
     ) -> Sites:
         """Sites in WGS 84 degrees. Every argument is one value for all, or one per site."""
-        given = (lon_deg, lat_deg, antenna_m, z_m, covered, mask, fault, delay_s)
-        types = (float, float, float, float, bool, object, object, float)
+        given = (lon_deg, lat_deg, antenna_m, z_m, covered, mask, fault, delay_s, ground_m)
+        types = (float, float, float, float, bool, object, object, float, float)
         try:
             columns = np.broadcast_arrays(*(np.array(v, kind, ndmin=1) for v, kind in zip(given, types)))
         except ValueError as error:
             raise PlannerError(f"Give one value for all sites, or one for each: {error}") from error
-        lon, lat, antenna, z, is_covered, masks, faults, delay = (column.flatten() for column in columns)
+        lon, lat, antenna, z, is_covered, masks, faults, delay, ground = (column.flatten() for column in columns)
         possible = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
         faults[~possible & (faults == "")] = IMPOSSIBLE
         lowest_m, highest_m = limits.ANTENNA_M
@@ -56,13 +62,18 @@ class Sites:
         faults[~usable & (faults == "")] = f"the antenna height is not a number from {lowest_m} to {highest_m:,} m"
         lon[lon > 180] -= 360
         lon[lon < -180] += 360
-        return cls(lon, lat, antenna, z, is_covered, masks, faults, delay)
+        return cls(lon, lat, antenna, z, is_covered, masks, faults, delay, ground)
+
+    @property
+    def level_ground_m(self) -> np.ndarray:
+        """What buildings and trees stand on where there is no DEM."""
+        return np.nan_to_num(np.where(np.isnan(self.ground_m), self.z_m, self.ground_m))
 
     def __len__(self) -> int:
         return len(self.lon_deg)
 
     def __getitem__(self, index: Any) -> Sites:
-        return Sites(*(np.atleast_1d(getattr(self, field.name)[index]) for field in fields(self)))
+        return Sites(*(np.atleast_1d(getattr(self, each.name)[index]) for each in fields(self)))
 
     def __add__(self, other: Sites) -> Sites:
         return Sites(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))

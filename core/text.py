@@ -10,6 +10,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Union
 
+import numpy as np
+
 from .errors import PlannerError
 
 PathLike = Union[str, "os.PathLike[str]"]
@@ -128,6 +130,6 @@ def spreadsheet_safe(text: str) -> str:
     return "'" + text if risky else text
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: int | np.integer, noun: str) -> str:
     """Such as `1 site` or `1,200 sites`."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -10,7 +10,8 @@ import numpy as np
 
 from .dop import TERM_COUNT, Dop, solve, terms
 from .frames import azimuth_deg, ecef_m, local_axes
-from .horizon.scene import Outlook
+from .horizon.outlook import Outlook
+from .horizon.overhead import Overheads
 from .settings import Clocks, Settings
 from .sightlines import Sightlines
 from .sky import Sky
@@ -20,6 +21,8 @@ _CHUNK = 150_000  # satellite positions at a time
 
 
 class State(IntEnum):
+    """What keeps a satellite from counting, if anything."""
+
     SET = 0  # below 0°, or absent
     LOW = 1
     BLOCKED = 2
@@ -35,6 +38,7 @@ class Viewpoints:
         self.axes = local_axes(lon, lat)
         self.origin_m = np.einsum("sij,sj->si", self.axes, ecef_m(lon, lat, outlook.height_m))
         self._horizon = outlook.horizon.elevation_deg[:, np.arange(362) % 360].ravel()
+        self.overheads = Overheads(outlook.overhead)
 
     def sightlines(self, sky: Sky, site: np.ndarray, epoch: np.ndarray, lowest_deg: float) -> Sightlines:
         """For the pairs `site` [n], `epoch` [n]: all satellites from an elevation up, and some a little lower."""
@@ -53,14 +57,17 @@ class Viewpoints:
         return Sightlines(pair, site.take(pair), epoch.take(pair), above - count * pair, east, north, up, range_m)
 
     def clear(self, site: np.ndarray, east: np.ndarray, north: np.ndarray, up: np.ndarray) -> np.ndarray:
-        """Whether directions, as unit vectors, pass above their sites' horizons."""
+        """Whether directions, as unit vectors, pass above their sites' skylines and miss what is overhead."""
         east, north, up = (part.astype(np.float32) for part in (east, north, up))
         azimuth = azimuth_deg(east, north)
         whole = np.floor(azimuth)
         index = site * 362 + whole.astype(np.intp)
         before, after = self._horizon.take(index), self._horizon[1:].take(index)
         elevation = np.degrees(np.arctan2(up, np.sqrt(east * east + north * north)))
-        return elevation > before + (after - before) * (azimuth - whole)
+        clear = elevation > before + (after - before) * (azimuth - whole)
+        if len(self.overheads.sites):
+            clear &= self.overheads.depth_deg(site, azimuth, elevation) < 0
+        return clear
 
     def sees(self, sky: Sky, site: np.ndarray, epoch: np.ndarray, sat: np.ndarray, cutoff_deg: float) -> np.ndarray:
         """Whether each `site` [n] sees `sat` [n] at `epoch` [n]."""
@@ -70,6 +77,7 @@ class Viewpoints:
         return (local[2] >= np.sin(np.radians(cutoff_deg))) & self.clear(site, *local)
 
     def visible(self, sky: Sky, site: np.ndarray, epoch: np.ndarray, cutoff_deg: float) -> Sightlines:
+        """For the pairs `site` [n], `epoch` [n]: the satellites that count."""
         lines = self.sightlines(sky, site, epoch, cutoff_deg)
         seen = lines.up >= np.sin(np.radians(cutoff_deg))
         return lines.take(np.flatnonzero(seen & self.clear(lines.site, lines.east, lines.north, lines.up)))
@@ -96,6 +104,7 @@ def dop_of_lines(lines: Sightlines, pairs: int, outlook: Outlook, sky: Sky, sett
 
 
 def chunks(pairs: int, sky: Sky) -> Iterator[slice]:
+    """Slices of the pairs, each small enough for the processor's cache."""
     size = max(_CHUNK // max(len(sky.sats), 1), 1)
     return (slice(start, start + size) for start in range(0, pairs, size))
 

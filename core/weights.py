@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .atmosphere import TYPICAL_VERTICAL_IONOSPHERE_M, obliquity, troposphere_m
-from .horizon.scene import Outlook
+from .horizon.outlook import Outlook
 from .ionosphere import TecMaps
 from .settings import Settings, Weighting
 from .sightlines import Sightlines

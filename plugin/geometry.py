@@ -18,10 +18,11 @@ from qgis.core import (
 )
 
 from ..core.errors import PlannerError
-from ..core.frames import Pair, signed_deg
+from ..core.frames import METRES_PER_DEGREE, Pair, signed_deg
 
 _LINE_HEADER = struct.Struct("<BII")
 _POINT, _LINE, _MULTI_LINE = 1, 2, 5  # as WKB numbers them
+_LARGEST_SHIFT_DEG = 0.03  # between two ways from one datum to another
 _FLAT = QgsWkbTypes.Type.Point  # a type with no Z or M
 
 
@@ -31,26 +32,50 @@ def wgs84() -> QgsCoordinateReferenceSystem:
 
 
 class Degrees:
-    """Transforms between a CRS and WGS 84 degrees. What cannot be transformed becomes NaN."""
+    """Transforms between a CRS and WGS 84 degrees. What cannot be transformed becomes NaN.
 
-    def __init__(self, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext, what: str) -> None:
+    Two layers that each went to WGS 84 by their own best way could land metres apart. So a layer goes by way of the
+    CRSs in `via`, the last of which is that of the layer it must meet.
+    """
+
+    def __init__(
+        self,
+        crs: QgsCoordinateReferenceSystem,
+        context: QgsCoordinateTransformContext,
+        what: str,
+        via: Sequence[QgsCoordinateReferenceSystem] = (),
+    ) -> None:
         if not crs.isValid():
             raise PlannerError(f"{what} has no CRS, so its place on Earth is unknown. Assign it its CRS.")
         self.crs = crs
-        self._to, self._from = (
-            QgsCoordinateTransform(crs, wgs84(), context),
-            QgsCoordinateTransform(wgs84(), crs, context),
-        )
+        self._to = QgsCoordinateTransform(crs, wgs84(), context)
+        self._from = QgsCoordinateTransform(wgs84(), crs, context)
         if not self._to.isValid():
             raise PlannerError(f"{what} has a CRS that cannot be transformed to WGS 84. Assign it an Earth CRS.")
+        stops = [crs, *via, wgs84()] if via else []
+        legs = list(zip(stops, stops[1:]))
+        self._outward = [QgsCoordinateTransform(start, end, context) for start, end in legs]
+        self._homeward = [QgsCoordinateTransform(end, start, context) for start, end in reversed(legs)]
 
     def to_degrees(self, x: np.ndarray, y: np.ndarray) -> Pair:
         """Longitudes and latitudes of x and y [n]."""
-        return _transformed(self._to, x, y)
+        lon, lat = _transformed(self._to, x, y)
+        if not self._outward:
+            return lon, lat
+        far_lon, far_lat = _in_turn(self._outward, x, y)
+        # A local projection on the way may fail, or fold, for a place far outside it.
+        sound = np.maximum(np.abs(signed_deg(far_lon - lon)), np.abs(far_lat - lat)) < _LARGEST_SHIFT_DEG
+        return np.where(sound, far_lon, lon), np.where(sound, far_lat, lat)
 
     def from_degrees(self, lon: np.ndarray, lat: np.ndarray) -> Pair:
         """x and y of longitudes and latitudes [n]."""
-        return _transformed(self._from, lon, lat)
+        x, y = _transformed(self._from, lon, lat)
+        if not self._homeward:
+            return x, y
+        far_x, far_y = _in_turn(self._homeward, lon, lat)
+        largest = _LARGEST_SHIFT_DEG if self.crs.isGeographic() else _LARGEST_SHIFT_DEG * METRES_PER_DEGREE
+        sound = np.maximum(np.abs(far_x - x), np.abs(far_y - y)) < largest
+        return np.where(sound, far_x, x), np.where(sound, far_y, y)
 
     def lines_from_degrees(self, lines: Sequence[np.ndarray]) -> list[np.ndarray]:
         """Those of the lines [vertex, 2] that can be transformed whole."""
@@ -67,6 +92,12 @@ class Degrees:
         turned = (np.abs(back_x - x) > 1e7) & (np.abs(x) < 4.1e7)
         same = (np.abs(back_y - y) < 100) & ((np.abs(back_x - x) < 100) | turned)
         return np.where(same, lon, np.nan), np.where(same, lat, np.nan)
+
+
+def _in_turn(transforms: Sequence[QgsCoordinateTransform], x: np.ndarray, y: np.ndarray) -> Pair:
+    for transform in transforms:
+        x, y = _transformed(transform, x, y)
+    return x, y
 
 
 def _transformed(transform: QgsCoordinateTransform, x: np.ndarray, y: np.ndarray) -> Pair:

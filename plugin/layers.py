@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Callable, NamedTuple
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
@@ -24,12 +25,14 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QUrl
 
 from ..core.errors import PlannerError
+from .geometry import Degrees
 from .options import ValueKind
 from .request import OPTIONS, Request
 
 FeatureReader = Callable[[QgsFeatureRequest], Iterator[QgsFeature]]
 # Invalid geometry is no reason to lose a feature or to stop.
 _UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+_HUBS = ("DEM", "SURFACE", "CANOPY", "BUILDINGS")
 
 
 class Origin(NamedTuple):
@@ -137,11 +140,34 @@ class Layers:
     rasters: dict[str, RasterSource] = field(default_factory=dict)
     vectors: dict[str, VectorSource] = field(default_factory=dict)
     origins: dict[str, list[Origin]] = field(default_factory=dict)
+    map_crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+
+    def degrees(self, crs: QgsCoordinateReferenceSystem, what: str) -> Degrees:
+        """The way to WGS 84 on which a layer meets the DEM, or else the first other obstruction, as on the map."""
+        given: dict[str, RasterSource | VectorSource] = {**self.rasters, **self.vectors}
+        hub = next((given[name].crs for name in _HUBS if name in given and given[name].crs.isValid()), crs)
+        is_chosen, via = self.transform_context.hasTransform, []
+        if crs.isValid() and crs != hub:
+            on_map = self.map_crs.isValid() and self.map_crs not in (crs, hub)
+            if on_map and (is_chosen(crs, self.map_crs) or is_chosen(hub, self.map_crs)):
+                via = [self.map_crs, hub]
+            elif is_chosen(crs, hub) or {crs.geographicCrsAuthId(), hub.geographicCrsAuthId()} != {"EPSG:4326"}:
+                via = [hub]
+        return Degrees(crs, self.transform_context, what, via)
+
+    def as_on_map(self, lon_deg: float, lat_deg: float) -> tuple[float, float]:
+        """Where a place lies among the layers, given the longitude and latitude at which the map shows it."""
+        if not self.map_crs.isValid():
+            return lon_deg, lat_deg
+        x, y = Degrees(self.map_crs, self.transform_context, "The map").from_degrees(*np.array([[lon_deg], [lat_deg]]))
+        lon, lat = self.degrees(self.map_crs, "The map").to_degrees(x, y)
+        is_near = abs(lon[0] - lon_deg) + abs(lat[0] - lat_deg) < 0.05  # a typed place may lie off the map's projection
+        return (float(lon[0]), float(lat[0])) if is_near else (lon_deg, lat_deg)
 
     @classmethod
     def in_project(cls, request: Request, project: QgsProject) -> Layers:
         """The project's layers that a request names by their ids."""
-        layers = cls(project.transformContext(), project.homePath())
+        layers = cls(project.transformContext(), project.homePath(), map_crs=project.crs())
         for name, option in OPTIONS.items():
             if option.kind not in (ValueKind.RASTER, ValueKind.FEATURES):
                 continue

@@ -35,6 +35,7 @@ class Geometry(Enum):
     POINTS = auto()
     LINES = auto()
     POLYGONS = auto()
+    OUTLINES = auto()  # polygons, or lines around them
 
 
 class Extent(NamedTuple):

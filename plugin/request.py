@@ -52,8 +52,15 @@ class Request:
         (1e-6, 1e4), advanced=True, dock="Z factor", decimals=6, hint="from the band's unit"))
     use_z: bool = _in(Section.TERRAIN, o.flag(
         "USE_Z", "Stand on the geometry's Z",
-        "For roofs, bridges and drones: the antenna stands on the geometry's Z, in metres in the DEM's datum.",
+        "For roofs, bridges and drones: the antenna stands on the geometry's Z, and lines are measured with their "
+        "climbs. Z is in metres, or in the unit of the layer's vertical CRS.",
         parent="INPUT", advanced=True))
+    z_mode: int = _in(Section.TERRAIN, o.choice(
+        "Z_MODE", "Z is", "What Z is measured from. Any choice but the first also makes the antenna stand on Z.",
+        ("In the DEM's datum, or as a KML says", "Above the ground", "Above the ground at the first vertex"),
+        parent="INPUT", advanced=True))
+    dem_band: int = _in(Section.TERRAIN, o.whole(
+        "DEM_BAND", "DEM band", "The band that holds the heights.", 1, (1, 65_535), advanced=True, dock="DEM band"))
 
     surface: str = _in(Section.OBSTACLES, o.raster(
         "SURFACE", "Surface (roofs and trees)",
@@ -66,11 +73,23 @@ class Request:
         "CLEARING", "Clearing (m)", "The surface is ignored this near a site, as for a parked vehicle or a branch.",
         0, limits.CLEARING_M, advanced=True, dock="Clearing", unit=" m"))
     buildings: str = _in(Section.OBSTACLES, o.features(
-        "BUILDINGS", "Building footprints", "Polygons, extruded from the ground to flat roofs.", Geometry.POLYGONS,
+        "BUILDINGS", "Building footprints",
+        "Polygons or closed lines, extruded from the ground to flat roofs; or a 3D city model.", Geometry.OUTLINES,
         advanced=True, dock="Buildings"))
     building_height: str = _in(Section.OBSTACLES, o.field_of(
         "BUILDINGS", "BUILDING_HEIGHT", "Building height field",
-        "Metres above ground, as numbers or as text such as 12,5 m.", advanced=True, dock="Height field"))
+        "Metres above ground, as numbers or as text such as 12,5 m. Without it, heights come from Z, from a field "
+        "with an obvious name, or from OpenStreetMap's tags.", advanced=True, dock="Height field"))
+    building_base: str = _in(Section.OBSTACLES, o.field_of(
+        "BUILDINGS", "BUILDING_BASE", "Building underside field",
+        "For viaducts and roofs on posts: the height of the underside, below which the sky is open.",
+        advanced=True, dock="Underside field"))
+    building_absolute: bool = _in(Section.OBSTACLES, o.flag(
+        "BUILDING_ABSOLUTE", "Building heights are levels", "Roofs and undersides are in the DEM's datum.",
+        advanced=True, dock="Building heights are levels"))
+    building_default_m: float = _in(Section.OBSTACLES, o.optional_number(
+        "BUILDING_DEFAULT", "Default building height (m)", "For buildings whose height is not known.", (0, 2000),
+        advanced=True, dock="Default height", unit=" m", hint="none"))
     mask: str = _in(Section.OBSTACLES, o.file(
         "MASK", "Horizon mask file", "A measured horizon that applies to all sites.", advanced=True, dock="Mask file"))
     mask_field: str = _in(Section.OBSTACLES, o.field_of(

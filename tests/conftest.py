@@ -21,7 +21,22 @@ def provider(qgis_app, qgis_processing):
     plugin.initProcessing()
     yield plugin
     plugin.unload()
-    gc.collect()  # layers must not outlive QGIS
+    end_layers()
+
+
+def end_layers():
+    """Layers must not outlive QGIS, which keeps the frames of every algorithm that failed, and so their layers."""
+    from qgis.core import QgsMapLayer, QgsProcessingContext
+    from qgis.PyQt import sip
+
+    gc.collect()
+    for each in gc.get_objects():
+        if (
+            issubclass(type(each), (QgsMapLayer, QgsProcessingContext))
+            and not sip.isdeleted(each)
+            and sip.ispyowned(each)
+        ):
+            sip.delete(each)
 
 
 @pytest.fixture(autouse=True)

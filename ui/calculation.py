@@ -9,8 +9,8 @@ import numpy as np
 from qgis.core import QgsProject
 
 from ..core.errors import Cancelled, Monitor, PlannerError
-from ..core.horizon.profile import Horizon
-from ..core.horizon.scene import Outlook
+from ..core.horizon.outlook import Outlook
+from ..core.horizon.profile import Cause, Horizon
 from ..core.orbits.constellation import Constellation
 from ..core.planning.detail import SiteDetail
 from ..core.planning.windows import advice
@@ -114,7 +114,7 @@ class Calculation:
         return OrbitStage(self._orbits_key, everything, everything.sky(run.period.utc_s, run.monitor), awaited)
 
     def _ground(self, run: Run) -> HorizonStage:
-        sites = Sites.at(self._state.site[0], self._state.site[1], self._state.antenna_m)
+        sites = Sites.at(*run.layers.as_on_map(*self._state.site), self._state.antenna_m)
         outlook = trace_outlook(run, sites, read_scene(run, sites), run.monitor)
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
@@ -124,8 +124,9 @@ class Calculation:
         state, result, outlook = self._state, self._result, ground.outlook
         result.sources = [(tr(kind), name) for kind, name in ground.messages.sources.items()]
         if state.drawn:
-            drawn = state.drawn_horizon.elevation_deg
-            outlook = replace(outlook, horizon=outlook.horizon.combined(Horizon.of(np.where(drawn > 0, drawn, -90))))
+            drawn_deg = state.drawn_horizon.elevation_deg
+            drawn = Horizon.of(np.where(drawn_deg > 0, drawn_deg, -90)).caused_by(Cause.MASK)
+            outlook = replace(outlook, horizon=outlook.horizon.combined(drawn))
             result.sources.append((tr("Obstacles"), tr("drawn")))
         result.chosen = chosen = orbits.everything.choose(run.settings)
         sky = chosen.narrow(orbits.sky)

@@ -77,7 +77,7 @@ def add_ground_tracks(detail: SiteDetail, chosen: Constellation) -> None:
     _show(layer, layout, by_system)
 
 
-def add_site(detail: SiteDetail, chosen: Constellation, active: Any) -> QgsVectorLayer:
+def add_site(detail: SiteDetail, chosen: Constellation, place: tuple[float, ...], active: Any) -> QgsVectorLayer:
     """Into the active point layer if it is being edited, and otherwise into a scratch layer of sites."""
     project = QgsProject.instance()
     is_points = isinstance(active, QgsVectorLayer) and active.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
@@ -90,10 +90,10 @@ def add_site(detail: SiteDetail, chosen: Constellation, active: Any) -> QgsVecto
         _show(layer, layout, SUMMARY_STYLE)
 
     values = {**detail.summary, "site": detail.name, "orbits": chosen.source, "note": detail.outlook.note[0]}
-    places = {name: layer.fields().lookupField(name) for name in values}
-    attributes = {place: stored_value(name, values[name]) for name, place in places.items() if place >= 0}
+    indices = {name: layer.fields().lookupField(name) for name in values}
+    attributes = {index: stored_value(name, values[name]) for name, index in indices.items() if index >= 0}
     degrees = Degrees(layer.crs(), project.transformContext(), f"The layer '{layer.name()}'")
-    geometry = point(degrees.lines_from_degrees([np.array([detail.place])])[0][0]).coerceToType(layer.wkbType())[0]
+    geometry = point(degrees.lines_from_degrees([np.array([place])])[0][0]).coerceToType(layer.wkbType())[0]
     feature = QgsVectorLayerUtils.createFeature(layer, geometry, attributes)
     if not (layer if layer.isEditable() else layer.dataProvider()).addFeature(feature):
         raise PlannerError(tr("The layer '{0}' did not accept the site.").format(layer.name()))

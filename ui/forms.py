@@ -19,7 +19,7 @@ _LAYER_FILTERS = {
     Geometry.NONE: QgsMapLayerProxyModel.Filter.RasterLayer,
     Geometry.POINTS: QgsMapLayerProxyModel.Filter.PointLayer,
     Geometry.LINES: QgsMapLayerProxyModel.Filter.LineLayer,
-    Geometry.POLYGONS: QgsMapLayerProxyModel.Filter.PolygonLayer,
+    Geometry.OUTLINES: QgsMapLayerProxyModel.Filter.PolygonLayer | QgsMapLayerProxyModel.Filter.LineLayer,
 }
 
 

@@ -90,7 +90,7 @@ class ResultMenu(QMenu):
             self._notices.inform(tr("Saved {0}").format(outcome))
 
     def _site(self, detail: SiteDetail, constellation: Constellation) -> None:
-        layer = exports.add_site(detail, constellation, self._iface.activeLayer())
+        layer = exports.add_site(detail, constellation, self._state.site, self._iface.activeLayer())
         self._notices.inform(tr("Added the site to '{0}'").format(layer.name()))
 
     def _run_on_layer(self) -> None:

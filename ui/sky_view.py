@@ -10,7 +10,8 @@ from qgis.PyQt.QtCore import QPointF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
-from ..core.charts.skyplot import from_plane, skyplot, to_plane
+from ..core.charts.obstacles import from_plane, to_plane
+from ..core.charts.skyplot import skyplot
 from ..core.planning.detail import SiteDetail
 from ..core.timescales import moment
 from ..core.visibility import State

@@ -42,13 +42,19 @@ class Theme:
     paper: str = "#ffffff"
     ink: str = "#222222"
     grid: str = "#d9d9d9"
-    terrain: str = "#a89f91"
+    terrain: str = "#c4ad8a"
     good: str = "#e3f1e1"
     alert: str = "#b2182b"
+    buildings: str = "#9aa3ad"
+    overhead: str = "#66717e"
+    trees: str = "#7fae72"
+    mask: str = "#b79ac6"
 
 
 LIGHT = Theme()
-DARK = Theme("#262626", "#e6e6e6", "#4a4a4a", "#6e665a", "#2c3f2e", "#ff8a80")
+DARK = Theme(
+    "#262626", "#e6e6e6", "#4a4a4a", "#75644a", "#2c3f2e", "#ff8a80", "#5b636d", "#8792a0", "#46703c", "#71587d"
+)
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
-from numpy.typing import ArrayLike
 
-from ..horizon.profile import Horizon
+from ..horizon.outlook import Outlook
 from ..logs.comparison import Comparison
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
 from ..visibility import State, Tracks
-from .page import FONT_PT, Chart, Labels, Page, Size, area_key, colour_of, line_key, spread_out, system_keys
+from .obstacles import Obstacles, to_plane
+from .page import FONT_PT, Chart, Labels, Page, Size, colour_of, line_key, spread_out, system_keys
 
 SKYPLOT_SIZE = Size(6.4, 7.2)
 _ROUND_DEG = np.linspace(0, 360, 721)
@@ -23,25 +21,7 @@ _FADED = 0.4
 _CARDINALS = {0: "N", 90: "E", 180: "S", 270: "W"}
 
 
-def to_plane(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> np.ndarray:
-    """Chart coordinates [..., 2]."""
-    radius, angle = 90 - np.asarray(elevation_deg), np.radians(azimuth_deg)
-    return np.stack([radius * np.sin(angle), radius * np.cos(angle)], axis=-1)
-
-
-def from_plane(x: float, y: float) -> tuple[float, float]:
-    """Azimuth and elevation in degrees at chart coordinates: the inverse of `to_plane`."""
-    return float(np.degrees(np.arctan2(x, y)) % 360), float(90 - np.hypot(x, y))
-
-
-def silhouette(horizon: Horizon) -> Path:
-    """The ring between the edge of the chart and the skyline."""
-    edge = to_plane(_ROUND_DEG, 0)
-    skyline = to_plane(_ROUND_DEG, np.maximum(horizon.at(_ROUND_DEG), 0))
-    return Path.make_compound_path(Path(edge, closed=True), Path(skyline[::-1], closed=True))
-
-
-def _dome(page: Page, horizon: Horizon | None, cutoff_deg: float) -> tuple[Axes, float]:
+def _dome(page: Page, obstacles: Obstacles, cutoff_deg: float) -> tuple[Axes, float]:
     """The empty sky, and how many of its units make a point."""
     theme, size = page.theme, page.size
     side = max(min(size.width_in - 0.1, page.top_in - page.bottom_in), 0.5)
@@ -52,10 +32,7 @@ def _dome(page: Page, horizon: Horizon | None, cutoff_deg: float) -> tuple[Axes,
     edge = 90 / max(1 - 0.42 / side, 0.5)
     axes.set(xlim=(-edge, edge), ylim=(-edge, edge))
     unit = 2 * edge / (side * 72)
-    if horizon is not None:
-        outline = silhouette(horizon)
-        terrain = PathPatch(outline, facecolor=theme.terrain, alpha=0.75, linewidth=0, zorder=1)
-        axes.add_artist(terrain)
+    obstacles.draw(axes)
     rings = [to_plane(_ROUND_DEG, elevation) for elevation in (30, 60)]
     spokes = [to_plane(azimuth, [0, 90]) for azimuth in range(0, 360, 30)]
     grid = LineCollection(rings + spokes, colors=theme.grid, linewidths=0.6, zorder=0.5)
@@ -77,20 +54,17 @@ def _dome(page: Page, horizon: Horizon | None, cutoff_deg: float) -> tuple[Axes,
     return axes, unit
 
 
-def _keys(page_size: Size, horizon: Horizon | None, cutoff_deg: float) -> list[object]:
-    theme = page_size.theme
-    cutoff = line_key(f"cut-off {cutoff_deg:g}°", theme.ink, linewidth=0.9, dashes=(4, 3))
-    if horizon is not None and horizon.elevation_deg.max() > 0:
-        return [area_key("obstruction", theme.terrain), cutoff]
-    return [cutoff]
+def _keys(size: Size, obstacles: Obstacles, cutoff_deg: float) -> list[object]:
+    return [*obstacles.keys, line_key(f"cut-off {cutoff_deg:g}°", size.theme.ink, linewidth=0.9, dashes=(4, 3))]
 
 
 def skyplot(detail: SiteDetail, size: Size = SKYPLOT_SIZE, *, timed: bool = False) -> Chart:
     """A site's labelled tracks. With `timed`, the labels follow the satellites to each epoch."""
     tracks, cutoff = detail.tracks, detail.settings.cutoff_deg
-    keys = system_keys(tracks.sats) + _keys(size, detail.horizon, cutoff)
+    obstacles = Obstacles(detail.outlook, size.theme)
+    keys = system_keys(tracks.sats) + _keys(size, obstacles, cutoff)
     page = Page(size, detail.name, detail.caption, keys)
-    axes, unit = _dome(page, detail.horizon, cutoff)
+    axes, unit = _dome(page, obstacles, cutoff)
     places = to_plane(tracks.azimuth_deg, tracks.elevation_deg)
     colours = to_rgba_array([colour_of(sat) for sat in tracks.sats])
     _draw_tracks(axes, tracks, places, colours, 0.25 if timed else 0.8)
@@ -168,14 +142,15 @@ def _with_satellites(
     return chart
 
 
-def log_skyplot(found: Comparison, horizon: Horizon | None, cutoff_deg: float, title: str, caption: list[str]) -> Chart:
+def log_skyplot(found: Comparison, outlook: Outlook | None, cutoff_deg: float, title: str, caption: list[str]) -> Chart:
     """Where a receiver tracked satellites, and where it missed those that were predicted."""
     size, theme = SKYPLOT_SIZE, SKYPLOT_SIZE.theme
+    obstacles = Obstacles(outlook, theme)
     missing = found.expected & ~found.tracked
     keys = system_keys(found.sats[sat] for sat in np.unique(found.sat[found.tracked]))
     keys.append(line_key("predicted, not tracked", theme.ink, marker="x", markersize=4, linestyle=""))
-    page = Page(size, title, caption, keys + _keys(size, horizon, cutoff_deg))
-    axes, unit = _dome(page, horizon, cutoff_deg)
+    page = Page(size, title, caption, keys + _keys(size, obstacles, cutoff_deg))
+    axes, unit = _dome(page, obstacles, cutoff_deg)
     places = to_plane(found.azimuth_deg, found.elevation_deg)
 
     def thinned(flags: np.ndarray, cell: float) -> np.ndarray:

@@ -1,19 +1,24 @@
-"""Footprints extruded to flat roofs. Rays meet their walls exactly; nothing is rasterised."""
+"""Footprints extruded to flat roofs. Rays meet their walls exactly; nothing is rasterised.
+
+`Buildings.horizon` is the plain search, which tests every wall. The engine gets the same from `building_search`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..frames import ecef_m, local_axes, mean_radius_m, signed_deg
 from .profile import Horizon
 from .terrain import elevation_deg
 
-_SIN, _COS = np.sin(np.radians(np.arange(360))), np.cos(np.radians(np.arange(360)))
-_TOUCHING_M = 0.01
+SIN, COS = np.sin(np.radians(np.arange(360))), np.cos(np.radians(np.arange(360)))
+TOUCHING_M = 0.01
+_WALLS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
@@ -23,75 +28,127 @@ class Buildings:
     lon_deg: np.ndarray  # [wall, 2]
     lat_deg: np.ndarray
     building: np.ndarray  # [wall], ascending
-    roof_m: np.ndarray  # [wall]; above the ground until `standing_on` has been applied
+    roof_m: np.ndarray  # [wall]
     corners_m: np.ndarray  # [wall, 2, 3], Earth-fixed, on the ellipsoid
+    # [wall]: the underside of a deck or of a roof on posts; NaN for what stands on the ground
+    base_m: np.ndarray = field(default_factory=lambda: np.array(np.nan))
+    # [wall]: whether the heights are in the DEM's datum, and not above the ground
+    absolute: np.ndarray = field(default_factory=lambda: np.array(False))
+
+    def __post_init__(self) -> None:
+        for name in ("base_m", "absolute"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), self.building.shape))
 
     @classmethod
-    def of(cls, footprints: Sequence[Sequence[np.ndarray]], heights_m: Sequence[float]) -> Buildings:
+    def of(
+        cls,
+        footprints: Sequence[Sequence[np.ndarray]],
+        heights_m: Sequence[float],
+        bases_m: ArrayLike = np.nan,
+        absolute: ArrayLike = False,
+    ) -> Buildings:
         """Each footprint is a list of rings [corner, 2] of WGS 84 longitude and latitude."""
-        walls, owners = [np.empty((0, 2, 2))], [np.empty(0, np.intp)]
-        for index, rings in enumerate(footprints):
-            for ring in map(np.asarray, rings):
-                pairs = np.stack([ring, np.roll(ring, -1, axis=0)], axis=1)
-                walls.append(pairs[(pairs[:, 0] != pairs[:, 1]).any(axis=1)])
-                owners.append(np.full(len(walls[-1]), index))
-        lon, lat = np.moveaxis(np.concatenate(walls), -1, 0)
-        building = np.concatenate(owners)
-        return cls(lon, lat, building, np.asarray(heights_m, float)[building], ecef_m(lon, lat))
+        rings = [np.asarray(ring, float) for footprint in footprints for ring in footprint]
+        owners = np.repeat(np.arange(len(footprints)), np.array([len(each) for each in footprints], np.intp))
+        sizes = np.array([len(ring) for ring in rings], np.intp)
+        return cls.of_rings(np.vstack([np.empty((0, 2)), *rings]), sizes, owners, heights_m, bases_m, absolute)
+
+    @classmethod
+    def of_rings(
+        cls,
+        lon_lat: np.ndarray,
+        sizes: np.ndarray,
+        owners: np.ndarray,
+        heights_m: ArrayLike,
+        bases_m: ArrayLike = np.nan,
+        absolute: ArrayLike = False,
+    ) -> Buildings:
+        """From all corners [corner, 2], ring after ring, with each ring's size and its building, which ascends."""
+        following = np.arange(1, len(lon_lat) + 1)
+        ends = np.cumsum(sizes)[sizes > 0]
+        following[ends - 1] = ends - sizes[sizes > 0]
+        first = np.flatnonzero((lon_lat != lon_lat[following]).any(axis=1))
+        pairs = np.column_stack([first, following[first]])
+        building = np.repeat(owners, sizes)[first]
+        roof_m, base_m, is_absolute = (
+            values[building]
+            for values in np.broadcast_arrays(
+                np.array(heights_m, float, ndmin=1), np.asarray(bases_m, float), np.asarray(absolute, bool)
+            )
+        )
+        base_m[(base_m <= 0) & ~is_absolute] = np.nan
+        lon, lat = lon_lat.T
+        return cls(lon[pairs], lat[pairs], building, roof_m, ecef_m(lon, lat)[pairs], base_m, is_absolute)
 
     def __getitem__(self, index: np.ndarray) -> Buildings:
-        return Buildings(*(a[index] for a in (self.lon_deg, self.lat_deg, self.building, self.roof_m, self.corners_m)))
+        return Buildings(*(getattr(self, each.name)[index] for each in fields(self)))
 
-    def standing_on(self, ground_m: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Buildings:
-        """Roofs raised by the mean ground at each footprint's corners; NaN where no corner has ground."""
-        ground = ground_m(self.lon_deg[:, 0], self.lat_deg[:, 0])
-        total = np.bincount(self.building, np.nan_to_num(ground))
-        count = np.bincount(self.building, np.isfinite(ground))
-        return replace(self, roof_m=self.roof_m + (total / np.where(count, count, np.nan))[self.building])
+    @property
+    def first_walls(self) -> np.ndarray:
+        """Where each building's walls begin."""
+        return np.flatnonzero(np.diff(self.building, prepend=-1))
+
+    def standing_on(self, ground_m: Callable[[np.ndarray, np.ndarray], np.ndarray], step_m: float = 10.0) -> Buildings:
+        """With heights above the ground turned into levels; NaN for a building with no ground under any wall."""
+        lift_m = np.zeros(len(self.building))
+        relative = self[~self.absolute]
+        lift_m[~self.absolute] = relative.mean_ground_m(ground_m, step_m)[relative.building]
+        return replace(self, roof_m=self.roof_m + lift_m, base_m=self.base_m + lift_m, absolute=np.array(True))
+
+    def mean_ground_m(self, ground_m: Callable[[np.ndarray, np.ndarray], np.ndarray], step_m: float) -> np.ndarray:
+        """[building]: the mean along the walls, by length, so that extra vertices change nothing."""
+        count = self.building.max(initial=-1) + 1
+        total, known_m = np.zeros((2, count))
+        for start in range(0, len(self.building), _WALLS_AT_ONCE):
+            some = slice(start, start + _WALLS_AT_ONCE)
+            length_m = np.linalg.norm(self.corners_m[some, 1] - self.corners_m[some, 0], axis=1)
+            parts = np.ceil(length_m / step_m).clip(1, 100).astype(np.intp)
+            wall, part = spread(np.zeros_like(parts), parts)
+            share = (part + 0.5) / parts[wall]
+            lon, lat = self.lon_deg[some][wall], self.lat_deg[some][wall]
+            middles = lon[:, 0] + share * signed_deg(lon[:, 1] - lon[:, 0]), lat[:, 0] + share * (lat[:, 1] - lat[:, 0])
+            ground = ground_m(*middles)
+            weight_m = np.where(np.isfinite(ground), (length_m / parts)[wall], 0)
+            total += np.bincount(self.building[some][wall], weight_m * np.nan_to_num(ground), count)
+            known_m += np.bincount(self.building[some][wall], weight_m, count)
+        return total / np.where(known_m > 0, known_m, np.nan)
 
     def around(self, lon_deg: np.ndarray, lat_deg: np.ndarray, radius_m: float) -> Buildings:
         """The whole buildings that may come within the radius of any of the sites."""
         sites = ecef_m(lon_deg, lat_deg)
         low, high = sites.min(axis=0) - radius_m, sites.max(axis=0) + radius_m
-        first, second = self.corners_m[:, 0], self.corners_m[:, 1]
-        starts = np.flatnonzero(np.diff(self.building, prepend=-1))
-        if not len(starts):
+        if not len(self.building):
             return self
-        lowest = np.minimum.reduceat(np.minimum(first, second), starts)
-        highest = np.maximum.reduceat(np.maximum(first, second), starts)
+        lowest, highest = self.boxes_m()
         near = ((highest >= low) & (lowest <= high)).all(axis=1)
-        return self[np.repeat(near, np.diff(starts, append=len(self.building)))]
+        return self[np.repeat(near, np.diff(self.first_walls, append=len(self.building)))]
+
+    def boxes_m(self) -> tuple[np.ndarray, np.ndarray]:
+        """The opposite corners [building, 3] of each building's Earth-fixed box."""
+        starts, corners = self.first_walls, self.corners_m[:, 0]  # each corner begins a wall
+        return np.minimum.reduceat(corners, starts), np.maximum.reduceat(corners, starts)
 
     def horizon(self, lon_deg: float, lat_deg: float, height_m: float, radius_m: float) -> tuple[Horizon, bool]:
-        """One site's horizon, -90° where no wall is met, and whether its antenna is indoors."""
+        """One site's skyline from what stands on the ground, -90° where no wall is met; and whether it is indoors."""
         x, y = self._plan_view(lon_deg, lat_deg)
-        horizon = Horizon.of(-90)
-        bearing = np.degrees(np.arctan2(x, y))
-        sweep = signed_deg(bearing[:, 1] - bearing[:, 0])
-        left = bearing[:, 0] + np.minimum(sweep, 0)
-        first = np.ceil(left - 1e-9).astype(np.intp)
-        counts = np.floor(left + np.abs(sweep) + 1e-9).astype(np.intp) - first + 1
-
-        wall = np.repeat(np.arange(len(counts)), counts)
-        azimuth = (np.arange(len(wall)) + np.repeat(first - (np.cumsum(counts) - counts), counts)) % 360
-        distance = _distance_m(x[wall], y[wall], _SIN[azimuth], _COS[azimuth])
-        met = distance <= radius_m
+        wall, azimuth = spread(*azimuth_span(x, y))
+        azimuth %= 360
+        distance = distance_along_m(x[wall], y[wall], SIN[azimuth], COS[azimuth])
+        met = (distance <= radius_m) & np.isnan(self.base_m[wall])
         wall, azimuth, distance = wall[met], azimuth[met], distance[met]
         elevation = elevation_deg(height_m, self.roof_m[wall], distance, float(mean_radius_m(lat_deg)))
         rising = np.argsort(elevation, kind="stable")  # so that the highest is written last
+        horizon = Horizon.of(-90)
         horizon.put(azimuth[rising], Horizon(elevation[rising], distance[rising]))
-        return horizon, self._holds(x, y, height_m)
+        around_antenna = (self.roof_m > height_m) & ~(self.base_m > height_m)
+        crossings = np.bincount(self.building[lies_due_north(x, y) & around_antenna])
+        return horizon, bool((crossings % 2).any())
 
     def highest_deg(self, lon_deg: float, lat_deg: float, height_m: float, bearing_deg: float, end_m: float) -> float:
         """The highest roof edge on one bearing, short of `end_m`."""
-        x, y = self._plan_view(lon_deg, lat_deg)
-        sin, cos = np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))
-        side, ahead = x * cos - y * sin, x * sin + y * cos
-        crossed = (side[:, 0] > 0) != (side[:, 1] > 0)
-        side, ahead = side[crossed], ahead[crossed]
-        distance = (ahead[:, 0] * side[:, 1] - ahead[:, 1] * side[:, 0]) / (side[:, 1] - side[:, 0])
+        crossed, distance = crossings_m(*self._plan_view(lon_deg, lat_deg), np.array(bearing_deg))
         elevation = elevation_deg(height_m, self.roof_m[crossed], distance, float(mean_radius_m(lat_deg)))
-        return float(elevation[(distance > 0) & (distance < end_m)].max(initial=-90))
+        return float(elevation[distance < end_m].max(initial=-90))
 
     def _plan_view(self, lon_deg: float, lat_deg: float) -> tuple[np.ndarray, np.ndarray]:
         """Metres east and north of the site [wall, 2]."""
@@ -100,16 +157,42 @@ class Buildings:
         x, y, z = offset[..., 0], offset[..., 1], offset[..., 2]
         return x * east[0] + y * east[1], x * north[0] + y * north[1] + z * north[2]
 
-    def _holds(self, x: np.ndarray, y: np.ndarray, height_m: float) -> bool:
-        crossing = np.flatnonzero(((x[:, 0] > 0) != (x[:, 1] > 0)) & (self.roof_m > height_m))
-        (x0, x1), (y0, y1) = x[crossing].T, y[crossing].T
-        northward = crossing[(y0 * x1 - y1 * x0) / (x1 - x0) > 0]
-        return bool((np.unique(self.building[northward], return_counts=True)[1] % 2).any())
+
+def spread(first: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Runs of whole numbers laid end to end: for each number the run that it belongs to, and the number."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) + (first - (np.cumsum(counts) - counts)).take(run)
 
 
-def _distance_m(x: np.ndarray, y: np.ndarray, sin: np.ndarray, cos: np.ndarray) -> np.ndarray:
+def azimuth_span(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For walls [n, 2] in a site's plan view: the first whole azimuth that meets each, and how many do."""
+    bearing = np.degrees(np.arctan2(x, y))
+    sweep = signed_deg(bearing[:, 1] - bearing[:, 0])
+    left = bearing[:, 0] + np.minimum(sweep, 0)
+    first = np.ceil(left - 1e-9).astype(np.intp)
+    return first, np.floor(left + np.abs(sweep) + 1e-9).astype(np.intp) - first + 1
+
+
+def distance_along_m(x: np.ndarray, y: np.ndarray, sin: np.ndarray, cos: np.ndarray) -> np.ndarray:
     """How far along its ray each wall [n, 2] lies."""
     facing = sin * (y[:, 1] - y[:, 0]) - cos * (x[:, 1] - x[:, 0])
-    edge_on = np.abs(facing) < 1e-9
-    distance = (x[:, 0] * y[:, 1] - x[:, 1] * y[:, 0]) / np.where(edge_on, 1, facing)
-    return np.maximum(np.where(edge_on, np.hypot(x, y).min(axis=1), distance), _TOUCHING_M)
+    edge_on = np.flatnonzero(np.abs(facing) < 1e-9)
+    facing[edge_on] = 1
+    distance = (x[:, 0] * y[:, 1] - x[:, 1] * y[:, 0]) / facing
+    distance[edge_on] = np.hypot(x[edge_on], y[edge_on]).min(axis=1)
+    return np.maximum(distance, TOUCHING_M)
+
+
+def lies_due_north(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Whether each wall [n, 2] crosses the way north. From inside a footprint an odd number do."""
+    straddles = (x[:, 0] > 0) != (x[:, 1] > 0)
+    return straddles & ((y[:, 0] * x[:, 1] - y[:, 1] * x[:, 0]) * (x[:, 1] - x[:, 0]) > 0)
+
+
+def crossings_m(x: np.ndarray, y: np.ndarray, bearing_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which walls [n, 2] lie across a bearing, or across one bearing each, and how far away."""
+    sin, cos = (wave(np.radians(bearing_deg))[..., None] for wave in (np.sin, np.cos))
+    side, ahead = x * cos - y * sin, x * sin + y * cos
+    crossed = np.flatnonzero(lies_due_north(side, ahead))
+    side, ahead = side[crossed], ahead[crossed]
+    return crossed, (ahead[:, 0] * side[:, 1] - ahead[:, 1] * side[:, 0]) / (side[:, 1] - side[:, 0])

@@ -148,7 +148,10 @@ def _steps(azimuth: np.ndarray, elevation: np.ndarray) -> Horizon:
     return Horizon.of(np.append(0, elevation[order])[np.searchsorted(azimuth[order], AZIMUTHS_DEG, side="right")])
 
 
-def mask_text(horizon: Horizon, mask_format: MaskFormat = MaskFormat.TABLE) -> str:
+_COMMENT_MARKS = {MaskFormat.RTKLIB: "%", MaskFormat.TRIMBLE: ";", MaskFormat.TABLE: "#"}
+
+
+def mask_text(horizon: Horizon, mask_format: MaskFormat = MaskFormat.TABLE, remark: str = "") -> str:
     """A horizon as a CSV table, or for RTKLIB or Trimble. RTKLIB takes no negative values, so they become 0."""
     rows = list(enumerate(horizon.elevation_deg.tolist()))
     heading = "azimuth from true north and elevation, in degrees"
@@ -160,4 +163,6 @@ def mask_text(horizon: Horizon, mask_format: MaskFormat = MaskFormat.TABLE) -> s
         lines = ["azimuth,elevation", *(f"{az},{el:.3f}" for az, el in rows)]
     else:
         raise PlannerError("Masks can be written as a plain table, for RTKLIB or for Trimble.")
+    if remark:
+        lines.insert(1, f"{_COMMENT_MARKS[mask_format]} {remark}")
     return "\n".join(lines) + "\n"

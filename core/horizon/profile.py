@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,31 @@ from numpy.typing import ArrayLike
 AZIMUTHS_DEG = np.arange(360.0)
 
 
+class Cause(IntEnum):
+    """What stands in the way."""
+
+    NOTHING = 0
+    TERRAIN = 1
+    BUILDINGS = 2
+    TREES = 3
+    MASK = 4
+
+
 @dataclass(frozen=True, eq=False)
 class Horizon:
     """Arrays [360] for one site or [site, 360]. `distance_m` is to what blocks, NaN where unknown."""
 
     elevation_deg: np.ndarray
     distance_m: np.ndarray
+    cause: np.ndarray = field(default_factory=lambda: np.array(Cause.NOTHING))  # or one Cause for all
+
+    def __post_init__(self) -> None:
+        if np.shape(self.cause) != np.shape(self.elevation_deg):
+            object.__setattr__(self, "cause", np.full(np.shape(self.elevation_deg), self.cause, np.uint8))
 
     @classmethod
     def of(cls, elevation_deg: ArrayLike, shape: tuple[int, ...] = ()) -> Horizon:
+        """From one elevation or from 360, for one site or for sites of a shape."""
         elevation = np.empty((*shape, 360), np.float32)
         elevation[...] = elevation_deg
         return cls(elevation, np.full(elevation.shape, np.nan, np.float32))
@@ -38,16 +55,24 @@ class Horizon:
         return cls.of(profile)
 
     def __getitem__(self, index: Any) -> Horizon:
-        return Horizon(self.elevation_deg[index], self.distance_m[index])
+        return Horizon(self.elevation_deg[index], self.distance_m[index], self.cause[index])
 
     def put(self, index: Any, other: Horizon) -> None:
+        """Overwrites some sites or azimuths."""
         self.elevation_deg[index], self.distance_m[index] = other.elevation_deg, other.distance_m
+        self.cause[index] = other.cause
+
+    def caused_by(self, cause: Cause) -> Horizon:
+        """The same skyline, with one cause all round."""
+        return Horizon(self.elevation_deg, self.distance_m, np.array(cause))
 
     def combined(self, other: Horizon) -> Horizon:
+        """The higher of the two at each azimuth."""
         higher = other.elevation_deg > self.elevation_deg
         return Horizon(
             np.where(higher, other.elevation_deg, self.elevation_deg),
             np.where(higher, other.distance_m, self.distance_m),
+            np.where(higher, other.cause, self.cause),
         )
 
     def at(self, azimuth_deg: ArrayLike) -> np.ndarray:

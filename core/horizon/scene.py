@@ -1,32 +1,26 @@
-"""Everything that can block the sky, combined into one horizon for each site."""
+"""Everything that can block the sky, and the reading of what a group of sites needs of it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import limits
 from ..errors import UNWATCHED, Monitor, check_range
-from ..frames import bearing_and_distance, mean_radius_m
 from ..sites import Sites
 from ..text import counted
+from .building_index import BuildingIndex
 from .buildings import Buildings
-from .profile import Horizon
+from .outlook import BELOW_GROUND, COVERED, NO_GROUND, ON_VOID, OUTSIDE_DEM, UNDER_SURFACE
+from .profile import Cause, Horizon
 from .raster import Raster
-from .terrain import Terrain, TerrainPatch, elevation_deg
+from .site_batch import SiteBatch
+from .terrain import Terrain, TerrainPatch
 from .tiles import OnGround, Tiles
 
-OUTSIDE_DEM = "outside the DEM"
-ON_VOID = "on a void in the DEM"
-BELOW_GROUND = "Z puts the antenna below the DEM"
-NO_GROUND = "no ground height to compare with the surface: give a DEM, or Z values"
-UNDER_SURFACE = "antenna below the surface (roof or canopy)"
-INDOORS = "antenna inside a building"
-COVERED = "no sky (tunnel)"
 _BLOCK_CELLS = 512
+_ON_ROOF_M = 2.0
 
 
 @dataclass(frozen=True)
@@ -49,104 +43,6 @@ class Obstructions:
 OPEN_SKY = Obstructions()
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """What sites see. Arrays [site]; a site that could not be planned has a NaN height and a note."""
-
-    sites: Sites
-    height_m: np.ndarray  # of the antenna
-    note: np.ndarray
-    dem_pct: np.ndarray
-    horizon: Horizon
-
-    @property
-    def valid(self) -> np.ndarray:
-        return np.isfinite(self.height_m)
-
-    def __len__(self) -> int:
-        return len(self.sites)
-
-    def __getitem__(self, index: Any) -> Outlook:
-        index = [index] if isinstance(index, (int, np.integer)) else index
-        return Outlook(
-            self.sites[index], self.height_m[index], self.note[index], self.dem_pct[index], self.horizon[index]
-        )
-
-    @classmethod
-    def blank(cls, sites: Sites) -> Outlook:
-        count = len(sites)
-        return cls(sites, np.full(count, np.nan), sites.fault.copy(), np.full(count, np.nan), Horizon.of(0, (count,)))
-
-    def put(self, index: Any, other: Outlook) -> None:
-        self.height_m[index], self.note[index], self.dem_pct[index] = other.height_m, other.note, other.dem_pct
-        self.horizon.put(index, other.horizon)
-
-
-@dataclass(frozen=True)
-class SiteBatch:
-    """Nearby sites with all that their horizons need already read. It can be pickled and run anywhere."""
-
-    sites: Sites
-    height_m: np.ndarray
-    note: np.ndarray
-    traced: np.ndarray  # [site]: those under an open or partly open sky, to which `patches` belong
-    radius_m: float
-    has_dem: bool
-    patches: list[TerrainPatch] = field(default_factory=list)  # the DEM's first
-    buildings: Buildings | None = None
-    mask: Horizon | None = None
-
-    @property
-    def height_bytes(self) -> int:
-        """Roughly what the cutouts take, with their grids of maxima."""
-        return sum(2 * cutout.heights.nbytes for patch in self.patches for cutout in patch.cutouts.values())
-
-    def part(self, start: int, end: int) -> SiteBatch:
-        some = slice(start, end)
-        first, last = int(self.traced[:start].sum()), int(self.traced[:end].sum())
-        return replace(
-            self,
-            sites=self.sites[some],
-            height_m=self.height_m[some],
-            note=self.note[some],
-            traced=self.traced[some],
-            patches=[patch.part(first, last) for patch in self.patches],
-        )
-
-    def outlook(self, with_distance: bool = True) -> Outlook:
-        sites, note = self.sites, self.note.copy()
-        traced = np.flatnonzero(self.traced)
-        # With no DEM the ground is level. With one, the horizon can lie below 0°.
-        seen = Horizon.of(-90 if self.has_dem else 0, traced.shape)
-        for patch in self.patches:
-            seen = seen.combined(patch.horizon(with_distance))
-        for row, site in enumerate(traced if self.buildings else ()):
-            note[site] = self._add_buildings(seen, row, site)
-        seen.elevation_deg[seen.elevation_deg <= -89.999] = 0
-
-        horizon = Horizon.of(90, self.traced.shape)
-        horizon.put(traced, seen)
-        only_masks = not self.patches and not self.has_dem and not self.buildings
-        for site in traced:
-            masks = [mask for mask in (self.mask, sites.mask[site]) if mask is not None]
-            if masks and only_masks:
-                horizon.put(site, masks[0])
-            for mask in masks:
-                horizon.put(site, horizon[site].combined(mask))
-        dem_pct = np.full(len(sites), np.nan)
-        if self.has_dem and self.patches:
-            dem_pct[traced] = self.patches[0].coverage_pct()
-        return Outlook(sites, self.height_m, note, dem_pct, horizon)
-
-    def _add_buildings(self, seen: Horizon, row: int, site: int) -> str:
-        if self.buildings is None:
-            return ""
-        place = self.sites.lon_deg[site], self.sites.lat_deg[site], self.height_m[site]
-        walls, indoors = self.buildings.horizon(*place, self.radius_m)
-        seen.put(row, Horizon.of(90) if indoors else seen[row].combined(walls))
-        return INDOORS if indoors else ""
-
-
 class Scene:
     """Obstructions with their caches, for the thread that made it."""
 
@@ -157,15 +53,18 @@ class Scene:
         if given.surface and given.clearing_m < given.radius_m:
             raised = OnGround(given.surface, self.dem.tiles) if given.surface_relative and self.dem else given.surface
             self.surface = Terrain(Tiles(raised, monitor), given.radius_m, given.clearing_m, monitor)
-        self.buildings = given.buildings
-        self._groundless = 0
-        if given.buildings and self.dem:
-            standing = given.buildings.standing_on(self.dem.height_m)
+        self.surface_on_level_ground = given.surface_relative and not self.dem
+        buildings, self._groundless = given.buildings, 0
+        if buildings and self.dem and len(buildings.building):
+            cell_m = self.dem.cell_m(buildings.lon_deg[0, 0], buildings.lat_deg[0, 0])
+            standing = buildings.standing_on(self.dem.height_m, float(np.clip(np.nan_to_num(cell_m), 2, 30)))
             self._groundless = len(np.unique(standing.building[np.isnan(standing.roof_m)]))
-            self.buildings = standing[np.isfinite(standing.roof_m)]
+            buildings = standing[np.isfinite(standing.roof_m)]
+        self.buildings = BuildingIndex.of(buildings) if buildings else None
 
     @property
     def terrains(self) -> list[Terrain]:
+        """The DEM and the surface, as far as they are given."""
         return [terrain for terrain in (self.dem, self.surface) if terrain]
 
     def warnings(self, sites: Sites) -> list[str]:
@@ -194,23 +93,54 @@ class Scene:
                 keys.append(key)
         return keys
 
+    def grounded(self, sites: Sites) -> Sites:
+        """With no DEM a site's Z is its ground. But one whose Z is the height of the roof there stands on that roof."""
+        doubtful = np.flatnonzero(np.isfinite(sites.z_m) & np.isnan(sites.ground_m) & (sites.fault == ""))
+        if self.dem or not len(doubtful):
+            return sites
+        lon, lat = sites.lon_deg[doubtful], sites.lat_deg[doubtful]
+        roof_m = self.buildings.height_over_m(lon, lat) if self.buildings else np.full(len(lon), np.nan)
+        if self.surface and self.surface_on_level_ground:
+            roof_m = np.fmax(roof_m, self.surface.height_m(lon, lat))
+        ground_m = sites.ground_m.copy()
+        ground_m[doubtful[(roof_m > _ON_ROOF_M) & (np.abs(sites.z_m[doubtful] - roof_m) <= _ON_ROOF_M)]] = 0
+        return replace(sites, ground_m=ground_m)
+
     def prepare(self, sites: Sites) -> SiteBatch:
         """Reads for sites of one block."""
+        sites = self.grounded(sites)
         height_m, note = self._antennas(sites)
-        traced = note == ""
-        place = sites.lon_deg[traced], sites.lat_deg[traced]
-        batch = SiteBatch(
-            sites, height_m, note, traced, self.obstructions.radius_m, bool(self.dem), mask=self.obstructions.mask
-        )
+        given, traced = self.obstructions, note == ""
+        cause = Cause.TREES if given.surface_relative else Cause.BUILDINGS
+        batch = SiteBatch(sites, height_m, note, traced, given.radius_m, given.mask, surface_cause=cause)
         if not traced.any():
             return batch
+        sites, height_m = sites[traced], height_m[traced]
         return replace(
             batch,
-            patches=[terrain.prepare(*place, height_m[traced]) for terrain in self.terrains],
-            buildings=self.buildings.around(*place, batch.radius_m) if self.buildings else None,
+            dem=self.dem.prepare(sites.lon_deg, sites.lat_deg, height_m) if self.dem else None,
+            surface=self._surface_patch(self.surface, sites, height_m) if self.surface else None,
+            buildings=self.buildings,
         )
 
+    def _surface_patch(self, surface: Terrain, sites: Sites, height_m: np.ndarray) -> TerrainPatch:
+        """Between a cell of ground and a cell of roof the surface is a ramp, where really there is a wall.
+
+        An antenna on a cell of ground that the ramp would bury looks out from the centre of that cell.
+        """
+        height_m = self._in_datum_of_surface(sites, height_m)
+        lon, lat = sites.lon_deg.copy(), sites.lat_deg.copy()
+        buried = np.flatnonzero(surface.height_m(lon, lat) > height_m + 1e-3)
+        if len(buried) and surface.from_m < surface.cell_m(lon[buried[0]], lat[buried[0]]):
+            raster = surface.tiles.raster
+            lon[buried], lat[buried] = raster.to_degrees(*np.round(raster.to_cells(lon[buried], lat[buried])))
+        return surface.prepare(lon, lat, height_m)
+
+    def _in_datum_of_surface(self, sites: Sites, height_m: np.ndarray) -> np.ndarray:
+        return height_m - sites.level_ground_m if self.surface_on_level_ground else height_m
+
     def _antennas(self, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
+        """Each antenna's height, and a note where it has no sky or cannot be placed."""
         note = sites.fault.copy()
         usable = note == ""
         lon, lat = np.where(usable, sites.lon_deg, np.nan), np.where(usable, sites.lat_deg, np.nan)
@@ -233,37 +163,10 @@ class Scene:
         height_m = np.nan_to_num(np.where(on_ground, ground, sites.z_m)) + sites.antenna_m
         height_m[(note != "") & (note != COVERED)] = np.nan
         if self.surface and not self.obstructions.clearing_m:
-            roof = np.full(len(sites), np.nan)
-            roof[usable] = self.surface.height_m(lon[usable], lat[usable])
-            flag(roof > height_m + 1e-3, UNDER_SURFACE)
+            # Its own cell decides, so that a site beside a wall is not under it.
+            at_site, own_cell = np.full((2, len(sites)), np.nan)
+            cells = self.surface.tiles.raster.to_cells(lon[usable], lat[usable])
+            at_site[usable] = self.surface.tiles.sample(*cells, lenient=True)
+            own_cell[usable] = self.surface.tiles.sample(*np.round(cells), lenient=True)
+            flag(np.minimum(at_site, own_cell) > self._in_datum_of_surface(sites, height_m) + 1e-3, UNDER_SURFACE)
         return height_m, note
-
-    def intervisible(self, start: tuple[float, float, float], end: tuple[float, float, float]) -> bool | None:
-        """Whether two antennas, each as longitude, latitude and height, see each other.
-
-        None where nothing known is in the way but the DEM has a gap between them.
-        """
-        bearing, length = map(float, bearing_and_distance(*start[:2], *end[:2]))
-        if length < 0.01:
-            return True
-        earth_m = float(mean_radius_m(start[1]))
-        sight = float(elevation_deg(start[2], np.array(end[2]), np.array(length), earth_m)) + 1e-7
-        if self.buildings and self.buildings.highest_deg(*start, bearing, length) > sight:
-            return False
-        gaps = False
-        for terrain, distance, heights in self._sections(start, bearing, length):
-            if (elevation_deg(start[2], heights, distance, earth_m) > sight).any():
-                return False
-            gaps |= terrain is self.dem and bool(np.isnan(heights).any())
-        return None if gaps else True
-
-    def _sections(
-        self, start: tuple[float, float, float], bearing_deg: float, length_m: float
-    ) -> Iterator[tuple[Terrain | None, np.ndarray, np.ndarray]]:
-        if not self.dem:  # level ground still curves
-            yield None, np.linspace(0, length_m, 201)[1:-1], np.zeros(199)
-        for terrain in self.terrains:
-            count = int(np.clip(np.nan_to_num(8 * length_m / terrain.cell_m(*start[:2])), 16, 200_000))
-            distance = np.linspace(0, length_m, count + 1)[1:-1]
-            distance = distance[(distance >= terrain.from_m) & (distance <= length_m - terrain.from_m)]
-            yield terrain, distance, terrain.profile_m(*start[:2], np.array(bearing_deg), distance)

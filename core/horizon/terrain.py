@@ -228,7 +228,9 @@ class Terrain:
         return horizon, 100 * known / 360 / self.radius_m**2
 
 
-def elevation_deg(from_m: np.ndarray | float, to_m: np.ndarray, distance_m: np.ndarray, earth_m: float) -> np.ndarray:
+def elevation_deg(
+    from_m: np.ndarray | float, to_m: np.ndarray, distance_m: np.ndarray, earth_m: np.ndarray | float
+) -> np.ndarray:
     """The elevation of a point at one height seen from another, a ground distance away."""
     angle = distance_m / earth_m
     up = (earth_m + to_m) * np.cos(angle) - earth_m - from_m

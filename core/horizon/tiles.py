@@ -55,7 +55,7 @@ class Tiles:
         inside = np.flatnonzero(self.raster.contains(col, row))
         x, y = col.ravel()[inside], row.ravel()[inside]
         c, r = np.floor(x).astype(np.int64), np.floor(y).astype(np.int64)
-        corners = np.stack([self._cells(c + dc, r + dr) for dr in (0, 1) for dc in (0, 1)])
+        corners = self._corners(c, r)
         x, y = x - c, y - r
         weights = np.stack([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y])
         weights = np.where(corners > VOID, weights, 0)
@@ -70,6 +70,15 @@ class Tiles:
             known = total > 0.999999
         heights[inside[known]] = (weights * corners).sum(axis=0)[known] / total[known]
         return heights.reshape(col.shape)
+
+    def _corners(self, col: np.ndarray, row: np.ndarray) -> np.ndarray:
+        """[4, n]: each cell with its neighbours to the right, below, and both."""
+        if len(col):
+            left, top, cols, rows = int(col.min()), int(row.min()), int(np.ptp(col)) + 2, int(np.ptp(row)) + 2
+            if rows * cols < min(64 * len(col), 16_000_000):  # so dense that one rectangle is the quicker way
+                first = (row - top) * cols + (col - left)
+                return self.rectangle(0, top, left, rows, cols).take(first + np.array([[0], [1], [cols], [cols + 1]]))
+        return np.stack([self._cells(col + right, row + down) for down in (0, 1) for right in (0, 1)])
 
     def _cells(self, col: np.ndarray, row: np.ndarray) -> np.ndarray:
         heights = np.full(len(col), VOID)

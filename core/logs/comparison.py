@@ -10,7 +10,7 @@ import numpy as np
 from ..dop import Dop
 from ..errors import UNWATCHED, Monitor
 from ..frames import bearing_and_distance, signed_deg
-from ..horizon.scene import Outlook
+from ..horizon.outlook import Outlook
 from ..settings import Settings
 from ..sky import Sky
 from ..visibility import Viewpoints, chunks, dop_of_lines

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ..dop import Dop
+from ..dop import TERM_COUNT, Dop, solve, terms
 from ..errors import check_count
 from ..frames import bearing_and_distance
-from ..horizon.scene import Outlook
+from ..horizon.outlook import Outlook
 from ..settings import Settings
+from ..sightlines import Sightlines
 from ..sites import Sites
 from ..sky import Sky
-from ..visibility import Viewpoints, chunks, dop_of_lines
+from ..visibility import Viewpoints, chunks, clock_of
+from ..weights import weights
 from .windows import steadiest
 
 MAX_BASELINES = 100_000
+_KEPT_BYTES = 200_000_000
+_PAIR_EPOCHS_AT_ONCE = 50_000
 RULE_OF_THUMB = "session length by rule of thumb"
 _LENGTHS_KM = (1.0, 10.0, 50.0)
 # A rule of thumb: centimetres at those lengths, by minutes of session. 0 is one epoch.
@@ -34,6 +40,8 @@ _SIGMA_CM = {
 
 @dataclass(frozen=True)
 class Session:
+    """How long to observe, and what that gives; NaN with a note where the rule of thumb does not reach."""
+
     minutes: float = math.nan
     sigma_cm: float = math.nan
     note: str = ""
@@ -73,6 +81,7 @@ def bases_for(sites: Sites, rover: int, bases: np.ndarray, every: bool) -> list[
 
 
 def pairs_within(sites: Sites, members: np.ndarray, limit_m: float) -> list[tuple[int, int]]:
+    """Every pair of the members that lie at most so far apart."""
     check_count(len(members), 5000, "points to pair with each other", "Give bases, or use fewer points.")
     pairs: list[tuple[int, int]] = []
     for place, first in enumerate(members[:-1].tolist()):
@@ -82,13 +91,45 @@ def pairs_within(sites: Sites, members: np.ndarray, limit_m: float) -> list[tupl
     return pairs
 
 
-def common_dop(ends: Outlook, sky: Sky, settings: Settings) -> Dop:
-    """DOP [epoch] at the second of two sites, from the satellites that the first sees as well."""
-    view = Viewpoints(ends)
-    dop = Dop.no_fix(sky.utc_s.shape)
+def common_dops(
+    outlook: Outlook, pairs: Sequence[tuple[int, int]], sky: Sky, settings: Settings
+) -> Iterator[tuple[np.ndarray, Dop]]:
+    """DOP [pair, epoch] at each rover from the satellites that its base sees too, with those pairs' places.
+
+    `pairs` are a base and a rover, both planned. They come back in groups that share their rover.
+    """
+    view, epochs = Viewpoints(outlook), len(sky.utc_s)
+
+    @lru_cache(maxsize=max(_KEPT_BYTES // (epochs * len(sky.sats)), 1))
+    def seen_from(site: int) -> np.ndarray:
+        seen = np.zeros((epochs, len(sky.sats)), bool)
+        for _, lines in _visible_from(view, site, sky, settings):
+            seen[lines.epoch, lines.sat] = True
+        return seen
+
+    bases, rovers = np.array(pairs, np.intp).reshape(-1, 2).T
+    order = np.argsort(rovers, kind="stable")
+    for own in np.split(order, np.flatnonzero(np.diff(rovers[order])) + 1) if len(order) else ():
+        for places in np.array_split(own, min(math.ceil(len(own) * epochs / _PAIR_EPOCHS_AT_ONCE), len(own))):
+            dop = Dop.no_fix((len(places), epochs))
+            for part, lines in _visible_from(view, rovers[places[0]], sky, settings):
+                shared = np.array([seen_from(base)[part] for base in bases[places].tolist()])
+                dop.put(np.s_[:, part], _dop_of_shared(lines, shared, outlook, sky, settings))
+            yield places, dop
+
+
+def _visible_from(view: Viewpoints, site: int, sky: Sky, settings: Settings) -> Iterator[tuple[slice, Sightlines]]:
     for part in chunks(len(sky.utc_s), sky):
         epoch = np.arange(len(sky.utc_s))[part]
-        lines = view.visible(sky, np.ones_like(epoch), epoch, settings.cutoff_deg)
-        shared = view.sees(sky, np.zeros_like(lines.sat), lines.epoch, lines.sat, settings.cutoff_deg)
-        dop.put(part, dop_of_lines(lines.take(np.flatnonzero(shared)), len(epoch), ends, sky, settings))
-    return dop
+        yield part, view.visible(sky, np.full_like(epoch, site), epoch, settings.cutoff_deg)
+
+
+def _dop_of_shared(lines: Sightlines, shared: np.ndarray, outlook: Outlook, sky: Sky, settings: Settings) -> Dop:
+    """DOP [base, epoch] from those of a rover's sightlines that each base shares [base, epoch, satellite]."""
+    bases, epochs, sats = shared.shape
+    each = np.zeros((epochs, sats, 2 * TERM_COUNT))
+    found = terms(lines.east, lines.north, lines.up, weights(lines, outlook, sky, settings))
+    each[lines.pair, lines.sat] = found.reshape(2 * TERM_COUNT, -1).T
+    clock, counts = clock_of(sky, settings), shared.swapaxes(0, 1).astype(float)
+    sums = np.array([counts[..., clock == own] @ each[:, clock == own] for own in np.unique(clock)])
+    return solve(np.ascontiguousarray(sums.transpose(3, 0, 2, 1)).reshape(2, TERM_COUNT, -1, bases, epochs))

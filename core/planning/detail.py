@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
 
 from ..dop import Dop
+from ..horizon.outlook import Outlook
 from ..horizon.profile import Horizon
-from ..horizon.scene import Outlook
 from ..neighbourhood import dop_series
 from ..settings import Settings
 from ..sky import Sky
@@ -30,6 +30,8 @@ def track_times(start_s: float, end_s: float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class SiteDetail:
+    """One site under one sky. What is costly is worked out when first asked for."""
+
     name: str
     outlook: Outlook  # of this one site
     sky: Sky
@@ -39,36 +41,44 @@ class SiteDetail:
 
     @property
     def utc_s(self) -> np.ndarray:
+        """The epochs."""
         return self.sky.utc_s
 
     @property
     def horizon(self) -> Horizon:
+        """The skyline."""
         return self.outlook.horizon[0]
 
     @property
     def place(self) -> tuple[float, float]:
+        """Longitude and latitude."""
         return float(self.outlook.sites.lon_deg[0]), float(self.outlook.sites.lat_deg[0])
 
     @cached_property
     def tracks(self) -> Tracks:
+        """Where every satellite is at each epoch."""
         return tracks(self.outlook, self.sky, self.settings.cutoff_deg)
 
     @cached_property
     def dop(self) -> Dop:
+        """DOP [epoch]."""
         return dop_series(self.outlook, self.sky, self.settings)[0]
 
     @cached_property
     def open_dop(self) -> Dop:
-        return dop_series(replace(self.outlook, horizon=Horizon.of(-90, (1,))), self.sky, self.settings)[0]
+        """DOP [epoch] as it would be with nothing in the way."""
+        return dop_series(self.outlook.unobstructed(), self.sky, self.settings)[0]
 
     @property
     def summary(self) -> dict[str, float]:
+        """The summary's fields by name."""
         columns = summarise(self.dop[None], self.outlook, self.utc_s, self.settings)
         return {name: float(column[0]) for name, column in columns.items()}
 
     @property
     def caption(self) -> list[str]:
+        """Lines for under a chart: place and period, orbits, and any note."""
         lon, lat = self.place
-        place = f"{abs(lat):.5f}° {'NS'[lat < 0]}, {abs(lon):.5f}° {'EW'[lon < 0]}"
+        place = f"{abs(lat):.5f}° {'S' if lat < 0 else 'N'}, {abs(lon):.5f}° {'W' if lon < 0 else 'E'}"
         lines = f"{place}; {span_text(self.utc_s[0], self.utc_s[-1], self.zone)}", self.source, self.outlook.note[0]
         return list(filter(None, lines))

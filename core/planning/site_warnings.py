@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection
 
-from ..horizon.scene import COVERED, OUTSIDE_DEM, Outlook
+from ..horizon.outlook import COVERED, OUTSIDE_DEM, Outlook
 from ..text import counted
 
 

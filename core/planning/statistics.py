@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..dop import Dop
-from ..horizon.scene import Outlook
+from ..horizon.outlook import Outlook
 from ..settings import Settings
 from .classes import BREAKS
 
@@ -56,7 +56,7 @@ def summarise(dop: Dop, outlook: Outlook, utc_s: np.ndarray, settings: Settings)
         "fix_pct": 100 * np.isfinite(pdop).mean(axis=1),
         "avail_pct": 100 * available.mean(axis=1),
         "best_time": np.where(np.isfinite(pdop[:, 0]), best_s, np.nan),
-        "sky_pct": outlook.horizon.sky_pct(settings.cutoff_deg),
+        "sky_pct": outlook.sky_pct(settings.cutoff_deg),
         "dem_pct": outlook.dem_pct,
         "pdop_class": pdop_class(quantile(pdop, 0.5)),
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..charts.log import log_chart
 from ..charts.skyplot import log_skyplot
-from ..horizon.profile import Horizon
+from ..horizon.outlook import Outlook
 from ..logs.comparison import Comparison
 from ..logs.nmea import Log
 from ..timescales import span_text
@@ -38,7 +38,7 @@ def _missed_table(found: Comparison) -> str:
 def log_report(
     log: Log,
     found: Comparison,
-    horizon: Horizon | None,
+    outlook: Outlook | None,
     cutoff_deg: float,
     source: str,
     notes: Sequence[str],
@@ -47,7 +47,7 @@ def log_report(
 ) -> str:
     """The HTML document that compares a log with its prediction.
 
-    `horizon` is the site's for a static log, and None for a moving one.
+    `outlook` is the site's for a static log, and None for a moving one.
     """
     utc_s = np.array([fix.utc_s for fix in log.fixes])
     caption = [span_text(utc_s[0], utc_s[-1], zone), source]
@@ -68,7 +68,7 @@ def log_report(
     azimuth_error = _median(np.abs(found.azimuth_error_deg), 2)
     pdop_of_used = _median(found.pdop_of_used, 2)
     agreement = [
-        ("Epochs", f"{len(log.fixes):,} ({'moving' if horizon is None else 'static'})"),
+        ("Epochs", f"{len(log.fixes):,} ({'moving' if outlook is None else 'static'})"),
         ("Damaged sentences skipped", f"{log.rejected:,}"),
         ("Predicted satellites that were tracked", tracked_share),
         ("Median difference in elevation, tracked satellites (°)", elevation_error),
@@ -85,7 +85,7 @@ def log_report(
             table((), agreement),
             picture(log_chart(utc_s, pairs, caption, zone), "Satellite count and PDOP"),
             heading("Tracked and missing satellites", new_page=True),
-            picture(log_skyplot(found, horizon, cutoff_deg, log.name, caption), "Skyplot", 560),
+            picture(log_skyplot(found, outlook, cutoff_deg, log.name, caption), "Skyplot", 560),
             _missed_table(found),
             heading("Notes"),
             *map(paragraph, notes),

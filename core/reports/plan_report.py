@@ -118,7 +118,7 @@ def _site(detail: SiteDetail, contents: Contents) -> Iterator[str]:
     yield heading(detail.name, new_page=True)
     yield paragraph(advice(detail.dop, detail.utc_s, detail.settings, detail.zone, contents.hours))
     antenna_m, dem_pct = detail.outlook.sites.antenna_m[0], detail.outlook.dem_pct[0]
-    sky_pct = detail.horizon.sky_pct(detail.settings.cutoff_deg)
+    sky_pct = detail.outlook.sky_pct(detail.settings.cutoff_deg)[0]
     facts = f"Antenna {antenna_m:g} m high; {sky_pct:.0f}% of the sky above the cut-off is open"
     if np.isfinite(dem_pct):
         facts += f"; the DEM covers {dem_pct:.0f}% of the search circle"

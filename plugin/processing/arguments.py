@@ -62,7 +62,9 @@ class _Reader:
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         project = context.project()
-        self.layers = Layers(context.transformContext(), project.homePath() if project else "")
+        self.layers = Layers(context.transformContext())
+        if project:
+            self.layers = Layers(context.transformContext(), project.homePath(), map_crs=project.crs())
         self.expressions: dict[str, str] = {}
 
     def value(self, option: Option) -> Any:

@@ -69,12 +69,14 @@ def _raster(name: str, label: str, help_text: str, **more: Any) -> Output:
 
 def _sampling(merge: bool) -> list[Option]:
     spacing_help = "The length of a segment on the ground. Its sample lies in its middle."
+    bridge_help = "An expression that is true for features whose deck runs straight between the ground at their ends."
     merge_help = "Joins pieces whose ends meet, in any order and direction. At a branch the straightest way continues."
     return [
         o.number("SPACING", "Spacing (m)", spacing_help, 100, _POSITIVE),
         o.expression(
             "TUNNEL", "Tunnels", "An expression that is true for features with no sky, such as: \"tunnel\" = 'yes'"
         ),
+        o.expression("BRIDGE", "Bridges", bridge_help),
         o.flag("MERGE", "Join connected pieces", merge_help, merge),
     ]
 
@@ -115,7 +117,7 @@ ENTRIES = (
     Entry(
         "doplines", "DOP along lines", "reception",
         "Cuts roads or other lines into segments and plans the middle of each, to show where positioning fails. "
-        "Segments also end at tunnel portals.",
+        "Segments also end where tunnels and bridges do.",
         [
             *_layer(LINES), *_PLAN, *_sampling(merge=False),
             o.number("OUTAGE_PCT", "Outage below (% available)", "A stretch available less of the time is an outage.",

@@ -52,7 +52,8 @@ def map_grid(run: Run) -> MapGrid:
     if run.request.own["CELL_SIZE"]:
         cell_m = run.request.own["CELL_SIZE"]
     else:
-        cell_m = max(_rounded_up(max(sides_m) / _DEFAULT_CELLS), -dem.geotransform[5] * unit_m[1] if dem else 0)
+        dem_cell_m = math.hypot(dem.geotransform[2] * unit_m[0], dem.geotransform[5] * unit_m[1]) if dem else 0
+        cell_m = max(_rounded_up(max(sides_m) / _DEFAULT_CELLS), dem_cell_m)
         run.messages.say(f"Cell size: {cell_m:,.4g} m.")
     cols, rows = (max(math.ceil(side / cell_m - 1e-3), 1) for side in sides_m)
     limit = min(MAX_CELLS, MAX_SITE_EPOCHS // run.period.count)
@@ -78,7 +79,7 @@ def _area(run: Run, extent: Extent | None, dem: LayerRaster | None) -> tuple[Deg
         )
     if dem and not dem.period_cols and not box.intersects(dem.extent):
         raise PlannerError("The extent lies outside the DEM. Check the CRS of both.")
-    return Degrees(crs, run.layers.transform_context, "The extent"), box
+    return run.layers.degrees(crs, "The extent"), box
 
 
 def _unit_m(degrees: Degrees, box: QgsRectangle) -> tuple[float, float]:

@@ -105,7 +105,8 @@ def _bare_parameter(option: Option) -> Parameter:
         default = list(option.default) if several else int(option.default)
         return QgsProcessingParameterEnum(name, label, list(map(tr, option.choices)), several, default)
     if kind is ValueKind.FEATURES:
-        types = [_SOURCE_TYPES[option.geometry]]
+        kinds = (Geometry.POLYGONS, Geometry.LINES) if option.geometry is Geometry.OUTLINES else (option.geometry,)
+        types = [_SOURCE_TYPES[each] for each in kinds]
         return QgsProcessingParameterFeatureSource(name, label, types, optional=option.optional)
     if kind is ValueKind.FIELD:
         return QgsProcessingParameterField(name, label, parentLayerParameterName=option.parent, optional=True)

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.dop import Dop
 from ...core.engine import Batch, blank_summary, check_site_epochs, plan_batches, put_summary
 from ...core.errors import Monitor, check_count
-from ...core.horizon.scene import Outlook
+from ...core.horizon.outlook import Outlook
 from ...core.planning.detail import SiteDetail, track_times
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.planning.statistics import Summary
@@ -83,6 +83,7 @@ class Survey:
             keep_series=keep_series,
             workers=run.workers,
             monitor=quiet,
+            whole_skyline=bool(self._skyplots),
         ):
             self.site_warnings.add(batch.outlook)
             yield batch

@@ -14,9 +14,10 @@ from ...core.errors import PlannerError, check_count
 from ...core.sites import Sites
 from ...core.text import length_m
 from ..compat import is_null
-from ..geometry import Degrees, like, parts_of, point
+from ..geometry import like, parts_of, point
 from ..run import Run
 from .site_masks import read_site_masks
+from .z_values import ZValues
 
 MAX_SITES = 5_000_000
 NO_GEOMETRY = "no geometry"
@@ -46,7 +47,7 @@ class InputLayer:
         self._run, self._is_main = run, parameter == "INPUT"
         self._source = source = run.layers.vectors[parameter]
         self.name, self.crs, self.fields, self.wkb_type = source.name, source.crs, source.fields, source.wkb_type
-        self.degrees = Degrees(source.crs, run.layers.transform_context, f"The layer '{self.name}'")
+        self.degrees = run.layers.degrees(source.crs, f"The layer '{self.name}'")
         check_count(source.count, MAX_SITES, "features", "Split the layer.")
         self.features: list[QgsFeature] = []
         for feature in source.read(QgsFeatureRequest()):
@@ -59,12 +60,7 @@ class InputLayer:
         if index < 0:
             index = self._shared_field(run.request.own["NAME_FIELD"], "NAME_FIELD")
         self.names = [_name(feature, index) for feature in self.features]
-        self.use_z = run.request.use_z and QgsWkbTypes.hasZ(self.wkb_type)
-        if run.request.use_z and not self.use_z:
-            message = f"The layer '{self.name}' has no Z values to stand on (USE_Z)."
-            if self._is_main:
-                raise PlannerError(f"{message} Turn that off, or give the features Z.")
-            run.messages.warn(f"{message} Its antennas stand on the ground.")
+        self.z = ZValues(run, source, self.features, self.degrees, required=self._is_main)
 
     def _shared_field(self, name: str, parameter: str) -> int:
         """A field that INPUT must have. A second layer uses it if it has one of that name."""
@@ -108,12 +104,12 @@ class InputLayer:
         mask_index = self._shared_field(request.mask_field, "MASK_FIELD")
         masks, mask_faults = read_site_masks(self._run, self._source, self.features, mask_index)
         fault = np.where(fault == "", mask_faults[owner], fault)
-        z_m = vertices[:, 2] if self.use_z else np.nan
-        if self.use_z:
-            fault[(fault == "") & ~np.isfinite(z_m)] = "no Z value to stand on"
+        stands = self.z.stands(owner, vertices[:, 2])
+        fault = np.where(fault == "", stands.fault, fault)
         lon, lat = self.degrees.checked_degrees(vertices[:, 0], vertices[:, 1])
-        antenna_m = self.numbers("ANTENNA_HEIGHT", request.antenna_m)[owner]
-        return Sites.at(lon, lat, antenna_m, z_m=z_m, mask=masks[owner], fault=fault, **more)
+        antenna_m = self.numbers("ANTENNA_HEIGHT", request.antenna_m)[owner] + stands.above_m
+        fault[(fault == "") & (stands.above_m < 0) & (antenna_m < 0)] = "Z puts the antenna below the ground"
+        return Sites.at(lon, lat, antenna_m, z_m=stands.level_m, mask=masks[owner], fault=fault, **more)
 
 
 def _name(feature: QgsFeature, index: int) -> str:

@@ -1,26 +1,89 @@
-"""Building footprints from a polygon layer."""
+"""Buildings from a layer of footprints, outlines or solids, each with the best height that the layer gives."""
 
 from __future__ import annotations
 
+from collections import Counter
+from dataclasses import dataclass
+
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsRectangle
+from qgis.core import QgsFeatureRequest, QgsRectangle, QgsWkbTypes
 
 from ...core.errors import PlannerError, check_count
 from ...core.frames import travel
 from ...core.horizon.buildings import Buildings
 from ...core.sites import Sites
-from ...core.text import counted, length_m
-from ..compat import is_null
-from ..geometry import Degrees, parts_of, vertices
+from ...core.text import counted
+from ..geometry import Degrees
+from ..layers import VectorSource
 from ..run import Run
+from .building_fields import BuildingFields, Stated
+from .building_shapes import roofs_from_z
+from .outlines import OutlineCollector, Outlines
+from .rasters import ground_m
+from .vertical_units import is_in_feet, z_unit_m
+from .z_values import KML_MODES, ZMeaning
 
 MAX_CORNERS = 5_000_000
 _TALLEST_M = 2000.0
+_LEVELS_M = (-500.0, 9000.0)
+_NO_HEIGHTS = (
+    "The buildings need heights, and '{0}' shows none. Choose their field of metres above ground (BUILDING_HEIGHT), "
+    "or give one height for all (BUILDING_DEFAULT)."
+)
 
 
-def _request_around(lon_deg: np.ndarray, lat_deg: np.ndarray, radius_m: float, degrees: Degrees) -> QgsFeatureRequest:
+@dataclass
+class _Heights:
+    """Arrays [part]."""
+
+    roof_m: np.ndarray  # NaN while it is unknown
+    base_m: np.ndarray
+    absolute: np.ndarray
+    source: np.ndarray
+    needless: np.ndarray
+
+
+def read_buildings(run: Run, sites: Sites) -> Buildings | None:
+    """The request's buildings within the search radius of the sites, or None if it has none."""
+    source = run.layers.vectors.get("BUILDINGS")
+    if source is None:
+        return None
+    if QgsWkbTypes.geometryType(source.wkb_type) == QgsWkbTypes.GeometryType.PointGeometry:
+        raise PlannerError(
+            f"The buildings '{source.name}' are points. Choose polygons: of an OpenStreetMap file, 'multipolygons'."
+        )
+    degrees, fields = run.layers.degrees(source.crs, f"The layer '{source.name}'"), BuildingFields(source, run.request)
+    run.messages.sources["Buildings"] = source.name
+    sites = sites[sites.fault == ""]
+    collector, stated, kml_modes = _collect(run, source, fields, _request_around(sites, run.request.radius_m, degrees))
+    if not collector.corners:
+        run.messages.warn("No building with a height lies within the search radius.")
+        return Buildings.of([], [])
+
+    outlines = collector.outlines()
+    lon_lat = np.column_stack(degrees.to_degrees(outlines.xyz[:, 0], outlines.xyz[:, 1]))
+    heights = _from_fields(run, stated, outlines.part_feature)
+    if not fields.is_chosen and np.isfinite(outlines.xyz[:, 2]).any():
+        ground = _ground_m(run, sites, lon_lat[outlines.first_corner])
+        _add_from_z(run, heights, outlines, z_unit_m(source) or 1.0, ground, kml_modes[outlines.part_feature])
+    _add_default(run, heights)
+    if not fields.is_chosen and np.isnan(heights.roof_m).all():
+        raise PlannerError(_NO_HEIGHTS.format(source.name))
+    _tell(run, source, fields, heights, outlines, sites)
+
+    possible = outlines.of_parts(np.logical_and, np.abs(lon_lat[:, 1]) <= 90)
+    if not possible.all():
+        run.messages.warn(
+            f"{counted(np.count_nonzero(~possible), 'building')} with impossible coordinates hide nothing."
+        )
+    rings = (possible & np.isfinite(heights.roof_m) & ~heights.needless)[outlines.ring_part]
+    corners, sizes, owners = np.repeat(rings, outlines.ring_size), outlines.ring_size[rings], outlines.ring_part[rings]
+    return Buildings.of_rings(lon_lat[corners], sizes, owners, heights.roof_m, heights.base_m, heights.absolute)
+
+
+def _request_around(sites: Sites, radius_m: float, degrees: Degrees) -> QgsFeatureRequest:
     """Only the features that can matter to the sites; all of them where no box can be drawn."""
-    request = QgsFeatureRequest()
+    request, lon_deg, lat_deg = QgsFeatureRequest(), sites.lon_deg, sites.lat_deg
     known = np.isfinite(lon_deg) & (np.abs(lat_deg) < 80)
     if known.any() and not (np.abs(lat_deg) >= 80).any():
         lon, lat = np.meshgrid(*(np.linspace(v[known].min(), v[known].max(), 5) for v in (lon_deg, lat_deg)))
@@ -31,44 +94,95 @@ def _request_around(lon_deg: np.ndarray, lat_deg: np.ndarray, radius_m: float, d
     return request
 
 
-def read_buildings(run: Run, sites: Sites) -> Buildings | None:
-    """The request's buildings within the search radius of the sites, or None if it has none."""
-    source = run.layers.vectors.get("BUILDINGS")
-    if source is None:
-        return None
-    degrees = Degrees(source.crs, run.layers.transform_context, f"The layer '{source.name}'")
-    height_field = source.field_index(run.request.building_height, "BUILDING_HEIGHT")
-    if height_field < 0:
-        raise PlannerError("The buildings need heights. Choose their field of metres above ground (BUILDING_HEIGHT).")
-    usable, warn, monitor = sites[sites.fault == ""], run.messages.warn, run.monitor
-    features = source.read(_request_around(usable.lon_deg, usable.lat_deg, run.request.radius_m, degrees))
-    run.messages.sources["Buildings"] = source.name
-    footprints, heights, corners, missing = [], [], 0, 0
-    for feature in features:
-        monitor.check()
-        value, geometry = feature[height_field], feature.geometry()
-        height = np.nan if is_null(value) else length_m(value)
-        if not 0 < height <= _TALLEST_M:
-            missing += 1
-            continue
-        for part in parts_of(geometry):
-            if part.dimension() == 2:
-                rings = [part.exteriorRing(), *map(part.interiorRing, range(part.numInteriorRings()))]
-                footprints.append([vertices(ring)[:, :2] for ring in rings])
-                heights.append(height)
-                corners += sum(map(len, footprints[-1]))
-        check_count(corners, MAX_CORNERS, "or more building corners", "Use a smaller search radius.")
-    if missing:
-        warn(
-            f"{counted(missing, 'building')} with a missing or unreadable height hide nothing; results may be too good."
+def _collect(
+    run: Run, source: VectorSource, fields: BuildingFields, request: QgsFeatureRequest
+) -> tuple[OutlineCollector, list[Stated], np.ndarray]:
+    """The geometries, and for each feature what its attributes say and what a KML says of its Z."""
+    collector, stated, kml_modes = OutlineCollector(), list[Stated](), []
+    mode_field = source.fields.lookupField("altitudeMode")
+    for count, feature in enumerate(source.read(request)):
+        if not count % 256:
+            run.monitor.check()
+            check_count(collector.corners, MAX_CORNERS, "or more building corners", "Use a smaller search radius.")
+        if found := fields.read(feature):
+            collector.add(feature.geometry(), len(stated))
+            stated.append(found)
+            kml_modes.append(KML_MODES.get(str(feature[mode_field]).lower(), -1) if mode_field >= 0 else -1)
+    return collector, stated, np.array(kml_modes)
+
+
+def _from_fields(run: Run, stated: list[Stated], feature: np.ndarray) -> _Heights:
+    roof_m, base_m, source, from_levels = zip(*stated)
+    absolute = run.request.building_absolute & ~np.array(from_levels)[feature]
+    roof = np.array(roof_m)[feature]
+    plausible = np.where(absolute, (roof > _LEVELS_M[0]) & (roof < _LEVELS_M[1]), (roof > 0) & (roof <= _TALLEST_M))
+    sources = np.array(source, object)[feature]
+    return _Heights(np.where(plausible, roof, np.nan), np.array(base_m)[feature], absolute, sources, roof < -np.inf)
+
+
+def _ground_m(run: Run, sites: Sites, lon_lat: np.ndarray) -> np.ndarray | None:
+    """From the DEM, or else level with the sites' Z; None if there is neither."""
+    ground = ground_m(run, *lon_lat.T)
+    if ground is None and np.isfinite(sites.z_m).any():
+        return np.full(len(lon_lat), np.median(sites.level_ground_m[np.isfinite(sites.z_m)]))
+    return ground
+
+
+def _add_from_z(
+    run: Run, heights: _Heights, outlines: Outlines, unit_m: float, ground: np.ndarray | None, kml_mode: np.ndarray
+) -> None:
+    """A solid outranks the attributes. A lone outline does not, since its Z may be that of the ground or the eaves."""
+    z_m = outlines.xyz[:, 2] * unit_m
+    roofs = roofs_from_z(outlines, z_m, ground)
+    roof_m, absolute = roofs.roof_m, roofs.absolute
+    told = (kml_mode >= 0) | run.request.building_absolute
+    lone = told & ~roofs.solid
+    roof_m[lone] = outlines.of_parts(np.maximum, z_m)[lone]
+    roof_m[lone & ((kml_mode == ZMeaning.IGNORED) | (roof_m == 0))] = np.nan
+    absolute[lone] = True
+    absolute[kml_mode == ZMeaning.ABOVE_GROUND] = False
+
+    used = np.isfinite(roof_m) & (roofs.solid | np.isnan(heights.roof_m))
+    # An underside from a field is brought into the datum of the roof.
+    shift_m = np.nan_to_num(0 if ground is None else ground) * (absolute.astype(int) - run.request.building_absolute)
+    heights.base_m[used] += shift_m[used]
+    heights.roof_m[used], heights.absolute[used], heights.needless = roof_m[used], absolute[used], roofs.needless
+    heights.source[used] = np.where(absolute[used], "their Z, as a level", "their Z, as a height above the ground")
+
+
+def _add_default(run: Run, heights: _Heights) -> None:
+    if default_m := run.request.building_default_m:
+        unknown = np.isnan(heights.roof_m)
+        # What has only an underside is given the default as its thickness.
+        raised = unknown & np.isfinite(heights.base_m)
+        heights.roof_m[unknown] = default_m + np.nan_to_num(heights.base_m[unknown])
+        heights.absolute[unknown] = raised[unknown] & run.request.building_absolute
+        heights.source[unknown] = f"the default of {default_m:g} m"
+    upside_down = heights.base_m > heights.roof_m
+    if upside_down.any():
+        which = counted(np.count_nonzero(upside_down), "building")
+        run.messages.warn(f"The underside is above the roof in {which}; they are taken as solid up to the underside.")
+        heights.roof_m[upside_down], heights.base_m[upside_down] = heights.base_m[upside_down], np.nan
+
+
+def _tell(
+    run: Run, source: VectorSource, fields: BuildingFields, heights: _Heights, outlines: Outlines, sites: Sites
+) -> None:
+    messages, known = run.messages, np.isfinite(heights.roof_m)
+    first_parts = np.diff(outlines.part_feature, prepend=-1) != 0
+    if counts := Counter(heights.source[known & first_parts]).most_common():
+        messages.say(f"Building heights: {'; '.join(f'{count:,} from {name}' for name, count in counts)}.")
+    else:
+        messages.warn("No building with a height lies within the search radius.")
+    if missing := np.count_nonzero(~known & first_parts):
+        messages.warn(
+            f"{counted(missing, 'building')} with a missing or unreadable height hide nothing; results may be too "
+            "good. BUILDING_DEFAULT gives them a height."
         )
-    if not footprints:
-        warn("No building with a height lies within the search radius.")
-        return Buildings.of([], [])
-    flat = [ring for rings in footprints for ring in rings]
-    placed = iter(np.split(np.column_stack(degrees.to_degrees(*np.vstack(flat).T)), np.cumsum([len(r) for r in flat])))
-    footprints = [[next(placed) for _ in rings] for rings in footprints]
-    possible = [index for index, rings in enumerate(footprints) if all((np.abs(r[:, 1]) <= 90).all() for r in rings)]
-    if len(possible) < len(footprints):
-        warn(f"{counted(len(footprints) - len(possible), 'building')} with impossible coordinates hide nothing.")
-    return Buildings.of([footprints[index] for index in possible], [heights[index] for index in possible])
+    if (heights.absolute & known).any() and "DEM" not in run.layers.rasters and np.isnan(sites.z_m).any():
+        messages.warn(
+            "The roofs are given as levels, but there is no DEM and no Z for the sites, so the ground is taken as "
+            "0 m. Where it is higher, the buildings count as too tall."
+        )
+    if is_in_feet(source.crs) and not fields.is_chosen and not z_unit_m(source):
+        messages.warn(f"The layer '{source.name}' has a CRS in feet, but heights with no unit are taken as metres.")

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 
+import numpy as np
+
 from ...core.errors import Monitor, PlannerError
 from ...core.horizon.mask_formats import MaskFormat
 from ...core.horizon.masks import read_mask
+from ...core.horizon.outlook import Outlook
 from ...core.horizon.profile import Horizon
-from ...core.horizon.scene import Obstructions, Outlook, Scene
+from ...core.horizon.scene import Obstructions, Scene
 from ...core.jobs import outlooks
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.sites import Sites
@@ -21,7 +24,7 @@ def read_scene(run: Run, sites: Sites) -> Scene:
     """The request's obstructions, ready for these sites. Buildings are read only around them."""
     request = run.request
     dem, surface = open_raster(run, "DEM", "DEM"), open_raster(run, "SURFACE", "Surface")
-    if surface and not dem and not request.surface_relative and not request.use_z:
+    if surface and not dem and not request.surface_relative and np.isnan(sites.z_m).all() and len(sites):
         raise PlannerError(
             "A surface needs ground for the antenna to stand on. Give a DEM too, give the surface as the DEM, "
             "or say that its heights are above ground (SURFACE_RELATIVE)."

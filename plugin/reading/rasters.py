@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,20 +9,17 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import (
-    Qgis,
-    QgsRasterBlockFeedback,
-    QgsRectangle,
-    QgsUnitTypes,
-)
+from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRectangle
 
 from ...core.errors import PlannerError
 from ...core.frames import Pair
 from ...core.horizon.raster import Raster
-from ..datasets import open_dataset
+from ...core.horizon.tiles import Tiles
+from ..datasets import open_dataset, quietly
 from ..geometry import Degrees
 from ..layers import RasterSource
 from ..run import Run
+from .vertical_units import is_in_feet, named_unit_m, vertical_unit_m
 
 _GDAL_CACHE_BYTES = 256_000_000
 _capping = threading.Lock()
@@ -32,15 +28,6 @@ _TYPES = {
     "Float32": "f4", "Float64": "f8",
 }  # fmt: skip
 _DTYPES = {getattr(Qgis.DataType, name): code for name, code in _TYPES.items() if hasattr(Qgis.DataType, name)}
-_UNITS = (
-    (r"m|met(er|re)s?", 1.0),
-    (r"(us|u\.s\.)[ _-]?(survey)?[ _-]?(ft|foot|feet)|(ft|foot)[ _]?us", 1200 / 3937),
-    (r"ft|(international )?(foot|feet)", 0.3048),
-    (r"dm|decimet(er|re)s?", 0.1),
-    (r"cm|centimet(er|re)s?", 0.01),
-    (r"mm|millimet(er|re)s?", 0.001),
-    (r"km|kilomet(er|re)s?", 1000.0),
-)
 
 
 def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
@@ -52,18 +39,39 @@ def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
     what = f"The {label if label.isupper() else label.lower()} '{source.name}'"
     if provider is None and source.origin.provider != "wms":
         raise PlannerError(f"{what} cannot be opened. Check that its file is still there.")
-    if provider is None or not provider.xSize() or provider.dataType(1) not in _DTYPES or _is_coloured(provider):
+    band = _band(run, parameter, provider, what) if provider else 1
+    if provider is None or not provider.xSize() or provider.dataType(band) not in _DTYPES or _is_coloured(provider):
         raise PlannerError(
             f"{what} is a picture, such as an RGB image, a hillshade or a WMS layer, and holds no heights. "
-            "Choose a raster whose first band is elevation."
+            "Choose a raster of elevations."
         )
-    degrees = Degrees(source.crs, run.layers.transform_context, what)
-    if parameter == "DEM" and provider.dataType(1) == Qgis.DataType.Byte:
+    degrees = run.layers.degrees(source.crs, what)
+    if parameter == "DEM" and provider.dataType(band) == Qgis.DataType.Byte:
         run.messages.warn(
             f"{what} holds only whole numbers from 0 to 255. If it is a hillshade, the results are meaningless."
         )
     run.messages.sources[label] = source.name
-    return LayerRaster(what, provider, degrees, run.request.z_factor or _metres_per_unit(run, source, what))
+    dataset = open_dataset(source.origin.uri, gdal.OF_RASTER) if source.origin.provider == "gdal" else None
+    z_factor = run.request.z_factor or _metres_per_unit(run, source, dataset, band, what)
+    geotransform = dataset.GetGeoTransform() if dataset else None
+    rotated = dataset if geotransform and (geotransform[2] or geotransform[4]) else None
+    return LayerRaster(what, provider, band, degrees, z_factor, rotated)
+
+
+def ground_m(run: Run, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray | None:
+    """The DEM's heights at places, NaN where it has none; None if there is no DEM."""
+    dem = open_raster(run, "DEM", "DEM")
+    return Tiles(dem, run.monitor).sample(*dem.to_cells(lon_deg, lat_deg), lenient=True) if dem else None
+
+
+def _band(run: Run, parameter: str, provider: Any, what: str) -> int:
+    band, count = run.request.dem_band if parameter == "DEM" else 1, provider.bandCount()
+    if count and band > count:
+        raise PlannerError(f"{what} has no band {band} (DEM_BAND): its last is band {count}.")
+    if band == 1 and count > 1 and not _is_coloured(provider):
+        remedy = " If another holds them, choose it (DEM_BAND)." if parameter == "DEM" else ""
+        run.messages.warn(f"{what} has {count} bands, and its heights are taken from band 1.{remedy}")
+    return band
 
 
 def _is_coloured(provider: Any) -> bool:
@@ -71,17 +79,16 @@ def _is_coloured(provider: Any) -> bool:
     return red_or_palette or (provider.bandCount() >= 3 and provider.dataType(1) == Qgis.DataType.Byte)
 
 
-def _metres_per_unit(run: Run, source: RasterSource, what: str) -> float:
-    dataset = open_dataset(source.origin.uri, gdal.OF_RASTER) if source.origin.provider == "gdal" else None
-    unit = (dataset.GetRasterBand(1).GetUnitType() or "").strip() if dataset else ""
-    for pattern, metres in _UNITS:
-        if re.fullmatch(pattern, unit.lower()):
-            return metres
+def _metres_per_unit(run: Run, source: RasterSource, dataset: Any, band: int, what: str) -> float:
+    unit = (dataset.GetRasterBand(band).GetUnitType() or "").strip() if dataset else ""
+    metres = named_unit_m(unit) or vertical_unit_m(source.crs, dataset.GetSpatialRef() if dataset else None)
+    if metres:
+        return metres
     if unit:
         run.messages.warn(
             f"{what} states its heights in '{unit}', an unknown unit. They are taken as metres; see Z_FACTOR."
         )
-    elif re.search("feet|ft", QgsUnitTypes.encodeUnit(source.crs.mapUnits()).lower()):
+    elif is_in_feet(source.crs):
         run.messages.warn(
             f"{what} has a CRS in feet, but its band states no unit. Its heights are taken as metres; "
             "if they are feet, set the Z factor (Z_FACTOR) to 0.3048."
@@ -102,38 +109,62 @@ def _capped_gdal_cache() -> Iterator[None]:
 
 
 class LayerRaster(Raster):
-    """Band 1, through QGIS so that its scale, offset and the user's nodata values apply."""
+    """One band, with its scale, its offset and the user's nodata values applied.
 
-    def __init__(self, what: str, provider: Any, degrees: Degrees, z_factor: float) -> None:
+    QGIS shows a rotated grid resampled to north-up, so such a one is read from its GDAL dataset, `rotated`.
+    """
+
+    def __init__(self, what: str, provider: Any, band: int, degrees: Degrees, z_factor: float, rotated: Any) -> None:
         box, cols, rows = provider.extent(), provider.xSize(), provider.ySize()
-        super().__init__(rows, cols, (box.xMinimum(), box.width() / cols, 0, box.yMaximum(), 0, -box.height() / rows))
+        if rotated:
+            super().__init__(rotated.RasterYSize, rotated.RasterXSize, rotated.GetGeoTransform())
+        else:
+            north_up = box.xMinimum(), box.width() / cols, 0, box.yMaximum(), 0, -box.height() / rows
+            super().__init__(rows, cols, north_up)
         self.degrees, self.extent, self.z_factor = degrees, box, z_factor
-        self._what, self._provider = what, provider
+        self._what, self._provider, self._band, self._rotated = what, provider, band, rotated
 
     def read(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
-        x0, width, _, y0, _, height = self.geotransform
-        # A hair inside the cells' edges, or rounding would make QGIS read one more and resample.
-        left, right, top, bottom = col + 1e-4, col + cols - 1e-4, row + 1e-4, row + rows - 1e-4
-        box = QgsRectangle(x0 + left * width, y0 + bottom * height, x0 + right * width, y0 + top * height)
-        feedback = QgsRasterBlockFeedback()
+        """Heights in metres [rows, cols], NaN where missing."""
         with _capped_gdal_cache():
-            block = self._provider.block(1, box, cols, rows, feedback)
-        if not block.isValid() or feedback.errors():
-            detail = " ".join(feedback.errors())[:200]
-            raise PlannerError(f"{self._what} cannot be read: its file is damaged or a part is missing. {detail}")
-        values = np.frombuffer(bytes(block.data()), _DTYPES[block.dataType()]).reshape(rows, cols)
+            values, nodata = (self._from_gdal if self._rotated else self._from_qgis)(row, col, rows, cols)
         with np.errstate(over="ignore", invalid="ignore"):
-            missing = np.abs(values) > 1e9
-            if block.hasNoDataValue():
-                missing |= values == block.noDataValue()
-            for span in self._provider.userNoDataValues(1):
+            missing = (np.abs(values) > 1e9) | (values == nodata)
+            for span in self._provider.userNoDataValues(self._band):
                 missing |= ~(values < span.min()) & ~(values > span.max())  # an open end is NaN
             if self.z_factor != 1:
                 missing |= (values == -9999) | (values == -32768)  # undeclared, and no longer plain once scaled
         return np.where(missing, np.nan, values).astype(np.float32) * np.float32(self.z_factor)
 
+    def _from_qgis(self, row: int, col: int, rows: int, cols: int) -> tuple[np.ndarray, float]:
+        x0, width, _, y0, _, height = self.geotransform
+        # A hair inside the cells' edges, or rounding would make QGIS read one more and resample.
+        left, right, top, bottom = col + 1e-4, col + cols - 1e-4, row + 1e-4, row + rows - 1e-4
+        box = QgsRectangle(x0 + left * width, y0 + bottom * height, x0 + right * width, y0 + top * height)
+        feedback = QgsRasterBlockFeedback()
+        block = self._provider.block(self._band, box, cols, rows, feedback)
+        if not block.isValid() or feedback.errors():
+            raise self._damaged(" ".join(feedback.errors()))
+        values = np.frombuffer(bytes(block.data()), _DTYPES[block.dataType()]).reshape(rows, cols)
+        return values, block.noDataValue() if block.hasNoDataValue() else np.nan
+
+    def _from_gdal(self, row: int, col: int, rows: int, cols: int) -> tuple[np.ndarray, float]:
+        band, data, mask = self._rotated.GetRasterBand(self._band), None, None
+        with quietly():
+            data = band.ReadRaster(col, row, cols, rows, buf_type=gdal.GDT_Float64)
+            mask = band.GetMaskBand().ReadRaster(col, row, cols, rows)
+        if data is None or mask is None:
+            raise self._damaged(gdal.GetLastErrorMsg())
+        values = np.frombuffer(data) * (band.GetScale() or 1) + (band.GetOffset() or 0)
+        return np.where(np.frombuffer(mask, np.uint8), values, np.nan).reshape(rows, cols), np.nan
+
+    def _damaged(self, detail: str) -> PlannerError:
+        return PlannerError(f"{self._what} cannot be read: its file is damaged or a part is missing. {detail[:200]}")
+
     def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
+        """WGS 84 degrees [n] to the layer's CRS."""
         return self.degrees.from_degrees(lon_deg, lat_deg)
 
     def unproject(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        """The layer's coordinates [n] to WGS 84 degrees."""
         return self.degrees.to_degrees(x, y)

@@ -3,35 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import PlannerError, check_count
+from ...core.planning.routes.decks import DECK, is_flight, with_decks
 from ...core.planning.routes.lines import Line, Piece, Samples
 from ...core.sites import IMPOSSIBLE, Sites
 from ..geometry import parts_of, vertices
 from ..run import Run
 from .features import MAX_SITES, NO_GEOMETRY, InputLayer
+from .rasters import ground_m
+from .z_values import ZMeaning
 
 
 @dataclass(frozen=True)
 class Roads:
     """The lines of INPUT."""
 
+    run: Run
     layer: InputLayer
     pieces: list[Piece]
     faults: dict[int, str]  # features that cannot be measured
+    airfield_m: np.ndarray  # [feature]: the lowest Z of a flight, where no DEM gives its ground; otherwise NaN
 
     @classmethod
     def read(cls, run: Run) -> Roads:
-        """Measures each part of each feature on the ground."""
+        """Measures each part of each feature: on the ground, and with its climbs where Z is used."""
         layer = InputLayer(run)
-        tunnels = [False] * len(layer.features)
-        if run.request.own["TUNNEL"].strip():
-            tunnels = list(map(_is_true, layer.evaluate(run.request.own["TUNNEL"], "TUNNEL", strict=True)))
-        pieces, faults = list[Piece](), {}
+        tunnels, bridges = _flagged(run, layer, "TUNNEL"), _flagged(run, layer, "BRIDGE")
+        if any(bridges) and "DEM" not in run.layers.rasters:
+            run.messages.warn("With no DEM, bridges lie on the level ground (BRIDGE).")
+            bridges = [False] * len(bridges)
+        pieces, faults, airfield_m = list[Piece](), {}, np.full(len(layer.features), np.nan)
         for index, feature in enumerate(layer.features):
             run.monitor.check()
             geometry = feature.geometry()
@@ -40,11 +46,25 @@ class Roads:
                 raise PlannerError(f"The layer '{layer.name}' must hold lines, not points or polygons.")
             rows = [_unwrapped(vertices(part), layer.crs.isGeographic()) for part in parts]
             measured = [Piece.measured(index, part, layer.degrees.checked_degrees, tunnels[index]) for part in rows]
-            if parts and all(measured):
-                pieces += filter(None, measured)
-            else:
+            if not parts or not all(measured):
                 faults[index] = IMPOSSIBLE if parts else NO_GEOMETRY
-        return cls(layer, pieces, faults)
+                continue
+            meaning = layer.z.meaning[index]
+            for piece in filter(None, measured):
+                z_m = piece.vertices[:, 2] * layer.z.unit_m
+                if meaning == ZMeaning.LEVEL and is_flight(piece.along_m, z_m):
+                    airfield_m[index] = np.fmin(airfield_m[index], np.nanmin(z_m))
+                # Where Z is used, it already says how high the deck is.
+                pieces.append(
+                    replace(piece, bridge=bridges[index]) if meaning == ZMeaning.IGNORED else piece.climbing(z_m)
+                )
+        if "DEM" in run.layers.rasters:
+            airfield_m[:] = np.nan
+        elif np.isfinite(airfield_m).any():
+            run.messages.say("A line that climbs steeply is taken as a flight over ground level with its lowest Z.")
+        if any(piece.bridge for piece in pieces):
+            pieces = with_decks(pieces, lambda lon, lat: np.asarray(ground_m(run, lon, lat)))
+        return cls(run, layer, pieces, faults, airfield_m)
 
     def samples(self, lines: Sequence[Line], spacing_m: float) -> Samples:
         """The lines cut into segments, unless there would be too many."""
@@ -53,7 +73,23 @@ class Roads:
 
     def sites(self, samples: Samples, **more: Any) -> Sites:
         """A site in the middle of each segment."""
-        return self.layer.sites(samples.feature, samples.vertex, covered=samples.tunnel, **more)
+        ground = self.airfield_m[samples.feature]
+        sites = self.layer.sites(samples.feature, samples.vertex, covered=samples.tunnel, ground_m=ground, **more)
+        on_deck = np.flatnonzero(samples.bridge & (sites.fault == ""))
+        if len(on_deck):
+            deck_m = samples.vertex[on_deck, DECK]
+            sites.fault[on_deck[np.isnan(deck_m)]] = "the DEM has no ground at an end of the bridge"
+            # A DEM may hold the bridge, or be too coarse for its banks.
+            below_m = np.asarray(ground_m(self.run, sites.lon_deg[on_deck], sites.lat_deg[on_deck]))
+            sites.z_m[on_deck] = np.fmax(deck_m, below_m)
+        return sites
+
+
+def _flagged(run: Run, layer: InputLayer, parameter: str) -> list[bool]:
+    """Whether an expression parameter is true for each feature."""
+    if not run.request.own[parameter].strip():
+        return [False] * len(layer.features)
+    return list(map(_is_true, layer.evaluate(run.request.own[parameter], parameter, strict=True)))
 
 
 def _is_true(value: Any) -> bool:

@@ -51,6 +51,8 @@ FIELDS = {
     "range_m": ("float", "Range (m)"),
     "state": ("text", "Visible, blocked or low"),
     "distance": ("float", "Distance to what blocks (m)"),
+    "over_from": ("float", "Lower edge of what is overhead (°)"),
+    "over_to": ("float", "Upper edge of what is overhead (°)"),
     "elev_max": ("float", "Highest elevation (°)"),
     "line": ("text", "Line"),
     "from_m": ("float", "From chainage (m)"),
@@ -102,7 +104,7 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "DEPARTURES": ("departure", "rank", "avail_pct", "pdop_p95", "outage_m", "lost_m", "note"),
     },
     "horizon": {
-        "OUTPUT": ("site", "azimuth", "elevation", "distance", "note"),
+        "OUTPUT": ("site", "azimuth", "elevation", "distance", "note", "over_from", "over_to"),
         "RIDGES": ("site", "elev_max", "dem_pct", "note"),
     },
     "windows": {"OUTPUT": ("site", "rank", "start", "end", "minutes", "pdop_max", "nsat_min", "orbits", "note")},

@@ -30,7 +30,7 @@ from support import EAST, NORTH, UTM, loaded, points_at, read_csv, seconds
 
 from gnss_planner import classFactory
 from gnss_planner.core import read_mask
-from gnss_planner.core.charts.skyplot import to_plane
+from gnss_planner.core.charts.obstacles import to_plane
 from gnss_planner.plugin.compat import utc_date_time
 from gnss_planner.plugin.downloads import http
 from gnss_planner.plugin.processing.arguments import as_parameters, read_request
@@ -159,7 +159,7 @@ def test_first_use_offline_offers_the_nominal_constellation(plugin):
 def test_the_dock_and_the_algorithm_give_the_same_series(dock, run):
     dock.change({"zone": "Asia/Kolkata", "cutoff_deg": 15.0, "exclude": ("G05",), "clocks": 1, "systems": (0, 2)})
     detail = planned(dock, 0, -300)
-    layer = exports.add_site(detail, dock.result.chosen, None)
+    layer = exports.add_site(detail, dock.result.chosen, dock.state.site, None)
     result = run("doppoints", INPUT=layer, SERIES="TEMPORARY_OUTPUT", **as_parameters(dock.state))
     assert result.column("time", "SERIES").tolist() == detail.utc_s.tolist()
     assert result.column("pdop", "SERIES") == pytest.approx(detail.dop.pdop)

@@ -9,7 +9,9 @@ import numpy as np
 
 from ...dop import Dop
 from ...errors import UNWATCHED, Monitor, check_count
-from ...horizon.scene import Outlook, Scene, SiteBatch
+from ...horizon.outlook import Outlook
+from ...horizon.scene import Scene
+from ...horizon.site_batch import SiteBatch
 from ...jobs import LOCAL, Workers, run_jobs
 from ...settings import Settings
 from ...sites import Sites

@@ -29,6 +29,7 @@ class Piece:
     lon_lat: np.ndarray  # [vertex, 2]
     along_m: np.ndarray  # [vertex]
     tunnel: bool = False
+    bridge: bool = False
 
     @classmethod
     def measured(cls, feature: int, vertices: np.ndarray, to_degrees: ToDegrees, tunnel: bool = False) -> Piece | None:
@@ -53,6 +54,11 @@ class Piece:
     def length_m(self) -> float:
         return float(self.along_m[-1])
 
+    def climbing(self, height_m: np.ndarray) -> Piece:
+        """Measured along its slopes, given each vertex's height."""
+        steps_m = np.hypot(np.diff(self.along_m), np.nan_to_num(np.diff(height_m)))
+        return replace(self, along_m=np.append(0, np.cumsum(steps_m)))
+
     def reversed(self) -> Piece:
         along_m = self.length_m - self.along_m[::-1]
         return replace(
@@ -60,7 +66,10 @@ class Piece:
         )
 
     def at(self, along_m: np.ndarray) -> np.ndarray:
-        return np.column_stack([np.interp(along_m, self.along_m, column) for column in self.vertices.T])
+        # Only the vertices around them, or each short stretch of a long track would cost the whole track.
+        first, last = np.searchsorted(self.along_m, (along_m.min(), along_m.max()))
+        near = slice(max(first - 1, 0), last + 1)
+        return np.column_stack([np.interp(along_m, self.along_m[near], column) for column in self.vertices[near].T])
 
     def between(self, from_m: float, to_m: float) -> np.ndarray:
         first, end = np.searchsorted(self.along_m, (from_m + 1e-6, to_m - 1e-6))
@@ -69,6 +78,7 @@ class Piece:
 
 
 def gap_m(before: Piece, after: Piece) -> float:
+    """From the end of one piece to the start of the next."""
     return float(bearing_and_distance(*before.lon_lat[-1], *after.lon_lat[0])[1])
 
 
@@ -96,12 +106,15 @@ class Line:
         return Line([piece.reversed() for piece in reversed(self.pieces)])
 
     def piece_at(self, chain_m: np.ndarray) -> np.ndarray:
+        """The place of the piece at each chainage."""
         return np.searchsorted(self.starts_m[1:-1], chain_m, side="right")
 
     def at(self, chain_m: np.ndarray) -> np.ndarray:
         """The vertices at ascending chainages."""
         index = self.piece_at(chain_m)
-        return np.vstack([self.pieces[i].at(chain_m[index == i] - self.starts_m[i]) for i in np.unique(index)])
+        pieces, firsts = np.unique(index, return_index=True)
+        in_piece = np.split(chain_m - self.starts_m[index], firsts[1:])
+        return np.vstack([self.pieces[piece].at(along_m) for piece, along_m in zip(pieces, in_piece)])
 
     def between(self, from_m: float, to_m: float) -> np.ndarray:
         """The vertices of a stretch that holds no gap."""
@@ -118,9 +131,10 @@ class Line:
         return [self.between(*span) for span in zip(ends, ends[1:])]
 
     def edges_m(self, spacing_m: float) -> np.ndarray:
-        """Where segments meet: every `spacing_m`, and at tunnel portals and gaps."""
-        tunnel = np.array([piece.tunnel for piece in self.pieces])
-        fixed = np.concatenate([[0], self.starts_m[1:-1][self.gaps | (tunnel[1:] != tunnel[:-1])], [self.length_m]])
+        """Where segments meet: every `spacing_m`, and at gaps and the ends of tunnels and bridges."""
+        kind = np.array([(piece.tunnel, piece.bridge) for piece in self.pieces])
+        changes = (kind[1:] != kind[:-1]).any(axis=1)
+        fixed = np.concatenate([[0], self.starts_m[1:-1][self.gaps | changes], [self.length_m]])
         regular = np.arange(1, math.ceil(self.length_m / spacing_m)) * spacing_m
         after = np.searchsorted(fixed, regular).clip(1, len(fixed) - 1)
         # A line drawn as 1,000 m in a map projection should not end in a segment of half a metre.
@@ -140,23 +154,23 @@ class Samples:
     vertex: np.ndarray  # [segment, x y ...], the middle
     feature: np.ndarray
     tunnel: np.ndarray
+    bridge: np.ndarray
     joined: np.ndarray  # whether it continues the segment before
 
     @classmethod
     def along(cls, lines: Sequence[Line], spacing_m: float) -> Samples:
+        """Cuts each line into segments."""
         rows = []
         for number, line in enumerate(lines):
             edges = line.edges_m(spacing_m)
             middle = (edges[:-1] + edges[1:]) / 2
             pieces = [line.pieces[i] for i in line.piece_at(middle)]
             joined = ~np.isin(edges[:-1], np.append(0, line.starts_m[1:-1][line.gaps]))
-            features, tunnels = np.array([p.feature for p in pieces]), np.array([p.tunnel for p in pieces])
-            rows.append(
-                (np.full(len(middle), number), edges[:-1], edges[1:], line.at(middle), features, tunnels, joined)
-            )
+            kinds = (np.array(column) for column in zip(*((p.feature, p.tunnel, p.bridge) for p in pieces)))
+            rows.append((np.full(len(middle), number), edges[:-1], edges[1:], line.at(middle), *kinds, joined))
         if not rows:
             none = np.empty(0, np.intp)
-            return cls(lines, none, np.empty(0), np.empty(0), np.empty((0, 4)), none, none > 0, none > 0)
+            return cls(lines, none, np.empty(0), np.empty(0), np.empty((0, 4)), none, none > 0, none > 0, none > 0)
         return cls(lines, *map(np.concatenate, zip(*rows)))
 
     def __len__(self) -> int:
@@ -164,6 +178,7 @@ class Samples:
 
     @property
     def chain_m(self) -> np.ndarray:
+        """The chainage of each sample."""
         return (self.from_m + self.to_m) / 2
 
     @cached_property
@@ -178,9 +193,11 @@ class Samples:
         return "" if planned.all() else f"{lost_m:,.0f} m of {all_m:,.0f} m could not be planned and do not count"
 
     def of_line(self, number: int) -> slice:
+        """The segments of one line."""
         return slice(*np.searchsorted(self.line, (number, number + 1)).tolist())
 
     def path(self, first: int, last: int) -> np.ndarray:
+        """The vertices from one segment to another of the same unbroken stretch."""
         return self.lines[self.line[first]].between(self.from_m[first], self.to_m[last])
 
     def stretches(self, flags: np.ndarray) -> list[tuple[int, int]]:

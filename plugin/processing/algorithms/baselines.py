@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsWkbTypes
 
+from ....core.dop import Dop
 from ....core.errors import PlannerError, check_count
 from ....core.frames import bearing_and_distance
-from ....core.horizon.scene import Outlook, Scene
-from ....core.planning.baselines import MAX_BASELINES, bases_for, common_dop, pairs_within, session_for, session_start
+from ....core.horizon.intervisibility import Sight, intervisible
+from ....core.horizon.outlook import Outlook
+from ....core.horizon.scene import Scene
+from ....core.planning.baselines import MAX_BASELINES, bases_for, common_dops, pairs_within, session_for, session_start
 from ....core.planning.statistics import summarise
 from ....core.sites import Sites
 from ....core.sky import Sky
@@ -40,9 +43,9 @@ def execute(run: Run, outputs: Outputs) -> None:
     table = outputs.table_of("OUTPUT", layer, QgsWkbTypes.Type.LineString, by_pdop("pdop_med", "avail_pct"))
     xy = np.column_stack(layer.degrees.from_degrees(sites.lon_deg, sites.lat_deg))
     xy[: len(rovers)] = rovers.vertices[:, :2]
-    for place in run.counting(len(pairs), 0.3):
-        base, rover = pairs[place]
-        values = _baseline(run, outlook[[base, rover]], sky, scene)
+    results = _plan_pairs(run, pairs, outlook, sky, scene)
+    for place in run.counting(len(pairs), 0.9):
+        (base, rover), values = pairs[place], results[place]
         shape = line(xy[[base, rover]]) if np.isfinite(xy[[base, rover]]).all() else None
         table.add_named(
             {"base": names[base], "rover": names[rover], "orbits": source, **values}, shape, rovers.attributes(rover)
@@ -68,26 +71,40 @@ def _pairs(run: Run, sites: Sites, rover_count: int, with_bases: bool) -> list[t
     return [(base, rover) for rover in rovers.tolist() for base in bases_for(sites, rover, bases, every_base)]
 
 
-def _baseline(run: Run, ends: Outlook, sky: Sky, scene: Scene) -> dict[str, Any]:
-    base, rover = zip(ends.sites.lon_deg, ends.sites.lat_deg, ends.height_m)
-    length_m = float(bearing_and_distance(*base[:2], *rover[:2])[1])
-    notes = [f"{end}: {note}" for end, note in zip(("base", "rover"), ends.note) if note]
-    if not ends.valid.all():
-        return {"length_m": length_m, "note": "; ".join(notes)}
-    dop = common_dop(ends, sky, run.settings)
-    summary = summarise(dop[None], ends[1], sky.utc_s, run.settings)
-    session = session_for(length_m, run.request.own["ACCURACY"])
-    start_s, why_not = (
-        session_start(dop, sky.utc_s, session.minutes, run.settings) if session.minutes >= 0 else (None, "")
-    )
-    intervisible = scene.intervisible(base, rover)
-    notes += [session.note, why_not, "the DEM has a gap between the ends" if intervisible is None else ""]
-    return {
-        **{name: values[0] for name, values in summary.items()},
-        "length_m": length_m,
-        "intervis": intervisible,
-        "start": start_s,
-        "minutes": session.minutes,
-        "sigma_cm": session.sigma_cm,
-        "note": "; ".join(filter(None, notes)),
-    }
+def _plan_pairs(
+    run: Run, pairs: list[tuple[int, int]], outlook: Outlook, sky: Sky, scene: Scene
+) -> list[dict[str, Any]]:
+    """The fields of each pair, by name."""
+    base, rover = np.array(pairs, np.intp).reshape(-1, 2).T
+    lon, lat = outlook.sites.lon_deg, outlook.sites.lat_deg
+    results: list[dict[str, Any]] = []
+    for ends, length_m in zip(pairs, bearing_and_distance(lon[base], lat[base], lon[rover], lat[rover])[1].tolist()):
+        notes = (f"{end}: {note}" for end, note in zip(("base", "rover"), outlook.note[list(ends)]) if note)
+        results.append({"length_m": length_m, "note": "; ".join(notes)})
+
+    planned = np.flatnonzero(outlook.valid[base] & outlook.valid[rover])
+    monitor, done = run.monitor.part(0.3, 0.9), 0
+    for places, dop in common_dops(outlook, [pairs[place] for place in planned], sky, run.settings):
+        chosen = planned[places]
+        summary = summarise(dop, outlook[rover[chosen]], sky.utc_s, run.settings)
+        for row, sight in enumerate(intervisible(scene, outlook, base[chosen], rover[chosen])):
+            values = results[chosen[row]]
+            values.update({name: column[row] for name, column in summary.items()})
+            _add_session(run, values, dop[row], sky, Sight(sight))
+        done += len(chosen)
+        monitor.report(done / len(planned))
+    return results
+
+
+def _add_session(run: Run, values: dict[str, Any], dop: Dop, sky: Sky, sight: Sight) -> None:
+    session = session_for(values["length_m"], run.request.own["ACCURACY"])
+    notes = [values["note"], session.note]
+    values.update(minutes=session.minutes, sigma_cm=session.sigma_cm)
+    if session.minutes >= 0:
+        values["start"], why_not = session_start(dop, sky.utc_s, session.minutes, run.settings)
+        notes.append(why_not)
+    if sight is Sight.UNKNOWN:
+        notes.append("the DEM has a gap between the ends")
+    else:
+        values["intervis"] = sight is Sight.CLEAR
+    values["note"] = "; ".join(filter(None, notes))

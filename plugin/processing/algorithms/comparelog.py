@@ -83,7 +83,7 @@ def execute(run: Run, outputs: Outputs) -> None:
         html = log_report(
             log,
             found,
-            outlook.horizon[0] if place else None,
+            outlook[0] if place else None,
             settings.cutoff_deg,
             chosen.caption,
             notes,

@@ -42,7 +42,9 @@ def execute(run: Run, outputs: Outputs) -> None:
             shares = (0.03 + 0.97 * cells / (grid.rows * grid.cols) for cells in (done, done + len(sites)))
             tile = np.full((len(BANDS), len(sites)), np.nan, np.float32)
             monitor = run.monitor.part(*shares)
-            for batch in plan_batches(sites, sky, scene, run.settings, workers=run.workers, monitor=monitor):
+            for batch in plan_batches(
+                sites, sky, scene, run.settings, workers=run.workers, monitor=monitor, whole_skyline=False
+            ):
                 tile[:, batch.index] = [batch.summary[name] for name in BANDS]
                 site_warnings.add(batch.outlook)
                 medians = np.nan_to_num(batch.summary["pdop_med"][batch.outlook.valid], nan=np.inf)

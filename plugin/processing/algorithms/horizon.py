@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.errors import check_count
 from ....core.horizon.mask_formats import WRITABLE
 from ....core.horizon.masks import mask_text
 from ....core.horizon.ridges import ridges
-from ....core.text import file_stems
+from ....core.text import counted, file_stems
 from ...geometry import multi_line
 from ...reading.features import Points
 from ...reading.obstructions import read_scene, trace_outlook
@@ -40,15 +41,23 @@ def execute(run: Run, outputs: Outputs) -> None:
         name, note, horizon = points.names[site], outlook.note[site], outlook.horizon[site]
         kept = points.attributes(site)
         if not valid[site]:
-            table.add((name, None, None, None, note))
+            table.add((name, None, None, None, note, None, None))
             if lines:
                 lines.add((name, None, None, note), kept=kept)
             continue
-        for azimuth, both in enumerate(zip(horizon.elevation_deg.tolist(), horizon.distance_m.tolist())):
-            table.add((name, azimuth, round(both[0], 4), round(both[1], 2), note))
+        over = outlook.overhead[site]
+        over_deg = (over.low_deg[0], np.fmax.reduce(over.high_deg)) if over else np.full((2, 360), np.nan)
+        elevation, low, high = np.array([horizon.elevation_deg, *over_deg], float).round(4).tolist()
+        for azimuth, distance_m in enumerate(horizon.distance_m.astype(float).round(2).tolist()):
+            table.add((name, azimuth, elevation[azimuth], distance_m, note, low[azimuth], high[azimuth]))
         if lines:
             found = ridges(horizon, sites.lon_deg[site], sites.lat_deg[site])
             shape = multi_line(layer.degrees.lines_from_degrees(found))
             lines.add((name, horizon.elevation_deg.max(), outlook.dem_pct[site], note), shape, kept)
         if masks:
-            masks[site].write(mask_text(horizon, mask_format))
+            masks[site].write(mask_text(horizon, mask_format, outlook.beyond_a_mask(site)))
+    if masks and (covered := sum(bool(outlook.beyond_a_mask(site)) for site in range(len(points)))):
+        run.messages.warn(
+            f"A mask holds only a skyline, so it leaves out what is overhead at {counted(covered, 'site')}. "
+            "Plan those with the layers themselves."
+        )

@@ -1,0 +1,222 @@
+"""The skylines of many sites among buildings, with the same result as `Buildings.horizon`.
+
+Every site works outward through the index in rings that double in width. The near walls raise its skyline, and a
+district whose highest roof, put at its nearest edge, would stay under that skyline is never opened.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .building_index import Antennas, BuildingIndex
+from .buildings import COS, SIN, TOUCHING_M, azimuth_span, distance_along_m, lies_due_north, spread
+from .overhead import Overhead
+from .profile import Cause, Horizon
+from .terrain import elevation_deg
+from .tracing import Skyline
+
+_FIRST_RING_M = 15.0
+_WALLS_AT_ONCE = 60_000
+_SLACK = 0.005  # keeps a bound a bound in spite of rounding, and of distances stretching with height
+_LEVEL_OF_COUNT = np.log2(np.arange(361).clip(1)).astype(np.intp)
+
+
+class _Lowest:
+    """The lowest tangent of each site's skyline over any run of azimuths, from a table of runs of 1, 2, 4 ... 256."""
+
+    def __init__(self, tangent: np.ndarray) -> None:
+        self._table = np.empty((9, len(tangent), 360), np.float32)
+        self._table[0] = tangent
+        for level in range(1, 9):
+            below = self._table[level - 1]
+            np.minimum(below, np.roll(below, -(2 ** (level - 1)), axis=1), out=self._table[level])
+
+    def over(self, site: np.ndarray, first: np.ndarray, count: np.ndarray) -> np.ndarray:
+        level = _LEVEL_OF_COUNT.take(count)
+        row = (level * self._table.shape[1] + site) * 360
+        last_run = first + count - (1 << level)
+        lowest = np.minimum(self._table.take(row + first % 360), self._table.take(row + last_run % 360))
+        return np.where(count > 0, lowest, np.inf)
+
+
+class BuildingSearch:
+    """Raises `horizon` [site, 360] to the buildings within a radius, and finds what is overhead and who is indoors.
+
+    Buildings that change nothing above `floor_deg` may be missed.
+    """
+
+    def __init__(
+        self, index: BuildingIndex, antennas: Antennas, radius_m: float, horizon: Horizon, floor_deg: float
+    ) -> None:
+        self._index, self._antennas, self._radius_m = index, antennas, radius_m
+        count = len(antennas.height_m)
+        self.indoors = np.zeros(count, bool)
+        self.overhead = np.full(count, None)
+        self._skyline = skyline = Skyline(count * 360, with_distance=True)
+        skyline.tangent[:] = np.tan(np.radians(horizon.elevation_deg.clip(-89.999, 89.999))).ravel()
+
+        floor = np.float32(np.tan(np.radians(max(floor_deg, -89.999))))
+        raised = self._search(np.full((count, 1), floor))
+        if floor_deg > -90:
+            raised = self._finish_edges(floor, *raised)
+        if skyline.distance_m is not None:
+            distance_m = skyline.distance_m.reshape(-1, 360)
+            elevation = np.where(np.isnan(distance_m), -90, np.degrees(np.arctan(skyline.tangent)).reshape(-1, 360))
+            horizon.put(..., horizon.combined(Horizon(elevation, distance_m).caused_by(Cause.BUILDINGS)))
+        self._add_overhead(*raised, horizon)
+
+    def _finish_edges(self, floor: np.float32, site: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A skyline is linear between azimuths, so a low ray beside a high one must be right too."""
+        high = self._skyline.tangent.reshape(-1, 360) > floor
+        wanted = np.roll(high, 1, axis=1) | np.roll(high, -1, axis=1)
+        wanted[site] = True  # what is overhead may yet join the skyline anywhere
+        more_sites, more_nodes = self._search(np.where(wanted & ~high, -np.inf, np.inf))
+        site, node = np.unique([np.append(site, more_sites), np.append(node, more_nodes)], axis=1)
+        return site, node
+
+    def _lowest(self, floor: np.ndarray) -> _Lowest:
+        return _Lowest(np.maximum(self._skyline.tangent.reshape(-1, 360), floor))
+
+    def _search(self, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Offers the walls on the ground that may top both the skyline and the tangents `floor` [site, 360 or 1].
+
+        Returns the pairs of a site and a raised building that may.
+        """
+        index, ring_m = self._index, _FIRST_RING_M
+        site, node = index.roots(len(self.indoors))
+        site, node = site[~self.indoors], node[~self.indoors]
+        raised = [(site[:0], node[:0])]
+        while len(site):
+            lowest = self._lowest(floor)
+            later, reached = [], []
+            while len(site):
+                may_show, near_m = self._may_show(site, node, lowest)
+                site, node, in_ring = site[may_show], node[may_show], near_m[may_show] <= ring_m
+                is_building = node < index.leaves
+                later.append((site[~in_ring], node[~in_ring]))
+                reached.append((site[in_ring & is_building], node[in_ring & is_building]))
+                site, node = index.opened(site[in_ring & ~is_building], node[in_ring & ~is_building])
+            site, node = map(np.concatenate, zip(*reached))
+            on_ground = np.isnan(index.buildings.base_m[index.first_member[node]])
+            raised.append((site[~on_ground], node[~on_ground]))
+            for pairs in self._in_parts(site[on_ground], node[on_ground]):
+                self._offer(*pairs, lowest, look_indoors=ring_m == _FIRST_RING_M)
+            site, node = map(np.concatenate, zip(*later))
+            site, node = site[~self.indoors[site]], node[~self.indoors[site]]
+            ring_m *= 2
+        site, node = map(np.concatenate, zip(*raised))
+        may_show, _ = self._may_show(site, node, self._lowest(floor))
+        return site[may_show], node[may_show]
+
+    def _may_show(self, site: np.ndarray, node: np.ndarray, lowest: _Lowest) -> tuple[np.ndarray, np.ndarray]:
+        """Whether anything in each node could rise above its site's skyline, and the least distance to it."""
+        index, antennas = self._index, self._antennas
+        x, y, chord_m = index.centres(antennas, site, node)
+        radius_m, distance_m = index.radius_m.take(node), np.sqrt(x * x + y * y)
+        near_m = np.maximum(distance_m - radius_m, TOUCHING_M)
+        top_m = np.maximum(index.top_level_m.take(node), index.top_height_m.take(node) + antennas.ground_m.take(site))
+        bound = self._bound(site, top_m, near_m, distance_m + radius_m)
+
+        within = distance_m <= radius_m
+        half_deg = np.degrees(np.arcsin((radius_m / np.maximum(distance_m, radius_m)).astype(np.float32))) + 1e-2
+        bearing = np.degrees(np.arctan2(x.astype(np.float32), y.astype(np.float32)))
+        first = np.ceil(bearing - half_deg).astype(np.intp)
+        count = np.where(within, 360, np.floor(bearing + half_deg).astype(np.intp) - first + 1)
+        in_reach = chord_m - radius_m <= self._radius_m * (1 + _SLACK)
+        return in_reach & (within | (bound > lowest.over(site, first, count))), near_m
+
+    def _bound(self, site: np.ndarray, top_m: np.ndarray, near_m: np.ndarray, far_m: np.ndarray) -> np.ndarray:
+        """A tangent that nothing up to a height exceeds between two distances."""
+        rise_m = top_m - self._antennas.height_m.take(site)
+        steepest = np.maximum(rise_m / near_m * (1 + _SLACK), rise_m / far_m * (1 - _SLACK))
+        return steepest - near_m / (2 * self._antennas.earth_m.take(site)) + 1e-6
+
+    def _in_parts(self, site: np.ndarray, node: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Pairs of a site and a building, a bounded number of walls at a time."""
+        part = np.cumsum(self._index.members[node]) // _WALLS_AT_ONCE
+        cuts = np.flatnonzero(np.diff(part)) + 1
+        return zip(np.split(site, cuts), np.split(node, cuts))
+
+    def _offer(self, site: np.ndarray, node: np.ndarray, lowest: _Lowest, look_indoors: bool) -> None:
+        index, antennas = self._index, self._antennas
+        pair, wall = spread(index.first_member[node], index.members[node])
+        site = site.take(pair)
+        x, y = index.walls(antennas, site, wall)
+        _, roof_m = index.levels_m(wall, antennas.ground_m.take(site))
+        if look_indoors:
+            self._mark_indoors(site, pair, lies_due_north(x, y) & (roof_m > antennas.height_m.take(site)))
+
+        first, count = azimuth_span(x, y)
+        middle_m = np.hypot(x[:, 0] + x[:, 1], y[:, 0] + y[:, 1]) / 2
+        half_m = np.hypot(x[:, 0] - x[:, 1], y[:, 0] - y[:, 1]) / 2
+        bound = self._bound(site, roof_m, np.maximum(middle_m - half_m, TOUCHING_M), middle_m + half_m + TOUCHING_M)
+        may_show = (bound > lowest.over(site, first, count)) & ~self.indoors.take(site)
+        wall, azimuth = spread(first, np.where(may_show, count, 0))
+        azimuth %= 360
+        distance_m = distance_along_m(x.take(wall, axis=0), y.take(wall, axis=0), SIN.take(azimuth), COS.take(azimuth))
+
+        # The tangent of `elevation_deg`, for small angles at the Earth's centre.
+        earth_m = antennas.earth_m.take(site)
+        rise_m = (roof_m - antennas.height_m.take(site)) / (1 + roof_m / earth_m)
+        tangent = rise_m.take(wall) / distance_m - distance_m / (2 * earth_m).take(wall)
+        tangent[distance_m > self._radius_m] = -np.inf
+        self._skyline.offer(site.take(wall) * 360 + azimuth, tangent.astype(np.float32)[None], distance_m[None])
+
+    def _mark_indoors(self, site: np.ndarray, pair: np.ndarray, crossed: np.ndarray) -> None:
+        odd = np.bincount(pair, crossed) % 2 == 1
+        self.indoors[site[odd[pair]]] = True
+
+    def _add_overhead(self, sites: np.ndarray, nodes: np.ndarray, horizon: Horizon) -> None:
+        found = [self._bands(*pairs) for pairs in self._in_parts(sites, nodes)]
+        site, azimuth, low, high, distance = map(np.concatenate, zip(*found))
+        shows = np.flatnonzero((high > horizon.elevation_deg[site, azimuth]) & ~self.indoors[site])
+        shows = shows[np.argsort(site[shows], kind="stable")]
+        for own in np.split(shows, np.flatnonzero(np.diff(site[shows])) + 1):
+            if len(own):
+                row = site[own[0]]
+                self.overhead[row] = Overhead.over(horizon[row], azimuth[own], low[own], high[own], distance[own])
+
+    def _bands(self, site: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, ...]:
+        """For each stretch of a ray under a raised building: site, azimuth, lowest and highest elevation, distance."""
+        index, antennas = self._index, self._antennas
+        pair, wall = spread(index.first_member[node], index.members[node])
+        site = site[pair]
+        x, y = index.walls(antennas, site, wall)
+        base_m, roof_m = index.levels_m(wall, antennas.ground_m[site])
+        height_m = antennas.height_m[site]
+        self._mark_indoors(site, pair, lies_due_north(x, y) & (base_m <= height_m) & (roof_m > height_m))
+
+        # A ray through a corner meets only one of its two walls, so that the ways in and out pair up.
+        corner = np.ceil(np.degrees(np.arctan2(x, y))).astype(np.intp)
+        clockwise = x[:, 1] * y[:, 0] - x[:, 0] * y[:, 1] > 0
+        first, end = np.where(clockwise, corner.T, corner.T[::-1])
+        count = (end - first) % 360
+        wall, azimuth = spread(first, np.where(count > 181, 0, count))
+        azimuth %= 360
+        distance_m = distance_along_m(x[wall], y[wall], SIN[azimuth], COS[azimuth])
+        ray = pair[wall] * 360 + azimuth
+        inward = np.lexsort([-distance_m, ray])
+        leaves, near_m = pair_crossings(ray[inward], distance_m[inward])
+        leaves = inward[leaves]
+
+        in_reach = near_m <= self._radius_m
+        leaves, near_m = leaves[in_reach], near_m[in_reach]
+        wall, ends_m = wall[leaves], np.array([near_m, np.minimum(distance_m[leaves], self._radius_m)])
+        earth_m = antennas.earth_m[site[wall]]
+        low = elevation_deg(height_m[wall], base_m[wall], ends_m, earth_m).min(axis=0)
+        high = elevation_deg(height_m[wall], roof_m[wall], ends_m, earth_m).max(axis=0)
+        return site[wall], azimuth[leaves], low, high, near_m
+
+
+def pair_crossings(ray: np.ndarray, distance_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From the walls that rays cross, by ray and from far to near: each way out, and the distance to its way in.
+
+    A ray that leaves a footprint without having entered it began inside, at 0 m.
+    """
+    begins = np.diff(ray, prepend=-1) != 0
+    place_in_ray = np.arange(len(ray)) - np.flatnonzero(begins)[np.cumsum(begins) - 1]
+    leaves = np.flatnonzero(place_in_ray % 2 == 0)
+    entered = ~np.append(begins, True)[leaves + 1]
+    return leaves, np.where(entered, np.append(distance_m, 0)[leaves + 1], 0)

@@ -1,0 +1,87 @@
+"""What sites see, and the reasons why a site may see nothing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..sites import Sites
+from .profile import Horizon
+
+OUTSIDE_DEM = "outside the DEM"
+ON_VOID = "on a void in the DEM"
+BELOW_GROUND = "Z puts the antenna below the DEM"
+NO_GROUND = "no ground height to compare with the surface: give a DEM, or Z values"
+UNDER_SURFACE = "antenna below the surface (roof or canopy)"
+INDOORS = "antenna inside a building"
+COVERED = "no sky (tunnel)"
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Arrays [site]; a site that could not be planned has a NaN height and a note."""
+
+    sites: Sites
+    height_m: np.ndarray  # of the antenna
+    note: np.ndarray
+    dem_pct: np.ndarray
+    horizon: Horizon
+    overhead: np.ndarray = field(default_factory=lambda: np.array(None))  # each site's Overhead, or None
+
+    def __post_init__(self) -> None:
+        if not self.overhead.shape:
+            object.__setattr__(self, "overhead", np.full(len(self.sites), None))
+
+    @property
+    def valid(self) -> np.ndarray:
+        """Whether each site could be planned."""
+        return np.isfinite(self.height_m)
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    def __getitem__(self, index: Any) -> Outlook:
+        index = [index] if isinstance(index, (int, np.integer)) else index
+        return Outlook(
+            self.sites[index],
+            self.height_m[index],
+            self.note[index],
+            self.dem_pct[index],
+            self.horizon[index],
+            self.overhead[index],
+        )
+
+    @classmethod
+    def blank(cls, sites: Sites) -> Outlook:
+        """Sites that are not planned yet."""
+        count = len(sites)
+        return cls(sites, np.full(count, np.nan), sites.fault.copy(), np.full(count, np.nan), Horizon.of(0, (count,)))
+
+    def put(self, index: Any, other: Outlook) -> None:
+        """Overwrites some sites' results."""
+        self.height_m[index], self.note[index], self.dem_pct[index] = other.height_m, other.note, other.dem_pct
+        self.overhead[index] = other.overhead
+        self.horizon.put(index, other.horizon)
+
+    def unobstructed(self) -> Outlook:
+        """The same antennas with nothing around them."""
+        return replace(self, horizon=Horizon.of(-90, (len(self),)), overhead=np.array(None))
+
+    def beyond_a_mask(self, site: int) -> str:
+        """What a mask file of a site's skyline leaves out, or "" if it holds all."""
+        if self.overhead[site] is None:
+            return ""
+        hidden_pct = self.overhead[site].hidden_pct(self.horizon[site], 0)
+        return (
+            f"A mask holds only the skyline. It leaves out what is overhead, which hides {hidden_pct:.0f}% of the sky."
+        )
+
+    def sky_pct(self, cutoff_deg: float) -> np.ndarray:
+        """The open share of the solid angle above the cut-off."""
+        open_pct = self.horizon.sky_pct(cutoff_deg)
+        for site, overhead in enumerate(self.overhead):
+            if overhead is not None:
+                open_pct[site] = max(open_pct[site] - overhead.hidden_pct(self.horizon[site], cutoff_deg), 0)
+        return open_pct

@@ -1,0 +1,119 @@
+"""A building's height and underside from its attributes: the chosen fields, or else those with an obvious name."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from qgis.core import QgsFeature
+
+from ...core.text import length_m
+from ..layers import VectorSource
+from ..request import Request
+
+LEVEL_M = 3.0  # OpenStreetMap's convention for a storey
+_FOOT_M = 0.3048
+# In order of preference, with each mark between words as an underscore.
+_HEIGHTS = (
+    "height", "height_m", "building_height", "buildingheight", "bldg_height", "bldgheight", "bldg_ht", "building_h",
+    "measuredheight", "measured_height", "render_height", "height_ft", "hgt", "hauteur", "hoehe", "höhe", "altura",
+    "altezza", "hoogte", "höjd", "hojd",
+)  # fmt: skip
+_LEVELS = (
+    "building_levels", "levels", "num_floors", "numfloors", "floors", "storeys", "stories", "storeysaboveground",
+    "nb_etages", "etages", "geschosse",
+)  # fmt: skip
+_BASES, _BASE_LEVELS = ("min_height", "render_min_height"), ("building_min_level", "min_floor")
+_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
+Tags = dict[str, tuple[str, str]]  # by plain name: the name as written, and the value
+
+
+class Stated(NamedTuple):
+    """What one feature's attributes say. A figure that they lack is NaN."""
+
+    height_m: float
+    base_m: float
+    source: str  # of the height, in the log's words
+    from_levels: bool = False
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s:]+", "_", name.lower())
+
+
+class _Attribute:
+    """One attribute, under whichever of its names a layer's fields or a feature's tags have."""
+
+    def __init__(self, names: list[str], keys: tuple[str, ...]) -> None:
+        self._keys = keys
+        self._fields = [
+            (index, f"the field '{name}'", key.endswith("_ft"))
+            for key in keys
+            for index, name in enumerate(names)
+            if _plain(name) == key
+        ]
+        self.is_field = bool(self._fields)
+
+    def figure(self, row: list[Any], tags: Tags) -> tuple[float, str]:
+        """The first figure above 0, and where it came from; or NaN and ""."""
+        for index, source, in_feet in self._fields:
+            if (figure := length_m(row[index])) > 0:
+                has_no_unit = in_feet and not re.search("[a-z']", str(row[index]).lower())
+                return figure * _FOOT_M if has_no_unit else figure, source
+        for key in self._keys if tags else ():
+            if key in tags and (figure := length_m(tags[key][1])) > 0:
+                return figure, f"the tag '{tags[key][0]}'"
+        return math.nan, ""
+
+    def says(self, row: list[Any], tags: Tags) -> str:
+        """The first text that is not empty, in lower case."""
+        if not (self._fields or tags):
+            return ""
+        values = [row[index] for index, *_ in self._fields] + [tags[key][1] for key in self._keys if key in tags]
+        return next((str(value).lower() for value in values if value), "")
+
+
+class BuildingFields:
+    """Reads the features of one layer."""
+
+    def __init__(self, source: VectorSource, request: Request) -> None:
+        names = source.fields.names()
+        self._height = source.field_index(request.building_height, "BUILDING_HEIGHT")
+        self._base = source.field_index(request.building_base, "BUILDING_BASE")
+        self.is_chosen = self._height >= 0  # the user named the height field, so nothing is guessed
+        self._chosen = f"the field '{names[self._height]}'" if self.is_chosen else ""
+        self._tags = source.fields.lookupField("other_tags")
+        self._heights, self._levels = _Attribute(names, _HEIGHTS), _Attribute(names, _LEVELS)
+        self._bases, self._base_levels = _Attribute(names, _BASES), _Attribute(names, _BASE_LEVELS)
+        self._roof_levels, self._location = _Attribute(names, ("roof_levels",)), _Attribute(names, ("location",))
+        self._kind, self._hidden = _Attribute(names, ("building", "building_part")), _Attribute(names, ("hide_3d",))
+
+    def read(self, feature: QgsFeature) -> Stated | None:
+        """None for a feature that is no building."""
+        row = feature.attributes()
+        base_m = length_m(row[self._base]) if self._base >= 0 else math.nan
+        if self.is_chosen:
+            return Stated(length_m(row[self._height]), base_m, self._chosen)
+        tags = {}
+        if self._tags >= 0 and isinstance(row[self._tags], str):
+            tags = {_plain(key): (key, value) for key, value in _TAG.findall(row[self._tags])}
+        if not self._is_building(row, tags):
+            return None
+        if self._base < 0:
+            base_m, source = self._bases.figure(row, tags)
+            base_m = base_m if source else LEVEL_M * self._base_levels.figure(row, tags)[0]
+        height_m, source = self._heights.figure(row, tags)
+        if source:
+            return Stated(height_m, base_m, source)
+        levels, source = self._levels.figure(row, tags)
+        in_roof, has_roof = self._roof_levels.figure(row, tags)
+        levels += in_roof if has_roof else 0
+        return Stated(levels * LEVEL_M, base_m, f"{source} at {LEVEL_M:g} m a level", from_levels=True)
+
+    def _is_building(self, row: list[Any], tags: Tags) -> bool:
+        # Vector tiles hide an outline that its parts replace.
+        if self._hidden.says(row, tags) in ("true", "1") or self._location.says(row, tags) == "underground":
+            return False
+        # OpenStreetMap's layer of polygons also holds parks and districts.
+        return not (self._tags >= 0 and self._kind.is_field) or self._kind.says(row, tags) not in ("", "no")

@@ -54,7 +54,7 @@ def intervisible(scene: Scene, outlook: Outlook, first: np.ndarray, second: np.n
     outlook = replace(outlook, sites=scene.grounded(outlook.sites))
     for start in range(0, len(first), _LINES_AT_ONCE):
         some = slice(start, start + _LINES_AT_ONCE)
-        sight[some] = _sight(scene, _lines(outlook[first[some]], outlook[second[some]]))
+        sight[some] = _sight(scene, outlook[first[some]], outlook[second[some]])
     return sight
 
 
@@ -67,7 +67,8 @@ def _lines(start: Outlook, end: Outlook) -> _Lines:
     return _Lines(start, bearing_deg, length_m, earth_m, sight_deg, slope)
 
 
-def _sight(scene: Scene, lines: _Lines) -> np.ndarray:
+def _sight(scene: Scene, start: Outlook, end: Outlook) -> np.ndarray:
+    lines = _lines(start, end)
     sight = np.full(len(lines.length_m), Sight.CLEAR, np.int8)
     if not scene.dem:  # level ground still curves
         line = np.arange(len(sight))[:, None]
@@ -75,6 +76,9 @@ def _sight(scene: Scene, lines: _Lines) -> np.ndarray:
         hidden = lines.above_sight_deg(line, distance_m, lines.ground_m(line, distance_m)) > 0
         sight[hidden.any(axis=1)] = Sight.BLOCKED
     for terrain in scene.terrains:
+        traced = lines
+        if terrain is scene.surface:
+            traced = _lines(*(replace(at, sites=scene.off_ramps(at.sites, at.height_m)) for at in (start, end)))
         cell_m = terrain.cell_m(lines.start.sites.lon_deg[0], lines.start.sites.lat_deg[0])
         steps = np.nan_to_num(_SAMPLES_IN_CELL * lines.length_m / cell_m).clip(16, 200_000).astype(np.intp)
         # A first look at every 32nd sample settles most lines that are blocked.
@@ -82,7 +86,7 @@ def _sight(scene: Scene, lines: _Lines) -> np.ndarray:
             unsettled = np.flatnonzero(sight != Sight.BLOCKED)
             part = np.cumsum(steps[unsettled] // stride) // _SAMPLES_AT_ONCE
             for chosen in np.split(unsettled, np.flatnonzero(np.diff(part)) + 1):
-                _look_along(scene, terrain, lines, chosen, steps[chosen], stride, sight)
+                _look_along(scene, terrain, traced, chosen, steps[chosen], stride, sight)
     if scene.buildings:
         sight[_meet_buildings(scene.buildings, lines)] = Sight.BLOCKED
     sight[lines.length_m < 0.01] = Sight.CLEAR

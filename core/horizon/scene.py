@@ -124,17 +124,22 @@ class Scene:
         )
 
     def _surface_patch(self, surface: Terrain, sites: Sites, height_m: np.ndarray) -> TerrainPatch:
+        moved = self.off_ramps(sites, height_m)
+        return surface.prepare(moved.lon_deg, moved.lat_deg, self._in_datum_of_surface(sites, height_m))
+
+    def off_ramps(self, sites: Sites, height_m: np.ndarray) -> Sites:
         """Between a cell of ground and a cell of roof the surface is a ramp, where really there is a wall.
 
-        An antenna on a cell of ground that the ramp would bury looks out from the centre of that cell.
+        An antenna on a cell of ground that the ramp would bury looks over the surface from the centre of that cell.
         """
-        height_m = self._in_datum_of_surface(sites, height_m)
-        lon, lat = sites.lon_deg.copy(), sites.lat_deg.copy()
-        buried = np.flatnonzero(surface.height_m(lon, lat) > height_m + 1e-3)
+        surface, lon, lat = self.surface, sites.lon_deg.copy(), sites.lat_deg.copy()
+        if surface is None:
+            return sites
+        buried = np.flatnonzero(surface.height_m(lon, lat) > self._in_datum_of_surface(sites, height_m) + 1e-3)
         if len(buried) and surface.from_m < surface.cell_m(lon[buried[0]], lat[buried[0]]):
             raster = surface.tiles.raster
             lon[buried], lat[buried] = raster.to_degrees(*np.round(raster.to_cells(lon[buried], lat[buried])))
-        return surface.prepare(lon, lat, height_m)
+        return replace(sites, lon_deg=lon, lat_deg=lat)
 
     def _in_datum_of_surface(self, sites: Sites, height_m: np.ndarray) -> np.ndarray:
         return height_m - sites.level_ground_m if self.surface_on_level_ground else height_m

@@ -48,7 +48,7 @@ class _Attribute:
     def __init__(self, names: list[str], keys: tuple[str, ...]) -> None:
         self._keys = keys
         self._fields = [
-            (index, f"the field '{name}'", key.endswith("_ft"))
+            (index, f"the field '{name}'{', in feet' if key.endswith('_ft') else ''}", key.endswith("_ft"))
             for key in keys
             for index, name in enumerate(names)
             if _plain(name) == key
@@ -83,6 +83,10 @@ class BuildingFields:
         self._base = source.field_index(request.building_base, "BUILDING_BASE")
         self.is_chosen = self._height >= 0  # the user named the height field, so nothing is guessed
         self._chosen = f"the field '{names[self._height]}'" if self.is_chosen else ""
+        self._chosen_feet = _Attribute(names, (_plain(request.building_height),))
+        self._is_in_feet = _plain(request.building_height).endswith("_ft")
+        unused = [name for name in names if _plain(name) in _BASES] if self.is_chosen and self._base < 0 else []
+        self.unused_base = unused[0] if unused else ""
         self._tags = source.fields.lookupField("other_tags")
         self._heights, self._levels = _Attribute(names, _HEIGHTS), _Attribute(names, _LEVELS)
         self._bases, self._base_levels = _Attribute(names, _BASES), _Attribute(names, _BASE_LEVELS)
@@ -93,6 +97,9 @@ class BuildingFields:
         """None for a feature that is no building."""
         row = feature.attributes()
         base_m = length_m(row[self._base]) if self._base >= 0 else math.nan
+        if self._is_in_feet:
+            height_m, source = self._chosen_feet.figure(row, {})
+            return Stated(height_m, base_m, source)
         if self.is_chosen:
             return Stated(length_m(row[self._height]), base_m, self._chosen)
         tags = {}

@@ -17,7 +17,7 @@ from ..geometry import Degrees
 from ..layers import VectorSource
 from ..run import Run
 from .building_fields import BuildingFields, Stated
-from .building_shapes import roofs_from_z
+from .building_shapes import shapes_from_z
 from .outlines import OutlineCollector, Outlines
 from .rasters import ground_m
 from .vertical_units import is_in_feet, z_unit_m
@@ -113,11 +113,12 @@ def _collect(
 
 def _from_fields(run: Run, stated: list[Stated], feature: np.ndarray) -> _Heights:
     roof_m, base_m, source, from_levels = zip(*stated)
-    absolute = run.request.building_absolute & ~np.array(from_levels)[feature]
-    roof = np.array(roof_m)[feature]
+    roof, base, counted_up = np.array(roof_m)[feature], np.array(base_m)[feature], np.array(from_levels)[feature]
+    absolute = run.request.building_absolute & ~(counted_up & np.isnan(base))
+    roof[absolute & counted_up] += base[absolute & counted_up]  # storeys rise from the underside's level
     plausible = np.where(absolute, (roof > _LEVELS_M[0]) & (roof < _LEVELS_M[1]), (roof > 0) & (roof <= _TALLEST_M))
-    sources = np.array(source, object)[feature]
-    return _Heights(np.where(plausible, roof, np.nan), np.array(base_m)[feature], absolute, sources, roof < -np.inf)
+    sources, needless = np.array(source, object)[feature], np.zeros(len(feature), bool)
+    return _Heights(np.where(plausible, roof, np.nan), base, absolute, sources, needless)
 
 
 def _ground_m(run: Run, sites: Sites, lon_lat: np.ndarray) -> np.ndarray | None:
@@ -132,21 +133,15 @@ def _add_from_z(
     run: Run, heights: _Heights, outlines: Outlines, unit_m: float, ground: np.ndarray | None, kml_mode: np.ndarray
 ) -> None:
     """A solid outranks the attributes. A lone outline does not, since its Z may be that of the ground or the eaves."""
-    z_m = outlines.xyz[:, 2] * unit_m
-    roofs = roofs_from_z(outlines, z_m, ground)
-    roof_m, absolute = roofs.roof_m, roofs.absolute
-    told = (kml_mode >= 0) | run.request.building_absolute
-    lone = told & ~roofs.solid
-    roof_m[lone] = outlines.of_parts(np.maximum, z_m)[lone]
-    roof_m[lone & ((kml_mode == ZMeaning.IGNORED) | (roof_m == 0))] = np.nan
-    absolute[lone] = True
-    absolute[kml_mode == ZMeaning.ABOVE_GROUND] = False
-
-    used = np.isfinite(roof_m) & (roofs.solid | np.isnan(heights.roof_m))
+    stated = np.where((kml_mode < 0) & run.request.building_absolute, ZMeaning.LEVEL, kml_mode)
+    shapes = shapes_from_z(outlines, outlines.xyz[:, 2] * unit_m, ground, stated)
+    absolute = shapes.absolute
+    used = np.isfinite(shapes.roof_m) & (shapes.solid | np.isnan(heights.roof_m))
     # An underside from a field is brought into the datum of the roof.
     shift_m = np.nan_to_num(0 if ground is None else ground) * (absolute.astype(int) - run.request.building_absolute)
-    heights.base_m[used] += shift_m[used]
-    heights.roof_m[used], heights.absolute[used], heights.needless = roof_m[used], absolute[used], roofs.needless
+    heights.base_m[used] = np.where(np.isnan(heights.base_m), shapes.base_m, heights.base_m + shift_m)[used]
+    heights.roof_m[used], heights.absolute[used] = shapes.roof_m[used], absolute[used]
+    heights.needless = shapes.needless
     heights.source[used] = np.where(absolute[used], "their Z, as a level", "their Z, as a height above the ground")
 
 
@@ -183,6 +178,10 @@ def _tell(
         messages.warn(
             "The roofs are given as levels, but there is no DEM and no Z for the sites, so the ground is taken as "
             "0 m. Where it is higher, the buildings count as too tall."
+        )
+    if fields.unused_base:
+        messages.say(
+            f"The field '{fields.unused_base}' is not used. If it holds undersides, choose it (BUILDING_BASE)."
         )
     if is_in_feet(source.crs) and not fields.is_chosen and not z_unit_m(source):
         messages.warn(f"The layer '{source.name}' has a CRS in feet, but heights with no unit are taken as metres.")

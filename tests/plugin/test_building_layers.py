@@ -15,10 +15,18 @@ def ring(corners, z=""):
     return "(" + ",".join(f"{EAST + c[0]} {NORTH + c[1]} {c[2] if len(c) > 2 else z}" for c in corners) + ")"
 
 
+def faces(foot, top, outline=BLOCK):
+    walls = [[(*a, foot), (*b, foot), (*b, top), (*a, top), (*a, foot)] for a, b in zip(outline, outline[1:])]
+    return [ring(outline, foot), *map(ring, walls), ring(outline, top)]
+
+
+def model(*features, fields="name:string", value="a"):
+    rows = [(f"MULTIPOLYGON Z({','.join(f'({face})' for face in each)})", value) for each in features]
+    return layer_of("MultiPolygonZ", rows, fields=fields)
+
+
 def solid(foot, top):
-    walls = [[(*a, foot), (*b, foot), (*b, top), (*a, top), (*a, foot)] for a, b in zip(BLOCK, BLOCK[1:])]
-    faces = [ring(BLOCK, foot), *map(ring, walls), ring(BLOCK, top)]
-    return layer_of("MultiPolygonZ", [(f"MULTIPOLYGON Z({','.join(f'({face})' for face in faces)})", "a")])
+    return model(faces(foot, top))
 
 
 def block(fields, *values, z=""):
@@ -40,6 +48,7 @@ def dem(tmp_path):
     [
         (lambda: block("Hauteur:double", 21), {}, "the field 'Hauteur'"),
         (lambda: block("HEIGHT_FT:double", 68.9), {}, "the field 'HEIGHT_FT'"),
+        (lambda: block("h_ft:double", 68.9), {"BUILDING_HEIGHT": "h_ft"}, "in feet"),
         (lambda: block("floors:integer", 7), {}, "at 3 m a level"),
         (
             lambda: block("building:string other_tags:string", "yes", '"a"=>"b \\" c","height"=>"21 m"'),
@@ -71,7 +80,7 @@ def test_the_height_comes_from_what_is_there(run, dem, layer, more, told):
 
 def test_a_city_model_with_no_dem_stands_on_its_own_feet(run):
     assert height_seen(run, solid(450, 471))[0] == pytest.approx(21, abs=0.02)
-    assert "ground is taken as 0 m" in height_seen(run, block("name:string", "a", z=471))[1]
+    assert "ground is taken as 0 m" in height_seen(run, block("name:string", "a", z=71))[1]
 
 
 @pytest.mark.parametrize("z", ["", 0, 450.3])
@@ -116,3 +125,40 @@ def test_real_openstreetmap_files_and_a_kml(run, shared, tmp_path):
     plain = run("horizon", INPUT=site, BUILDINGS=converted, BUILDING_HEIGHT="height_m").column("elevation")
     assert kml.max() > 30
     assert kml == pytest.approx(plain, abs=0.5)
+
+
+@pytest.mark.parametrize("ground_m", [None, 25, 450])
+def test_models_in_parts_and_in_their_own_datum(run, tmp_path, ground_m):
+    dem = write_raster(tmp_path / "flat.tif", *grid(lambda x, y: ground_m)) if ground_m else None
+    tower = [(10, -5), (20, -5), (20, 5), (10, 5), (10, -5)]
+    for zero in (0, ground_m or 300):
+        stacked = model(
+            faces(zero, zero + 40), faces(zero + 40, zero + 100, tower), faces(zero + 100, zero + 150, tower)
+        )
+        assert height_seen(run, stacked, DEM=dem)[0] == pytest.approx(150, abs=0.2)
+        assert height_seen(run, model(*([face] for face in faces(zero, zero + 21))), DEM=dem)[0] == pytest.approx(
+            21, abs=0.02
+        )
+
+
+def test_raised_solids_and_storeys_are_overhead(run, dem):
+    for more in (
+        {"BUILDINGS": solid(462, 465), "DEM": dem},
+        {"BUILDINGS": model(faces(12, 15), fields="altitudeMode:string", value="relativeToGround")},
+        {
+            "BUILDINGS": block("levels:integer u:double", 1, 462),
+            "DEM": dem,
+            "BUILDING_BASE": "u",
+            "BUILDING_ABSOLUTE": True,
+        },
+    ):
+        east = run("horizon", INPUT=points_at([(0, 0)]), **more).rows()[90]
+        assert (east["over_from"], east["over_to"]) == pytest.approx(
+            np.degrees(np.arctan([10 / 30, 13 / 10])), abs=0.03
+        )
+
+
+def test_a_footprint_draped_on_a_slope_has_no_height(run, tmp_path):
+    dem = write_raster(tmp_path / "slope.tif", *grid(lambda x, y: 450 + 0.15 * y))
+    draped = model([ring([(x, y, 450 + 0.15 * y) for x, y in BLOCK])])
+    assert height_seen(run, draped, DEM=dem, BUILDING_DEFAULT=21)[0] == pytest.approx(21, abs=0.02)

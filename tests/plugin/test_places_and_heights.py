@@ -133,3 +133,18 @@ def test_a_bridge_in_pieces_runs_straight_between_its_banks(run, tmp_path):
     # On the plane of the banks, half the sky is cut by a slope of 1 in 10.
     assert found.column("sky_pct") == pytest.approx(100 * (1 - np.arctan(0.1) / np.pi), abs=0.1)
     assert run("drive", **{**given, "STEP": None}, BRIDGE='"name"', DEPARTURES=TEMPORARY).column("nsat").min() > 25
+
+
+@pytest.mark.parametrize("tips", [[(-100, 0), (100, 0), (100, 60)], [(-100, 0), (100, 173), (100, -173)]])
+def test_a_branch_leaves_from_the_deck(run, tmp_path, tips):
+    dem = write_raster(tmp_path / "gorge.tif", *grid(lambda x, y: 400 + np.minimum(abs(x), 100)))
+    road = layer_of("LineString", [(line_wkt((0, 0), tip), "a") for tip in tips])
+    assert run("doplines", **SHORT, INPUT=road, DEM=dem, SPACING=40, BRIDGE="true").column("sky_pct") == pytest.approx(
+        100
+    )
+
+
+def test_a_site_beside_a_wall_sees_away_from_it(run, tmp_path):
+    surface = write_raster(tmp_path / "block.tif", *grid(lambda x, y: 20.0 * ((x > 0.5) & (x < 20)), cell=1))
+    given = {"INPUT": points_at([(-50, 0), (50, 0)]), "BASES": points_at([(0.25, 0)]), "SURFACE_RELATIVE": True}
+    assert run("baselines", **SHORT, **given, SURFACE=surface).column("intervis").tolist() == [1, 0]

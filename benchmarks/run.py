@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md: run.py [speed] [accuracy] [scale] [towns] [window]."""
+"""Prints the tables of docs/performance.md: run.py [speed] [accuracy] [scale] [towns] [reception] [window]."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import fit_reception
 import numpy as np
 import peers
 import town_work
@@ -22,7 +23,7 @@ from workloads import FOLDER, PLAN, SHARED, core, row, table
 
 from gnss_planner.core.horizon.scene import Scene
 from gnss_planner.core.jobs import run_jobs
-from gnss_planner.core.neighbourhood import dop_series, lattice_cell
+from gnss_planner.core.neighbourhood import lattice_cell, site_series
 
 HERE = Path(__file__).resolve().parent
 
@@ -48,7 +49,7 @@ def _dop_kernel(outlook: Any, sky: Any) -> list[Any]:
     """As the engine runs it: jobs of neighbours, on a thread a core."""
     jobs = np.array_split(np.argsort(lattice_cell(outlook.sites), kind="stable"), max(len(outlook) // 256, 8))
     with ThreadPoolExecutor(core.Workers().threads) as pool:
-        return list(zip(jobs, pool.map(lambda job: dop_series(outlook[job], sky, core.Settings()), jobs)))
+        return list(zip(jobs, pool.map(lambda job: site_series(outlook[job], sky, core.Settings()).dop, jobs)))
 
 
 def _horizon_kernel(sites: Any, terrain: Any) -> list[Any]:
@@ -164,6 +165,17 @@ def scale() -> None:
     for label, (count, more) in cases.items():
         seconds, _, megabytes = doppoints(path, count, **more)
         row(label, f"{seconds:.1f}", f"{megabytes:.0f}")
+    canopy = w.write_canopy(path)
+    wooded = w.raster(canopy).to_degrees(*np.random.default_rng(2).uniform(0, 6000, (2, 3000)))
+    given = {
+        **PLAN,
+        "INPUT": w.write_points("points", zip(*wooded)),
+        "DEM": str(path),
+        "OUTPUT": str(FOLDER / "out.gpkg"),
+    }
+    for label, trees in (("3,000 points in 36 km²", None), ("the same with a 1 m `CANOPY`", str(canopy))):
+        seconds, _, megabytes = algorithm("doppoints", {**given, "CANOPY": trees})
+        row(label, f"{seconds:.1f}", f"{megabytes:.0f}")
     points = w.write_points("points", [(8.8 + 0.04 * i, 46.81 + 0.03 * i) for i in range(10)])
     seconds, _, megabytes = algorithm(
         "doppoints",
@@ -177,6 +189,13 @@ def towns() -> None:
         town_work.towns(algorithm)
     else:
         print("\nThe towns need GNSS_PLANNER_TEST_DATA.")
+
+
+def reception() -> None:
+    if (SHARED / "data").exists():
+        fit_reception.main()
+    else:
+        print("\nThe fit needs GNSS_PLANNER_TEST_DATA.")
 
 
 def window() -> None:
@@ -202,6 +221,6 @@ def window() -> None:
 
 if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for part in (speed, accuracy, scale, towns, window):
+    for part in (speed, accuracy, scale, towns, reception, window):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-bash scripts/system-packages.sh librtklib-dev grass-core gcc libc6-dev
+bash scripts/system-packages.sh librtklib-dev rtklib grass-core gcc libc6-dev
 mkdir -p build/bench
 gcc -O2 benchmarks/rtklib_dop.c -o build/bench/rtklib_dop -lRTKLib -lm -Wl,--unresolved-symbols=ignore-in-shared-libs
 

@@ -63,6 +63,22 @@ def write_mountains(path: Path, size: int, cell_m: float, relief_m: float) -> Pa
     return path
 
 
+def write_canopy(dem: Path) -> Path:
+    """6,000 × 6,000 cells of 1 m in the middle of a DEM, half of them wooded."""
+    path, ground, random = FOLDER / "canopy.tif", gdal.Open(str(dem)), np.random.default_rng(0)
+    left, width, _, top, _, height = ground.GetGeoTransform()
+    trees = np.kron(random.random((60, 60)) < 0.5, np.ones((100, 100), np.uint8)) * random.integers(
+        12, 30, (6000, 6000)
+    )
+    dataset = gdal.GetDriverByName("GTiff").Create(
+        str(path), 6000, 6000, 1, gdal.GDT_Byte, ["TILED=YES", "COMPRESS=DEFLATE"]
+    )
+    dataset.SetGeoTransform((left + 550 * width - 3000, 1, 0, top + 550 * height + 3000, 0, -1))
+    dataset.SetProjection(ground.GetProjection())
+    dataset.GetRasterBand(1).WriteArray(trees)
+    return path
+
+
 def dem_path() -> Path:
     """1,100 × 1,100 cells of 30 m: the Sierra Nevada where the shared data is at hand."""
     real = SHARED / "data/terrain/sierra/test_proj_windowed_int.tif"

@@ -17,10 +17,11 @@ from .jobs import Workers, outlooks
 from .orbits.constellation import Constellation
 from .orbits.nominal import nominal_orbits
 from .orbits.reading import read_orbits
+from .pairs import dop_of_pairs
 from .planning.windows import good_windows
-from .settings import Clocks, Settings, Weighting
+from .satellite_tracks import State, Tracks, tracks
+from .settings import Clocks, Goal, Receiver, Settings, Weighting
 from .sites import Sites
 from .sky import Sky
 from .systems import System
 from .timescales import Period
-from .visibility import State, Tracks, tracks

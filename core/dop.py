@@ -8,10 +8,12 @@ in closed form.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
+
+from .settings import Goal, Settings
 
 
 def textbook_dop(
@@ -65,12 +67,23 @@ class Dop:
     wgdop: np.ndarray
     herr: np.ndarray
     verr: np.ndarray
+    # What the receiver makes of that geometry, from `reception`; NaN until that is known.
+    good: np.ndarray = field(default_factory=lambda: np.array(np.nan))  # the expected number of good signals
+    h95: np.ndarray = field(default_factory=lambda: np.array(np.nan))
+    rtk: np.ndarray = field(default_factory=lambda: np.array(np.nan))  # per cent
+
+    def __post_init__(self) -> None:
+        for name in RECEPTION_FIELDS:
+            if np.shape(getattr(self, name)) != np.shape(self.nsat):
+                object.__setattr__(self, name, np.full(np.shape(self.nsat), getattr(self, name), np.float32))
 
     @classmethod
     def no_fix(cls, shape: tuple[int, ...]) -> Dop:
         """Arrays of this shape with no satellite anywhere, for `put` to fill."""
-        infinite = [np.full(shape, np.inf) for _ in DOP_FIELDS[1:]]
-        return cls(np.zeros(shape, np.int16), *infinite)
+        infinite = [np.full(shape, np.inf) for _ in DOP_FIELDS[1 : -len(RECEPTION_FIELDS)]]
+        geometry = cls(np.zeros(shape, np.int16), *infinite)
+        geometry.good[...], geometry.h95[...], geometry.rtk[...] = 0, np.inf, 0
+        return geometry
 
     def __getitem__(self, index: Any) -> Dop:
         return Dop(*(getattr(self, name)[index] for name in DOP_FIELDS))
@@ -88,8 +101,20 @@ class Dop:
         """Where PDOP is within the limit and there are enough satellites."""
         return (self.pdop <= pdop_limit) & (self.nsat >= min_sats)
 
+    def meets(self, settings: Settings) -> np.ndarray:
+        """Where an epoch is available by all that the settings ask, their goal included."""
+        available = self.available(settings.pdop_limit, settings.min_sats)
+        if settings.gdop_limit:
+            available &= self.gdop <= settings.gdop_limit
+        if settings.goal == Goal.RTK:
+            available &= self.rtk >= settings.rtk_limit_pct
+        elif settings.goal == Goal.ERROR:
+            available &= self.h95 <= settings.h95_limit_m
+        return available
 
-DOP_FIELDS = tuple(field.name for field in fields(Dop))
+
+RECEPTION_FIELDS = ("good", "h95", "rtk")
+DOP_FIELDS = tuple(each.name for each in fields(Dop))
 
 # The terms, in their order along an axis: 1, then east, north and up, then their products.
 TERM_COUNT = 10

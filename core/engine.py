@@ -14,8 +14,9 @@ from .horizon.outlook import Outlook
 from .horizon.scene import OPEN_SKY, Obstructions, Scene
 from .horizon.site_batch import SiteBatch
 from .jobs import JOB_SITES, LOCAL, Workers, as_scene, run_jobs
-from .neighbourhood import dop_series
-from .planning.statistics import SUMMARY_FIELDS, Summary, summarise
+from .neighbourhood import site_series
+from .planning.statistics import SUMMARY_FIELDS, Summary, summarise_series
+from .reception.reflections import LOW_SKYLINE_DEG
 from .settings import Settings
 from .sites import Sites
 from .sky import Sky
@@ -23,7 +24,6 @@ from .sky import Sky
 MAX_SITE_EPOCHS = 5_000_000_000
 _JOB_SITE_EPOCHS = 150_000
 _FLOOR_MARGIN_DEG = 0.25
-LOW_SKYLINE_DEG = 10.0
 _DEFAULT_SETTINGS = Settings()
 
 
@@ -50,9 +50,9 @@ class Plan:
 def _plan_job(
     sky: Sky, settings: Settings, keep_series: bool, floor_deg: float, job: SiteBatch
 ) -> tuple[Outlook, Summary, Dop | None]:
-    outlook = job.outlook(with_distance=False, floor_deg=floor_deg)
-    dop = dop_series(outlook, sky, settings)
-    return outlook, summarise(dop, outlook, sky.utc_s, settings), dop if keep_series else None
+    outlook = job.outlook(floor_deg=floor_deg)
+    series = site_series(outlook, sky, settings)
+    return outlook, summarise_series(series, outlook, sky.utc_s, settings), series.dop if keep_series else None
 
 
 def check_site_epochs(sites: int, epochs: int) -> None:
@@ -93,7 +93,7 @@ def plan(
     workers: Workers = LOCAL,
     monitor: Monitor = UNWATCHED,
 ) -> Plan:
-    """Plans sites and keeps every series, at 66 bytes a site and epoch."""
+    """Plans sites and keeps every series, at 78 bytes a site and epoch."""
     shape = len(sites), len(sky.utc_s)
     check_count(shape[0] * shape[1], 50_000_000, "site-epochs in memory", "Use fewer sites or a longer time step.")
     result = Plan(sky.utc_s, Outlook.blank(sites), blank_summary(len(sites)), Dop.no_fix(shape))

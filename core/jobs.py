@@ -99,7 +99,7 @@ def _jobs(sites: Sites, scene: Scene, job_sites: int) -> Iterator[tuple[np.ndarr
         for group in (block[start:end] for start, end in _cuts(cell[block], _READ_SITES)):
             batch = scene.prepare(sites[group])
             for start, end in _cuts(cell[group], job_sites):
-                yield group[start:end], batch.part(start, end), end == len(group)
+                yield group[start:end], scene.with_foliage(batch.part(start, end)), end == len(group)
             del batch
 
 

@@ -1,4 +1,4 @@
-"""DOP for many sites over many epochs, where neighbours share their look angles.
+"""DOP and reception for many sites over many epochs, where neighbours share their look angles.
 
 Look angles change by about 0.01° a kilometre. Sites in one cell of a fixed lattice therefore use those of their
 middle, and their normal matrices become one product of a visibility mask with the satellites' terms. Whatever
@@ -7,15 +7,25 @@ that could get wrong is redone exactly: a satellite near a site's skyline or cut
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
 from .dop import TERM_COUNT, Dop, solve, terms
 from .frames import METRES_PER_DEGREE, azimuth_deg
+from .horizon.foliage import AZIMUTHS
 from .horizon.outlook import Outlook
+from .horizon.profile import Cause
+from .pairs import Receivers, directions_of
+from .reception.estimate import Conditions, kp_of, signal_terms, with_reception
+from .reception.reflections import Walls
+from .reception.signals import CELLS, Signals, passes_of
 from .settings import Settings, Weighting
+from .sightlines import Sightlines
 from .sites import Sites
 from .sky import Sky
-from .visibility import Viewpoints, clock_of, dop_of_pairs
+from .visibility import Viewpoints, chunks, clock_of, dop_of_lines
 from .weights import weights
 
 CELL_M = 3000.0
@@ -36,25 +46,51 @@ def lattice_cell(sites: Sites) -> np.ndarray:
     return row * 2**16 + col
 
 
-def dop_series(outlook: Outlook, sky: Sky, settings: Settings) -> Dop:
-    """DOP [site, epoch]. Sites that could not be planned have no fix."""
-    epochs = len(sky.utc_s)
-    dop = Dop.no_fix((len(outlook), epochs))
-    exact = np.zeros((len(outlook), epochs), bool)
-    valid = np.flatnonzero(outlook.valid)
-    cell = lattice_cell(outlook.sites)[valid]
+@dataclass(frozen=True)
+class Series:
+    """What sites get over time, and why."""
+
+    dop: Dop  # [site, epoch]
+    mp_risk: np.ndarray  # [site]
+    costs: np.ndarray  # [site, cause, azimuth]: the good signals that each obstacle takes, in the mean
+
+    @classmethod
+    def blank(cls, sites: int, epochs: int) -> Series:
+        """With no fix anywhere."""
+        return cls(Dop.no_fix((sites, epochs)), np.zeros(sites), np.zeros((sites, len(Cause), AZIMUTHS), np.float32))
+
+    def put(self, index: np.ndarray, other: Series) -> None:
+        """Overwrites some sites."""
+        self.dop.put(index, other.dop)
+        self.mp_risk[index], self.costs[index] = other.mp_risk, other.costs
+
+
+def site_series(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
+    """Every site at every epoch. Sites that could not be planned have no fix."""
+    series, closed = Series.blank(len(outlook), len(sky.utc_s)), outlook.horizon.elevation_deg.min(axis=1) >= 90
+    series.mp_risk[closed] = Walls.around(outlook[closed]).mp_risk
+    series.costs[closed, outlook.horizon.cause[closed, 0]] = 1  # everything, however much that is
+    valid = np.flatnonzero(outlook.valid & ~closed)
+    cell, alone = lattice_cell(outlook.sites)[valid], np.zeros(len(outlook), bool)
     order = np.argsort(cell, kind="stable")
     for sites in np.split(valid[order], np.flatnonzero(np.diff(cell[order])) + 1):
-        if _can_share(outlook, sites, settings):
-            shared = _shared(outlook[sites], sky, settings)
-            dop.put(sites, shared)
-            exact[sites] = (shared.pdop > _POOR_PDOP) & (shared.nsat > 3)
+        if not _can_share(outlook, sites, settings):
+            alone[sites] = True
+        elif len(sites) == len(outlook):
+            return _shared(outlook, sky, settings)
         else:
-            exact[sites] = True
-    if exact.any():
-        site, epoch = np.nonzero(exact[valid])
-        dop.put((valid[site], epoch), dop_of_pairs(Viewpoints(outlook[valid]), sky, settings, site, epoch))
-    return dop
+            series.put(sites, _shared(outlook[sites], sky, settings))
+    if alone.any():
+        series.put(np.flatnonzero(alone), _exact(outlook[alone], sky, settings))
+    return series
+
+
+def _exact(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
+    receivers, shape = Receivers(outlook, settings), (len(outlook), len(sky.utc_s))
+    receivers.passes = passes = np.zeros((CELLS, len(outlook)))
+    site, epoch = np.indices(shape)
+    dop = receivers.dop(sky, site.ravel(), epoch.ravel())[np.arange(site.size).reshape(shape)]
+    return Series(dop, receivers.signals.mp_risk, receivers.signals.costs(passes / shape[1]))
 
 
 def _can_share(outlook: Outlook, sites: np.ndarray, settings: Settings) -> bool:
@@ -95,43 +131,86 @@ def _skyline_bounds(outlook: Outlook, cutoff_deg: float) -> tuple[np.ndarray, np
     return bounds[0], bounds[1]
 
 
-def _shared(outlook: Outlook, sky: Sky, settings: Settings) -> Dop:
+class _Rows(NamedTuple):
+    """Sightlines laid side by side in rows of equal width, one for each epoch and clock."""
+
+    lines: Sightlines
+    line: np.ndarray  # [entry]; any line where an entry is only filling
+    filled: np.ndarray  # [entry]
+    shape: tuple[int, int, int]  # epochs, clocks and width
+
+    @classmethod
+    def of(cls, lines: Sightlines, clock: np.ndarray, epochs: int) -> _Rows:
+        clocks = int(clock.max(initial=0)) + 1
+        row = lines.pair * clocks + clock.take(lines.sat)
+        sizes = np.bincount(row, minlength=epochs * clocks)
+        width = int(sizes.max())
+        entry = np.arange(len(row)) + (np.arange(len(sizes)) * width - (np.cumsum(sizes) - sizes)).take(row)
+        line, filled = np.zeros(len(sizes) * width, np.intp), np.zeros(len(sizes) * width, bool)
+        line[entry], filled[entry] = np.arange(len(entry)), True
+        return cls(lines, line, filled, (epochs, clocks, width))
+
+
+def _shared(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
     middle, view = Viewpoints(_middle(outlook)), Viewpoints(outlook)
-    hidden_below, seen_above = _skyline_bounds(outlook, settings.cutoff_deg)
-    clock = clock_of(sky, settings)
-    clocks, count, epochs = int(clock.max(initial=0)) + 1, len(outlook), len(sky.utc_s)
-    dop = Dop.no_fix((count, epochs))
+    bounds, signals = _skyline_bounds(outlook, settings.cutoff_deg), Signals(outlook, settings.cutoff_deg)
+    count, epochs, kp = len(outlook), len(sky.utc_s), kp_of(sky)
+    dop, passes = Dop.no_fix((count, epochs)), np.zeros((CELLS, 1))
     step = max(_CHUNK * 3 // (max(count, 16) * max(len(sky.sats), 1)), 1)
     for start in range(0, epochs, step):
         epoch = np.arange(start, min(start + step, epochs))
         lines = middle.sightlines(sky, np.zeros_like(epoch), epoch, settings.cutoff_deg - _MARGIN_DEG)
         if not len(lines.sat):
             continue
-        # Each epoch's satellites go side by side into a row of equal width, for each clock.
-        group = lines.pair * clocks + clock.take(lines.sat)
-        sizes = np.bincount(group, minlength=len(epoch) * clocks)
-        width = int(sizes.max())
-        slot = np.arange(len(group)) + (np.arange(len(sizes)) * width - (np.cumsum(sizes) - sizes)).take(group)
-        line = np.zeros(len(sizes) * width, np.intp)
-        line[slot] = np.arange(len(slot))
+        rows = _Rows.of(lines, clock_of(sky, settings), len(epoch))
+        visible = _visible(rows, view, bounds, sky, settings.cutoff_deg)
+        geometry = _geometry(rows, visible, weights(lines, middle.outlook, sky, settings))
+        _redo_poor_geometry(geometry, view, sky, settings, epoch)
 
-        row = np.full(len(line), 361)
-        bearing = azimuth_deg(lines.east.astype(np.float32), lines.north.astype(np.float32)).astype(np.intp) % 360
-        row[slot] = np.where(lines.up > np.sin(np.radians(_HIGHEST_ELEVATION_DEG)), 360, bearing)
-        east, north, up = (part.take(line) for part in (lines.east, lines.north, lines.up))
-        sine = up.astype(np.float32)[:, None]
-        visible = sine > seen_above.take(row, axis=0)
-        doubtful = np.flatnonzero((sine >= hidden_below.take(row, axis=0)) != visible)
-        entry, site = np.divmod(doubtful, count)
-        entry = line.take(entry)
-        visible.ravel()[doubtful] = view.sees(
-            sky, site, lines.epoch.take(entry), lines.sat.take(entry), settings.cutoff_deg
+        is_risen = rows.filled & (lines.up >= np.sin(np.radians(settings.cutoff_deg))).take(rows.line)
+        directions = directions_of(lines.take(rows.line))
+        passes += passes_of(directions._replace(weight=directions.weight * is_risen), 0, 1)
+        each = signal_terms(sky.systems.take(lines.sat), lines.up).take(rows.line, axis=1)
+        chance = signals.chance_for_all(directions, visible)
+        chance[~is_risen] *= visible[~is_risen]  # at the cut-off itself, a site may see what the middle does not
+        sums = each.reshape(len(each), len(epoch), -1).swapaxes(0, 1) @ chance.reshape(len(epoch), -1, count)
+        risen = np.maximum(is_risen.reshape(len(epoch), -1).sum(axis=1, dtype=np.int16)[:, None], geometry.nsat)
+        given = Conditions(risen, signals.risks, kp[epoch, None], settings.base_km)
+        dop.put(
+            np.s_[:, start : start + step], with_reception(geometry, sums.swapaxes(0, 1), given, settings).transposed()
         )
+    return Series(dop, signals.mp_risk, signals.costs(passes / epochs))
 
-        each = terms(east, north, up, weights(lines, middle.outlook, sky, settings).take(line))
-        each = each.reshape(2 * TERM_COUNT, len(sizes), width).swapaxes(0, 1)
-        sums = np.empty((2 * TERM_COUNT, len(sizes), count))
-        np.matmul(each, visible.reshape(len(sizes), width, count).astype(float), out=sums.swapaxes(0, 1))
-        solved = solve(sums.reshape(2, TERM_COUNT, len(epoch), clocks, count).swapaxes(2, 3))
-        dop.put(np.s_[:, start : start + step], solved.transposed())
-    return dop
+
+def _visible(
+    rows: _Rows, view: Viewpoints, bounds: tuple[np.ndarray, np.ndarray], sky: Sky, cutoff_deg: float
+) -> np.ndarray:
+    """[entry, site]: settled by the bounds where they can, and otherwise exactly."""
+    lines, (hidden_below, seen_above) = rows.lines, bounds
+    bearing = azimuth_deg(lines.east.astype(np.float32), lines.north.astype(np.float32)).astype(np.intp) % 360
+    bound = np.where(lines.up > np.sin(np.radians(_HIGHEST_ELEVATION_DEG)), 360, bearing)
+    bound = np.where(rows.filled, bound.take(rows.line), 361)
+    sine = lines.up.take(rows.line).astype(np.float32)[:, None]
+    visible = sine > seen_above.take(bound, axis=0)
+    doubtful = np.flatnonzero((sine >= hidden_below.take(bound, axis=0)) != visible)
+    entry, site = np.divmod(doubtful, visible.shape[1])
+    line = rows.line.take(entry)
+    visible.ravel()[doubtful] = view.sees(sky, site, lines.epoch.take(line), lines.sat.take(line), cutoff_deg)
+    return visible
+
+
+def _geometry(rows: _Rows, visible: np.ndarray, weight: np.ndarray) -> Dop:
+    """DOP [epoch, site]."""
+    lines, (epochs, clocks, width), count = rows.lines, rows.shape, visible.shape[1]
+    each = terms(*(part.take(rows.line) for part in (lines.east, lines.north, lines.up, weight)))
+    each = each.reshape(2 * TERM_COUNT, epochs * clocks, width).swapaxes(0, 1)
+    sums = np.empty((2 * TERM_COUNT, epochs * clocks, count))
+    np.matmul(each, visible.reshape(epochs * clocks, width, count).astype(float), out=sums.swapaxes(0, 1))
+    return solve(sums.reshape(2, TERM_COUNT, epochs, clocks, count).swapaxes(2, 3))
+
+
+def _redo_poor_geometry(dop: Dop, view: Viewpoints, sky: Sky, settings: Settings, epoch: np.ndarray) -> None:
+    row, site = np.nonzero((dop.pdop > _POOR_PDOP) & (dop.nsat > 3))
+    for part in chunks(len(site), sky):
+        lines = view.visible(sky, site[part], epoch[row[part]], settings.cutoff_deg)
+        dop.put((row[part], site[part]), dop_of_lines(lines, len(site[part]), view.outlook, sky, settings))

@@ -15,6 +15,8 @@ DEFAULT_UERE_M = (1.9, 2.8, 1.8, 1.7, 1.9, 1.9, 1.9)
 
 
 class Clocks(IntEnum):
+    """How many receiver clocks are estimated."""
+
     ONE = 0
     PER_SYSTEM = 1
 
@@ -24,6 +26,8 @@ class Clocks(IntEnum):
 
 
 class Weighting(IntEnum):
+    """How ranges are weighted for the accuracy in metres."""
+
     UERE = 0
     COS2 = 1
     COS2_SOFT = 2
@@ -36,8 +40,34 @@ class Weighting(IntEnum):
         return ("UERE alone", *shaped, "Broadcast URA", "Error budget")[self]
 
 
+class Receiver(IntEnum):
+    """The kind of receiver and antenna."""
+
+    SURVEY = 0
+    LOW_COST = 1
+    PHONE = 2
+
+    @property
+    def label(self) -> str:
+        return ("Survey grade", "Low-cost multi-band", "Phone or handheld")[self]
+
+
+class Goal(IntEnum):
+    """What an epoch needs, beyond its geometry, to be available."""
+
+    GEOMETRY = 0
+    RTK = 1
+    ERROR = 2
+
+    @property
+    def label(self) -> str:
+        return ("Good geometry", "An RTK fix", "A small stand-alone error")[self]
+
+
 @dataclass(frozen=True)
 class Settings:
+    """The defaults are those of the algorithms."""
+
     systems: tuple[System, ...] = (System.GPS, System.GLONASS, System.GALILEO, System.BEIDOU)
     cutoff_deg: float = 10.0
     pdop_limit: float = 6.0
@@ -48,6 +78,12 @@ class Settings:
     weighting: Weighting = Weighting.UERE
     uere_m: tuple[float, ...] = DEFAULT_UERE_M
     single_frequency: bool = False
+    receiver: Receiver = Receiver.SURVEY
+    goal: Goal = Goal.GEOMETRY
+    rtk_limit_pct: float = 90.0
+    h95_limit_m: float = 5.0
+    gdop_limit: float = 0.0  # 0 for none
+    base_km: float = 5.0  # to the base, or the nearest station of a network
 
     def __post_init__(self) -> None:
         if not self.systems:
@@ -55,6 +91,10 @@ class Settings:
         check_range("The cut-off", self.cutoff_deg, *limits.CUTOFF_DEG, "degrees")
         check_range("The PDOP limit", self.pdop_limit, *limits.PDOP_LIMIT)
         check_range("The least number of satellites", self.min_sats, *limits.MIN_SATS)
+        check_range("The RTK limit", self.rtk_limit_pct, *limits.PER_CENT, "%")
+        check_range("The error limit", self.h95_limit_m, *limits.H95_LIMIT_M, "m")
+        check_range("The GDOP limit", self.gdop_limit, 0, limits.PDOP_LIMIT[1])
+        check_range("The distance to the base", self.base_km, *limits.BASE_KM, "km")
         for system in System:
             check_range(f"The UERE of {system.label}", self.uere_m[system], 0.001, 1000, "m")
 

@@ -189,3 +189,16 @@ class Period:
     def utc_s(self) -> np.ndarray:
         """The times [epoch]."""
         return self.start_s + np.arange(self.count) * self.step_s
+
+
+def clock_span(start_s: float, end_s: float, zone: tzinfo, first_s: float) -> str:
+    """Such as `09:40-12:15`, with the date where that is not the date of `first_s`."""
+    start, end = moment(start_s, zone), moment(end_s, zone)
+    text = f"{start:%H:%M}"
+    if start.date() != moment(first_s, zone).date():
+        text = f"{start:%b} {start.day} {text}"
+    if end_s == start_s:
+        return text
+    if end_s - start_s < 86_400 - 60:
+        return f"{text}-{end:%H:%M}"
+    return f"{text} to {end:%b} {end.day} {end:%H:%M}"

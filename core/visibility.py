@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
@@ -18,15 +16,6 @@ from .sky import Sky
 from .weights import weights
 
 _CHUNK = 150_000  # satellite positions at a time
-
-
-class State(IntEnum):
-    """What keeps a satellite from counting, if anything."""
-
-    SET = 0  # below 0°, or absent
-    LOW = 1
-    BLOCKED = 2
-    VISIBLE = 3
 
 
 class Viewpoints:
@@ -76,11 +65,16 @@ class Viewpoints:
         local /= np.sqrt(np.einsum("in,in->n", local, local))
         return (local[2] >= np.sin(np.radians(cutoff_deg))) & self.clear(site, *local)
 
+    def risen(self, sky: Sky, site: np.ndarray, epoch: np.ndarray, cutoff_deg: float) -> tuple[Sightlines, np.ndarray]:
+        """For the pairs `site` [n], `epoch` [n]: the satellites above the cut-off, and whether each is visible."""
+        lines = self.sightlines(sky, site, epoch, cutoff_deg)
+        lines = lines.take(np.flatnonzero(lines.up >= np.sin(np.radians(cutoff_deg))))
+        return lines, self.clear(lines.site, lines.east, lines.north, lines.up)
+
     def visible(self, sky: Sky, site: np.ndarray, epoch: np.ndarray, cutoff_deg: float) -> Sightlines:
         """For the pairs `site` [n], `epoch` [n]: the satellites that count."""
-        lines = self.sightlines(sky, site, epoch, cutoff_deg)
-        seen = lines.up >= np.sin(np.radians(cutoff_deg))
-        return lines.take(np.flatnonzero(seen & self.clear(lines.site, lines.east, lines.north, lines.up)))
+        lines, clear = self.risen(sky, site, epoch, cutoff_deg)
+        return lines.take(np.flatnonzero(clear))
 
 
 def clock_of(sky: Sky, settings: Settings) -> np.ndarray:
@@ -107,41 +101,3 @@ def chunks(pairs: int, sky: Sky) -> Iterator[slice]:
     """Slices of the pairs, each small enough for the processor's cache."""
     size = max(_CHUNK // max(len(sky.sats), 1), 1)
     return (slice(start, start + size) for start in range(0, pairs, size))
-
-
-def dop_of_pairs(view: Viewpoints, sky: Sky, settings: Settings, site: np.ndarray, epoch: np.ndarray) -> Dop:
-    """DOP [n] of `site` [n] at `epoch` [n]."""
-    dop = Dop.no_fix(site.shape)
-    for part in chunks(len(site), sky):
-        lines = view.visible(sky, site[part], epoch[part], settings.cutoff_deg)
-        dop.put(part, dop_of_lines(lines, len(site[part]), view.outlook, sky, settings))
-    return dop
-
-
-@dataclass(frozen=True)
-class Tracks:
-    """Every satellite from one site. Arrays [epoch, satellite], NaN where a satellite has set."""
-
-    sats: tuple[str, ...]
-    utc_s: np.ndarray
-    azimuth_deg: np.ndarray
-    elevation_deg: np.ndarray
-    range_m: np.ndarray
-    state: np.ndarray
-
-
-def tracks(outlook: Outlook, sky: Sky, cutoff_deg: float) -> Tracks:
-    """The tracks over the first site of the outlook."""
-    view = Viewpoints(outlook[0])
-    shape = len(sky.utc_s), len(sky.sats)
-    azimuth, elevation, range_m = np.full((3, *shape), np.nan)
-    state = np.zeros(shape, np.int8)
-    for part in chunks(shape[0], sky):
-        epoch = np.arange(shape[0])[part]
-        lines = view.sightlines(sky, np.zeros_like(epoch), epoch, 0)
-        where = lines.epoch, lines.sat
-        azimuth[where], elevation[where], range_m[where] = lines.azimuth_deg(), lines.elevation_deg(), lines.range_m
-        clear = view.clear(lines.site, lines.east, lines.north, lines.up)
-        high = lines.up >= np.sin(np.radians(cutoff_deg))
-        state[where] = np.where(high, np.where(clear, State.VISIBLE, State.BLOCKED), State.LOW)
-    return Tracks(sky.sats, sky.utc_s, azimuth, elevation, range_m, state)

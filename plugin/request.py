@@ -13,7 +13,7 @@ from typing import Any
 
 from ..core import limits
 from ..core.horizon.mask_formats import MaskFormat
-from ..core.settings import Clocks, Settings, Weighting
+from ..core.settings import Clocks, Goal, Receiver, Settings, Weighting
 from ..core.systems import System
 from . import options as o
 from .options import Geometry, Option, ValueKind
@@ -28,6 +28,7 @@ class Section(Enum):
     SATELLITES = auto()
     PERIOD = auto()
     RECEIVER = auto()
+    TREES = auto()
 
 
 def _in(section: Section, option: Option) -> Any:
@@ -62,6 +63,9 @@ class Request:
     dem_band: int = _in(Section.TERRAIN, o.whole(
         "DEM_BAND", "DEM band", "The band that holds the heights.", 1, (1, 65_535), advanced=True, dock="DEM band"))
 
+    canopy: str = _in(Section.TREES, o.raster(
+        "CANOPY", "Tree heights", "Heights above the ground. Trees weaken signals, and do not block them.",
+        dock="Tree heights"))
     surface: str = _in(Section.OBSTACLES, o.raster(
         "SURFACE", "Surface (roofs and trees)",
         "It blocks the sky while the antenna stands on the DEM. It may have another grid and CRS.",
@@ -132,12 +136,30 @@ class Request:
         "STEP", "Time step (seconds)", "The time between epochs. The last is at or before the end of the period.",
         300, (0.1, 1e9)))
 
+    receiver: int = _in(Section.RECEIVER, o.choice(
+        "RECEIVER", "Receiver", "Sets the estimates of error and of RTK.",
+        (receiver.label for receiver in Receiver), Settings.receiver, dock="Receiver"))
+    goal: int = _in(Section.RECEIVER, o.choice(
+        "GOAL", "Goal", "What an epoch needs to be available, beyond its PDOP and its number of satellites.",
+        (goal.label for goal in Goal), Settings.goal, dock="Goal"))
+    base_km: float = _in(Section.RECEIVER, o.number(
+        "BASE_DISTANCE", "Distance to the base (km)", "For RTK: to your base, or to the nearest station of a network.",
+        Settings.base_km, limits.BASE_KM, advanced=True, dock="Distance to the base", unit=" km"))
+    rtk_limit_pct: float = _in(Section.RECEIVER, o.number(
+        "RTK_LIMIT", "RTK limit (%)", "The least chance of a fix that meets the goal of RTK.",
+        Settings.rtk_limit_pct, limits.PER_CENT, advanced=True, dock="RTK limit", unit=" %", decimals=0))
+    h95_limit_m: float = _in(Section.RECEIVER, o.number(
+        "H95_LIMIT", "Error limit (m)", "The largest h95 that meets the goal of a small error.",
+        Settings.h95_limit_m, limits.H95_LIMIT_M, advanced=True, dock="Error limit", unit=" m"))
     cutoff_deg: float = _in(Section.RECEIVER, o.number(
         "CUTOFF", "Elevation cut-off (degrees)", "Lower satellites are not used.",
         Settings.cutoff_deg, limits.CUTOFF_DEG, dock="Cut-off", unit="°"))
     pdop_limit: float = _in(Section.RECEIVER, o.number(
         "PDOP_LIMIT", "PDOP limit", "An epoch is available when its PDOP is at most this.",
         Settings.pdop_limit, limits.PDOP_LIMIT, dock="PDOP limit", decimals=2))
+    gdop_limit: float = _in(Section.RECEIVER, o.optional_number(
+        "GDOP_LIMIT", "GDOP limit", "A further limit for an available epoch.", (0, limits.PDOP_LIMIT[1]),
+        advanced=True, dock="GDOP limit", hint="none"))
     min_sats: int = _in(Section.RECEIVER, o.whole(
         "MIN_SATS", "Least number of satellites", "An available epoch has at least this many.",
         Settings.min_sats, limits.MIN_SATS, advanced=True, dock="Least satellites"))
@@ -155,7 +177,8 @@ class Request:
         "Overrides such as: G=1.5, R=3. The defaults are G=1.9, R=2.8, E=1.8, C=1.7, and 1.9 for J, I and S.",
         advanced=True, dock="UERE (m)", hint="G=1.9, R=2.8, E=1.8, C=1.7"))
     single_frequency: bool = _in(Section.RECEIVER, o.flag(
-        "SINGLE_FREQUENCY", "Single-frequency receiver", "Adds the ionosphere's residual to the error budget.",
+        "SINGLE_FREQUENCY", "Single-frequency receiver",
+        "Adds the ionosphere's residual to the error budget, and leaves RTK one band.",
         advanced=True, dock="Single-frequency receiver"))
 
     # By parameter name: the values of an algorithm's own parameters, and the expressions of data-defined ones.

@@ -45,12 +45,13 @@ def main() -> None:
 
 
 def _print_table(layer: Any) -> None:
-    from gnss_planner.plugin.writing.fields import SUMMARY
+    from gnss_planner.plugin.writing.fields import TABLES
 
+    names = TABLES["doppoints"]["OUTPUT"]
     print(f"\n{'site':14}" + "".join(f"{name:>11}" for name in _COLUMNS))
     for feature in list(layer.getFeatures())[:_MOST_ROWS]:
         # Our fields are the last, whatever suffix a clash has given them.
-        row = dict(zip((*SUMMARY, "site"), feature.attributes()[-len(SUMMARY) - 1 :]))
+        row = dict(zip(names, feature.attributes()[-len(names) :]))
         cells = (f"{round(row[name], 2):g}" if isinstance(row[name], (int, float)) else "-" for name in _COLUMNS)
         print(f"{row['site'][:14]:14}" + "".join(f"{cell:>11}" for cell in cells) + f"  {row['note'] or ''}".rstrip())
     if layer.featureCount() > _MOST_ROWS:

@@ -12,8 +12,8 @@ from ..core.errors import Cancelled, Monitor, PlannerError
 from ..core.horizon.outlook import Outlook
 from ..core.horizon.profile import Cause, Horizon
 from ..core.orbits.constellation import Constellation
+from ..core.planning.advice import verdict
 from ..core.planning.detail import SiteDetail
-from ..core.planning.windows import advice
 from ..core.sites import Sites
 from ..core.sky import Sky
 from ..plugin.compat import tr
@@ -81,7 +81,7 @@ class Calculation:
         """A hurried one goes without the notices that have not been downloaded yet."""
         self._state, self._hurried = state, hurried
         self._orbits_key = state.start_s, state.duration_h, _key(state, Section.ORBITS)
-        self._ground_key = state.site, _key(state, Section.TERRAIN, Section.OBSTACLES)
+        self._ground_key = state.site, _key(state, Section.TERRAIN, Section.TREES, Section.OBSTACLES)
         self._result = Result()
         if earlier.orbits and earlier.orbits.key == self._orbits_key:
             self._result.orbits = earlier.orbits
@@ -137,7 +137,7 @@ class Calculation:
         for stage in ("dop", "tracks", "open_dop"):
             run.monitor.check()
             getattr(detail, stage)
-        result.detail, result.advice = detail, advice(detail.dop, sky.utc_s, run.settings, run.zone)
+        result.detail, result.advice = detail, verdict(detail)
         result.warnings = [
             *run.messages.warnings,
             *(text.replace(" (dem_pct)", "") for text in ground.messages.warnings),

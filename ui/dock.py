@@ -20,6 +20,7 @@ from ..plugin.compat import tr
 from ..plugin.downloads.background import any_under_way
 from ..plugin.downloads.cache import end_rests
 from ..plugin.downloads.orbits import NoOrbits
+from ..plugin.reading.obstructions import assumed_absent
 from .answer import Answer
 from .calculation import Calculation, Result
 from .chart_panel import ChartPanel
@@ -223,9 +224,8 @@ class Dock(QgsDockWidget):
         result = self.result
         if result.detail and result.chosen:
             used = "; ".join(f"{kind}: {name}" for kind, name in result.sources) or tr("No DEM: open sky")
-            self.answer.show_text(
-                result.advice, tr("Orbits: {0}. {1}.").format(result.chosen.source, used), result.warnings
-            )
+            basis = tr("Orbits: {0}. {1}.").format(result.chosen.source, used)
+            self.answer.show_text(result.advice, f"{basis} {assumed_absent(self.state)}".strip(), result.warnings)
         elif result.error:
             # Messages name Processing's parameters in brackets, which the dock does not show.
             offline = isinstance(result.error, NoOrbits)

@@ -25,7 +25,7 @@ from ..plugin.processing.algorithms import groundtracks
 from ..plugin.writing import fields
 from ..plugin.writing.documents import document_bytes
 from ..plugin.writing.files import write_file
-from ..plugin.writing.styles import SUMMARY_STYLE, Style, apply_style, by_system
+from ..plugin.writing.styles import Style, apply_style, by_grade, by_system
 from ..plugin.writing.tables import Table, TableLayout, stored_value
 from .chart_view import SCREEN_DPI, ChartView
 
@@ -47,7 +47,7 @@ def save_series(detail: SiteDetail, path: Path) -> None:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(fields.SERIES)
-    for utc_s, *values in zip(detail.utc_s, *(getattr(detail.dop, name).tolist() for name in fields.DOP)):
+    for utc_s, *values in zip(detail.utc_s, *(getattr(detail.dop, name).tolist() for name in fields.EPOCH)):
         numbers = [round(value, 4) if math.isfinite(value) else "" for value in values]
         writer.writerow([spreadsheet_safe(detail.name), iso_text(utc_s), *numbers])
     write_file(path, text.getvalue().encode("utf-8-sig", "replace"))
@@ -87,7 +87,7 @@ def add_site(detail: SiteDetail, chosen: Constellation, place: tuple[float, ...]
         layout = TableLayout(_SITE_FIELDS)
         layer = _scratch_layer(tr("GNSS sites"), layout, QgsWkbTypes.Type.Point)
         layer.setCustomProperty(_SITES_MARK, True)
-        _show(layer, layout, SUMMARY_STYLE)
+        _show(layer, layout, by_grade)
 
     values = {**detail.summary, "site": detail.name, "orbits": chosen.source, "note": detail.outlook.note[0]}
     indices = {name: layer.fields().lookupField(name) for name in values}

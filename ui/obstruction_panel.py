@@ -45,6 +45,7 @@ class ObstructionPanel(Form):
         self.heading(tr("Terrain"))
         self.add_section(Section.TERRAIN)
         self.heading(tr("Roofs, trees and measured horizons"))
+        self.add_section(Section.TREES)
         self.add_section(Section.OBSTACLES)
 
         self.heading(tr("Drawn obstacles"))

@@ -13,8 +13,8 @@ from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, Q
 from ..core.charts.obstacles import from_plane, to_plane
 from ..core.charts.skyplot import skyplot
 from ..core.planning.detail import SiteDetail
+from ..core.satellite_tracks import State
 from ..core.timescales import moment
-from ..core.visibility import State
 from ..plugin.compat import tr
 from .chart_view import ChartView
 from .widgets import tool_button

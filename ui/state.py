@@ -13,13 +13,14 @@ from qgis.PyQt.QtCore import QTimeZone
 
 from ..core.errors import PlannerError
 from ..core.horizon.profile import Horizon
+from ..core.settings import Goal
 from ..core.timescales import time_zone
 from ..plugin.options import ValueKind
 from ..plugin.request import OPTIONS, Request
 from ..plugin.run import this_minute_s
 
 # Raise this with any change that an older release would misread, and migrate older versions in `load`.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SCOPE, KEY = "gnss_planner", "dock"
 STEP_S = 60
 LONGEST_H = 72
@@ -38,11 +39,12 @@ def computer_zone() -> str:
 
 @dataclass(frozen=True)
 class DockState(Request):
-    """A request for one site. It differs from a script's only in starting now, on the computer's clock."""
+    """A request for one site. Unlike a script's it starts now, on the computer's clock, and aims at RTK."""
 
     start_s: float = field(default_factory=this_minute_s)
     zone: str = field(default_factory=computer_zone)
     step_s: float = STEP_S
+    goal: int = Goal.RTK
     site: tuple[float, ...] = ()  # longitude and latitude, once chosen
     name: str = ""
     dem_chosen: bool = False  # until then, an obvious DEM is preselected
@@ -90,6 +92,11 @@ def save(state: DockState, project: QgsProject) -> None:
     project.writeEntry(SCOPE, KEY, json.dumps({"version": FORMAT_VERSION, **values}))
 
 
+def _migrated(stored: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 knew only geometry, and its projects keep their answers."""
+    return {**stored, "goal": Goal.GEOMETRY} if stored["version"] == 1 else stored
+
+
 def load(project: QgsProject) -> DockState:
     """The project's state, or the defaults if it has none. Damaged or newer settings are an error."""
     text, found = project.readEntry(SCOPE, KEY, "")
@@ -99,6 +106,7 @@ def load(project: QgsProject) -> DockState:
         stored, defaults = json.loads(text), DockState()
         if stored["version"] > FORMAT_VERSION:
             raise PlannerError("This project's GNSS settings come from a newer GNSS Planner. Update the plugin.")
+        stored = _migrated(stored)
         names = [name for name in _stored_names() if name in stored]
         state = DockState(**{name: type(getattr(defaults, name))(stored[name]) for name in names})
         if len(state.site) not in (0, 2) or len(state.drawn) not in (0, 360) or not 0 < state.start_s < 6e9:

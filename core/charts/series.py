@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
+from ..satellite_tracks import State
 from ..space_weather import STORM_KP
 from ..systems import SYSTEM_COLOURS, System
-from ..visibility import State
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key
 
 SERIES_SIZE = Size()
@@ -81,7 +81,7 @@ def _curves(
         axes.set(ylim=(low, top), yticks=ticks, yticklabels=[f"{tick:g}" for tick in ticks])
     else:
         axes.set_ylim(0, 1.1 * top)
-    _shade(axes, detail.dop.available(settings.pdop_limit, settings.min_sats), detail.utc_s, (0, 1), theme.good)
+    _shade(axes, detail.dop.meets(settings), detail.utc_s, (0, 1), theme.good)
     _shade(axes, no_fix, detail.utc_s, (0.96, 0.04), theme.alert)
     page.label(axes.yaxis, unit)
     return chart

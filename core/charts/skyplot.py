@@ -11,7 +11,7 @@ from ..horizon.outlook import Outlook
 from ..logs.comparison import Comparison
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
-from ..visibility import State, Tracks
+from ..satellite_tracks import State, Tracks
 from .obstacles import Obstacles, to_plane
 from .page import FONT_PT, Chart, Labels, Page, Size, colour_of, line_key, spread_out, system_keys
 

@@ -1,6 +1,6 @@
 """The skylines of many sites among buildings, with the same result as `Buildings.horizon`.
 
-Every site works outward through the index in rings that double in width. The near walls raise its skyline, and a
+Every site works outward through the index in ever wider rings. The near walls raise its skyline, and a
 district whose highest roof, put at its nearest edge, would stay under that skyline is never opened.
 """
 
@@ -17,7 +17,9 @@ from .profile import Cause, Horizon
 from .terrain import elevation_deg
 from .tracing import Skyline
 
-_FIRST_RING_M = 15.0
+_FIRST_RING_M, _RING_GROWTH = 20.0, 3
+_FIRST_RING_FOR_EDGES_M = 200.0  # the near walls are known by then
+_ENDLESS = np.float32(np.inf)
 _WALLS_AT_ONCE = 60_000
 _SLACK = 0.005  # keeps a bound a bound in spite of rounding, and of distances stretching with height
 _LEVEL_OF_COUNT = np.log2(np.arange(361).clip(1)).astype(np.intp)
@@ -27,17 +29,17 @@ class _Lowest:
     """The lowest tangent of each site's skyline over any run of azimuths, from a table of runs of 1, 2, 4 ... 256."""
 
     def __init__(self, tangent: np.ndarray) -> None:
-        self._table = np.empty((9, len(tangent), 360), np.float32)
-        self._table[0] = tangent
+        self._table = table = np.empty((9, 360, len(tangent)), np.float32)
+        table[0] = tangent.T
         for level in range(1, 9):
-            below = self._table[level - 1]
-            np.minimum(below, np.roll(below, -(2 ** (level - 1)), axis=1), out=self._table[level])
+            below, half = table[level - 1], 2 ** (level - 1)
+            np.minimum(below[:-half], below[half:], out=table[level, :-half])
+            np.minimum(below[-half:], below[:half], out=table[level, -half:])
 
     def over(self, site: np.ndarray, first: np.ndarray, count: np.ndarray) -> np.ndarray:
-        level = _LEVEL_OF_COUNT.take(count)
-        row = (level * self._table.shape[1] + site) * 360
-        last_run = first + count - (1 << level)
-        lowest = np.minimum(self._table.take(row + first % 360), self._table.take(row + last_run % 360))
+        level, sites = _LEVEL_OF_COUNT.take(count), self._table.shape[2]
+        start, last_run = level * (360 * sites) + site, first + count - (1 << level)
+        lowest = np.minimum(*(self._table.take(start + run % 360 * sites) for run in (first, last_run)))
         return np.where(count > 0, lowest, np.inf)
 
 
@@ -58,7 +60,7 @@ class BuildingSearch:
         skyline.tangent[:] = np.tan(np.radians(horizon.elevation_deg.clip(-89.999, 89.999))).ravel()
 
         floor = np.float32(np.tan(np.radians(max(floor_deg, -89.999))))
-        raised = self._search(np.full((count, 1), floor))
+        raised = self._search(np.full((count, 1), floor), _FIRST_RING_M)
         if floor_deg > -90:
             raised = self._finish_edges(floor, *raised)
         if skyline.distance_m is not None:
@@ -72,19 +74,19 @@ class BuildingSearch:
         high = self._skyline.tangent.reshape(-1, 360) > floor
         wanted = np.roll(high, 1, axis=1) | np.roll(high, -1, axis=1)
         wanted[site] = True  # what is overhead may yet join the skyline anywhere
-        more_sites, more_nodes = self._search(np.where(wanted & ~high, -np.inf, np.inf))
+        more_sites, more_nodes = self._search(np.where(wanted & ~high, -_ENDLESS, _ENDLESS), _FIRST_RING_FOR_EDGES_M)
         site, node = np.unique([np.append(site, more_sites), np.append(node, more_nodes)], axis=1)
         return site, node
 
     def _lowest(self, floor: np.ndarray) -> _Lowest:
         return _Lowest(np.maximum(self._skyline.tangent.reshape(-1, 360), floor))
 
-    def _search(self, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _search(self, floor: np.ndarray, ring_m: float) -> tuple[np.ndarray, np.ndarray]:
         """Offers the walls on the ground that may top both the skyline and the tangents `floor` [site, 360 or 1].
 
         Returns the pairs of a site and a raised building that may.
         """
-        index, ring_m = self._index, _FIRST_RING_M
+        index = self._index
         site, node = index.roots(len(self.indoors))
         site, node = site[~self.indoors], node[~self.indoors]
         raised = [(site[:0], node[:0])]
@@ -105,9 +107,9 @@ class BuildingSearch:
                 self._offer(*pairs, lowest, look_indoors=ring_m == _FIRST_RING_M)
             site, node = map(np.concatenate, zip(*later))
             site, node = site[~self.indoors[site]], node[~self.indoors[site]]
-            ring_m *= 2
+            ring_m *= _RING_GROWTH
         site, node = map(np.concatenate, zip(*raised))
-        may_show, _ = self._may_show(site, node, self._lowest(floor))
+        may_show = self._may_show(site, node, self._lowest(floor))[0] if len(site) else site > 0
         return site[may_show], node[may_show]
 
     def _may_show(self, site: np.ndarray, node: np.ndarray, lowest: _Lowest) -> tuple[np.ndarray, np.ndarray]:

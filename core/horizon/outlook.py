@@ -29,10 +29,13 @@ class Outlook:
     dem_pct: np.ndarray
     horizon: Horizon
     overhead: np.ndarray = field(default_factory=lambda: np.array(None))  # each site's Overhead, or None
+    # For each site the metres of wood across each direction, as `foliage` lays them out, or None.
+    foliage_m: np.ndarray = field(default_factory=lambda: np.array(None))
 
     def __post_init__(self) -> None:
-        if not self.overhead.shape:
-            object.__setattr__(self, "overhead", np.full(len(self.sites), None))
+        for name in ("overhead", "foliage_m"):
+            if not getattr(self, name).shape:
+                object.__setattr__(self, name, np.full(len(self.sites), None))
 
     @property
     def valid(self) -> np.ndarray:
@@ -51,6 +54,7 @@ class Outlook:
             self.dem_pct[index],
             self.horizon[index],
             self.overhead[index],
+            self.foliage_m[index],
         )
 
     @classmethod
@@ -62,12 +66,12 @@ class Outlook:
     def put(self, index: Any, other: Outlook) -> None:
         """Overwrites some sites' results."""
         self.height_m[index], self.note[index], self.dem_pct[index] = other.height_m, other.note, other.dem_pct
-        self.overhead[index] = other.overhead
+        self.overhead[index], self.foliage_m[index] = other.overhead, other.foliage_m
         self.horizon.put(index, other.horizon)
 
     def unobstructed(self) -> Outlook:
         """The same antennas with nothing around them."""
-        return replace(self, horizon=Horizon.of(-90, (len(self),)), overhead=np.array(None))
+        return replace(self, horizon=Horizon.of(-90, (len(self),)), overhead=np.array(None), foliage_m=np.array(None))
 
     def beyond_a_mask(self, site: int) -> str:
         """What a mask file of a site's skyline leaves out, or "" if it holds all."""

@@ -12,6 +12,7 @@ from ..sites import Sites
 from ..text import counted
 from .building_index import BuildingIndex
 from .buildings import Buildings
+from .foliage import foliage_m
 from .outlook import BELOW_GROUND, COVERED, NO_GROUND, ON_VOID, OUTSIDE_DEM, UNDER_SURFACE
 from .profile import Cause, Horizon
 from .raster import Raster
@@ -34,6 +35,7 @@ class Obstructions:
     clearing_m: float = 0.0
     buildings: Buildings | None = None
     mask: Horizon | None = None
+    canopy: Raster | None = None  # tree heights above the ground
 
     def __post_init__(self) -> None:
         check_range("The search radius", self.radius_m, *limits.RADIUS_M, "m")
@@ -53,6 +55,7 @@ class Scene:
         if given.surface and given.clearing_m < given.radius_m:
             raised = OnGround(given.surface, self.dem.tiles) if given.surface_relative and self.dem else given.surface
             self.surface = Terrain(Tiles(raised, monitor), given.radius_m, given.clearing_m, monitor)
+        self._canopy = Tiles(given.canopy, monitor) if given.canopy else None
         self.surface_on_level_ground = given.surface_relative and not self.dem
         buildings, self._groundless = given.buildings, 0
         if buildings and self.dem and len(buildings.building):
@@ -72,12 +75,15 @@ class Scene:
         said = []
         if self._groundless:
             said.append(f"Outside the DEM or on its voids, and so left out: {counted(self._groundless, 'building')}.")
-        if surface := self.obstructions.surface:
-            usable = sites[sites.fault == ""]
-            covered = surface.contains(*surface.to_cells(usable.lon_deg, usable.lat_deg))
-            if not covered.all():
-                which = "some of the sites" if covered.any() else "any site"
-                said.append(f"The surface does not cover {which}; roofs and trees that it lacks hide nothing.")
+        usable = sites[sites.fault == ""]
+        for raster, name, lacking in (
+            (self.obstructions.surface, "surface", "roofs and trees that it lacks are taken as open sky"),
+            (self.obstructions.canopy, "canopy", "trees that it lacks are taken as open sky"),
+        ):
+            if raster and not (covered := raster.contains(*raster.to_cells(usable.lon_deg, usable.lat_deg))).all():
+                said.append(
+                    f"The {name} does not cover {'some of the sites' if covered.any() else 'any site'}; {lacking}."
+                )
         return said
 
     def blocks(self, sites: Sites) -> list[np.ndarray]:
@@ -122,6 +128,18 @@ class Scene:
             surface=self._surface_patch(self.surface, sites, height_m) if self.surface else None,
             buildings=self.buildings,
         )
+
+    def with_foliage(self, job: SiteBatch) -> SiteBatch:
+        """Reads the trees around a job's sites. A whole block's would take too much memory."""
+        if self._canopy is None or not job.traced.any():
+            return job
+        sites, found = job.sites[job.traced], np.full(len(job.sites), None)
+        ground_m = self.dem.height_m(sites.lon_deg, sites.lat_deg) if self.dem else sites.level_ground_m
+        over_ground_m = job.height_m[job.traced] - ground_m
+        over_ground_m = np.where(np.isnan(over_ground_m), sites.antenna_m, over_ground_m)
+        dem = self.dem.tiles if self.dem else None
+        found[job.traced] = foliage_m(self._canopy, dem, sites.lon_deg, sites.lat_deg, over_ground_m)
+        return replace(job, foliage_m=found)
 
     def _surface_patch(self, surface: Terrain, sites: Sites, height_m: np.ndarray) -> TerrainPatch:
         moved = self.off_ramps(sites, height_m)

@@ -28,6 +28,7 @@ class SiteBatch:
     surface: TerrainPatch | None = None
     surface_cause: Cause = Cause.BUILDINGS
     buildings: BuildingIndex | None = None
+    foliage_m: np.ndarray | None = None  # [site], added once the batch has been cut into jobs
 
     @property
     def height_bytes(self) -> int:
@@ -50,14 +51,17 @@ class SiteBatch:
         )
 
     def outlook(self, with_distance: bool = True, floor_deg: float = -90) -> Outlook:
-        """What each site sees. It is found sooner if buildings that hide nothing above `floor_deg` may be missed."""
+        """What each site sees. It is found sooner if what hides nothing above `floor_deg` may be missed."""
         count, traced = len(self.sites), np.flatnonzero(self.traced)
         outlook = Outlook(self.sites, self.height_m, self.note.copy(), np.full(count, np.nan), Horizon.of(90, (count,)))
         outlook.horizon.cause[:] = np.where(self.sites.covered, Cause.TERRAIN, self.surface_cause)[:, None]
+        outlook.foliage_m[:] = self.foliage_m
         # With no DEM the ground is level. With one, the horizon can lie below 0°.
         seen = Horizon.of(0, traced.shape)
         if self.dem:
-            seen = self.dem.horizon(with_distance).caused_by(Cause.TERRAIN)
+            # The edges of other obstructions may rest on any part of the terrain's skyline.
+            alone = not (self.surface or self.buildings or self.mask) and all(own is None for own in self.sites.mask)
+            seen = self.dem.horizon(with_distance, floor_deg if alone else -90).caused_by(Cause.TERRAIN)
             outlook.dem_pct[traced] = self.dem.coverage_pct()
         if self.surface:
             seen = self._with_surface(seen, self.surface.horizon(with_distance))

@@ -44,15 +44,16 @@ class TerrainPatch:
         height_m, earth_m = self.height_m[start:end], self.earth_m[start:end]
         return replace(self, curves=curves, height_m=height_m, earth_m=earth_m, given=given)
 
-    def horizon(self, with_distance: bool = True) -> Horizon:
-        """[site, 360], with -90° where a ray meets no terrain at all."""
+    def horizon(self, with_distance: bool = True, floor_deg: float = -90) -> Horizon:
+        """[site, 360], with -90° where a ray meets no terrain at all.
+
+        Where the skyline stays under `floor_deg` it may be put there, which is quicker.
+        """
         horizon = Horizon.of(-90, self.height_m.shape)
         regular = np.flatnonzero(self.curves.regular)
         for start in range(0, len(regular), _SITES_AT_ONCE):
             sites = regular[start : start + _SITES_AT_ONCE]
-            skyline = Skyline(len(sites) * 360, with_distance)
-            for level, cutout in self.cutouts.items():
-                trace(cutout, self._rays(sites, level, cutout), skyline)
+            skyline = self._skyline(sites, with_distance, floor_deg)
             # Ground distances are along the ellipsoid, and a little longer at the antenna's height.
             stretch = 1 + self.height_m[sites] / self.earth_m[sites]
             tangent = skyline.tangent.reshape(-1, 360) / stretch[:, None]
@@ -62,6 +63,23 @@ class TerrainPatch:
         for site, (given, _) in self.given.items():
             horizon.put(site, given)
         return horizon
+
+    def _skyline(self, sites: np.ndarray, with_distance: bool, floor_deg: float) -> Skyline:
+        levels = [(cutout, self._rays(sites, level, cutout)) for level, cutout in self.cutouts.items()]
+        skyline = Skyline(len(sites) * 360, with_distance)
+        floor = np.maximum(np.float32(np.tan(np.radians(floor_deg))), skyline.tangent[0])
+        skyline.tangent[:] = floor
+        for cutout, rays in levels:
+            trace(cutout, rays, skyline)
+        if floor_deg > -90:
+            # A skyline is linear between azimuths, so a low ray beside a high one must be right too.
+            high = skyline.tangent.reshape(-1, 360) > floor
+            edges = np.flatnonzero((np.roll(high, 1, axis=1) | np.roll(high, -1, axis=1)) & ~high)
+            exact = Skyline(len(edges), with_distance=False)
+            for cutout, rays in levels if len(edges) else ():
+                trace(cutout, rays.take(edges), exact)
+            skyline.tangent[edges] = exact.tangent
+        return skyline
 
     def _rays(self, sites: np.ndarray, level: int, cutout: Cutout) -> Rays:
         start_m, end_m = _band_m(self.curves[sites], level, self.from_m, self.radius_m)

@@ -71,6 +71,16 @@ class Tiles:
         heights[inside[known]] = (weights * corners).sum(axis=0)[known] / total[known]
         return heights.reshape(col.shape)
 
+    def nearest(self, col: np.ndarray, row: np.ndarray) -> np.ndarray:
+        """The cells at places that lie close together, VOID where there is none."""
+        if not np.isfinite(col + row).all():
+            return np.full(col.shape, VOID)
+        c, r = np.rint(col).astype(np.int64), np.rint(row).astype(np.int64)
+        left, top, cols, rows = int(c.min()), int(r.min()), int(np.ptp(c)) + 1, int(np.ptp(r)) + 1
+        if rows * cols > 1_000_000:
+            return self._cells(c.ravel(), r.ravel()).reshape(col.shape)
+        return self.rectangle(0, top, left, rows, cols).take((r - top) * cols + (c - left))
+
     def _corners(self, col: np.ndarray, row: np.ndarray) -> np.ndarray:
         """[4, n]: each cell with its neighbours to the right, below, and both."""
         if len(col):

@@ -1,29 +1,20 @@
-"""Relative positioning, which can use only the satellites that both ends see."""
+"""Which points make baselines, and how long to observe each."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from ..dop import TERM_COUNT, Dop, solve, terms
+from ..dop import Dop
 from ..errors import check_count
 from ..frames import bearing_and_distance
-from ..horizon.outlook import Outlook
 from ..settings import Settings
-from ..sightlines import Sightlines
 from ..sites import Sites
-from ..sky import Sky
-from ..visibility import Viewpoints, chunks, clock_of
-from ..weights import weights
 from .windows import steadiest
 
 MAX_BASELINES = 100_000
-_KEPT_BYTES = 200_000_000
-_PAIR_EPOCHS_AT_ONCE = 50_000
 RULE_OF_THUMB = "session length by rule of thumb"
 _LENGTHS_KM = (1.0, 10.0, 50.0)
 # A rule of thumb: centimetres at those lengths, by minutes of session. 0 is one epoch.
@@ -65,7 +56,7 @@ def session_start(dop: Dop, utc_s: np.ndarray, minutes: float, settings: Setting
     count = int(np.searchsorted(utc_s, utc_s[0] + minutes * 60 - 1e-3)) + 1
     if count > len(utc_s):
         return math.nan, "the session is longer than the period"
-    first, worst = steadiest(np.where(dop.available(settings.pdop_limit, settings.min_sats), dop.pdop, np.inf), count)
+    first, worst = steadiest(np.where(dop.meets(settings), dop.pdop, np.inf), count)
     return (float(utc_s[first]), "") if math.isfinite(worst) else (math.nan, "no good window is long enough")
 
 
@@ -89,47 +80,3 @@ def pairs_within(sites: Sites, members: np.ndarray, limit_m: float) -> list[tupl
         pairs += [(first, second) for second in later[_distances_m(sites, first, later) <= limit_m].tolist()]
         check_count(len(pairs), MAX_BASELINES, "or more baselines", "Lower the length limit, or give bases.")
     return pairs
-
-
-def common_dops(
-    outlook: Outlook, pairs: Sequence[tuple[int, int]], sky: Sky, settings: Settings
-) -> Iterator[tuple[np.ndarray, Dop]]:
-    """DOP [pair, epoch] at each rover from the satellites that its base sees too, with those pairs' places.
-
-    `pairs` are a base and a rover, both planned. They come back in groups that share their rover.
-    """
-    view, epochs = Viewpoints(outlook), len(sky.utc_s)
-
-    @lru_cache(maxsize=max(_KEPT_BYTES // (epochs * len(sky.sats)), 1))
-    def seen_from(site: int) -> np.ndarray:
-        seen = np.zeros((epochs, len(sky.sats)), bool)
-        for _, lines in _visible_from(view, site, sky, settings):
-            seen[lines.epoch, lines.sat] = True
-        return seen
-
-    bases, rovers = np.array(pairs, np.intp).reshape(-1, 2).T
-    order = np.argsort(rovers, kind="stable")
-    for own in np.split(order, np.flatnonzero(np.diff(rovers[order])) + 1) if len(order) else ():
-        for places in np.array_split(own, min(math.ceil(len(own) * epochs / _PAIR_EPOCHS_AT_ONCE), len(own))):
-            dop = Dop.no_fix((len(places), epochs))
-            for part, lines in _visible_from(view, rovers[places[0]], sky, settings):
-                shared = np.array([seen_from(base)[part] for base in bases[places].tolist()])
-                dop.put(np.s_[:, part], _dop_of_shared(lines, shared, outlook, sky, settings))
-            yield places, dop
-
-
-def _visible_from(view: Viewpoints, site: int, sky: Sky, settings: Settings) -> Iterator[tuple[slice, Sightlines]]:
-    for part in chunks(len(sky.utc_s), sky):
-        epoch = np.arange(len(sky.utc_s))[part]
-        yield part, view.visible(sky, np.full_like(epoch, site), epoch, settings.cutoff_deg)
-
-
-def _dop_of_shared(lines: Sightlines, shared: np.ndarray, outlook: Outlook, sky: Sky, settings: Settings) -> Dop:
-    """DOP [base, epoch] from those of a rover's sightlines that each base shares [base, epoch, satellite]."""
-    bases, epochs, sats = shared.shape
-    each = np.zeros((epochs, sats, 2 * TERM_COUNT))
-    found = terms(lines.east, lines.north, lines.up, weights(lines, outlook, sky, settings))
-    each[lines.pair, lines.sat] = found.reshape(2 * TERM_COUNT, -1).T
-    clock, counts = clock_of(sky, settings), shared.swapaxes(0, 1).astype(float)
-    sums = np.array([counts[..., clock == own] @ each[:, clock == own] for own in np.unique(clock)])
-    return solve(np.ascontiguousarray(sums.transpose(3, 0, 2, 1)).reshape(2, TERM_COUNT, -1, bases, epochs))

@@ -1,12 +1,12 @@
-"""The classes in which PDOP is shown, the same on every map and chart."""
+"""The classes in which grades and PDOP are shown, the same on every map and chart."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 
-class PdopClass(NamedTuple):
-    """How one range of PDOP appears in a legend."""
+class LegendClass(NamedTuple):
+    """How one class appears in a legend."""
 
     label: str
     colour: str
@@ -15,10 +15,17 @@ class PdopClass(NamedTuple):
 BREAKS = (2.0, 5.0, 10.0)
 # Light to dark as well as blue to red, so the order survives colour blindness and grey print.
 CLASSES = (
-    PdopClass("below 2", "#4a9fd4"),
-    PdopClass("2 to 5", "#ffe066"),
-    PdopClass("5 to 10", "#f08a24"),
-    PdopClass("above 10", "#b2182b"),
-    PdopClass("no fix", "#1a1a1a"),
+    LegendClass("below 2", "#4a9fd4"),
+    LegendClass("2 to 5", "#ffe066"),
+    LegendClass("5 to 10", "#f08a24"),
+    LegendClass("above 10", "#b2182b"),
+    LegendClass("no fix", "#1a1a1a"),
 )
-UNPLANNED = PdopClass("not computed (see note)", "#c8c8c8")
+GRADES = (
+    LegendClass("As good as an open field", "#2b7bba"),
+    LegendClass("Good: expect a fix", "#9fd0e8"),
+    LegendClass("Patchy: pick your time", "#fdc456"),
+    LegendClass("Poor: float at best, metres off", "#c9302c"),
+    LegendClass("No fix", "#1a1a1a"),
+)
+UNPLANNED = LegendClass("not computed (see note)", "#c8c8c8")

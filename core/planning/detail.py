@@ -11,12 +11,13 @@ import numpy as np
 from ..dop import Dop
 from ..horizon.outlook import Outlook
 from ..horizon.profile import Horizon
-from ..neighbourhood import dop_series
+from ..neighbourhood import Series, site_series
+from ..orbits.nominal import NOMINAL_CAUTION
+from ..satellite_tracks import Tracks, tracks
 from ..settings import Settings
 from ..sky import Sky
 from ..timescales import UTC, span_text
-from ..visibility import Tracks, tracks
-from .statistics import summarise
+from .statistics import summarise_series
 
 _TRACK_STEP_S = 300.0
 _TRACK_HOURS = 48
@@ -45,6 +46,11 @@ class SiteDetail:
         return self.sky.utc_s
 
     @property
+    def is_nominal(self) -> bool:
+        """Whether the satellites are as designed, and not where they will be."""
+        return self.source == NOMINAL_CAUTION
+
+    @property
     def horizon(self) -> Horizon:
         """The skyline."""
         return self.outlook.horizon[0]
@@ -60,19 +66,24 @@ class SiteDetail:
         return tracks(self.outlook, self.sky, self.settings.cutoff_deg)
 
     @cached_property
+    def series(self) -> Series:
+        """What the site gets, and what each obstacle costs it."""
+        return site_series(self.outlook, self.sky, self.settings)
+
+    @cached_property
     def dop(self) -> Dop:
         """DOP [epoch]."""
-        return dop_series(self.outlook, self.sky, self.settings)[0]
+        return self.series.dop[0]
 
     @cached_property
     def open_dop(self) -> Dop:
         """DOP [epoch] as it would be with nothing in the way."""
-        return dop_series(self.outlook.unobstructed(), self.sky, self.settings)[0]
+        return site_series(self.outlook.unobstructed(), self.sky, self.settings).dop[0]
 
-    @property
+    @cached_property
     def summary(self) -> dict[str, float]:
         """The summary's fields by name."""
-        columns = summarise(self.dop[None], self.outlook, self.utc_s, self.settings)
+        columns = summarise_series(self.series, self.outlook, self.utc_s, self.settings)
         return {name: float(column[0]) for name, column in columns.items()}
 
     @property

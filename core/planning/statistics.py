@@ -6,15 +6,20 @@ import numpy as np
 
 from ..dop import Dop
 from ..horizon.outlook import Outlook
+from ..neighbourhood import Series
+from ..reception.grades import grade, limit_by
 from ..settings import Settings
 from .classes import BREAKS
 
 # Each is an array [site] of floats, NaN where there is no value. `best_time` is in UTC seconds.
-SUMMARY_FIELDS = (
+GEOMETRY_SUMMARY = (
     "nsat_min", "nsat_mean", "nsat_max", "pdop_min", "pdop_med", "pdop_p95", "pdop_max", "gdop_med", "gdop_max",
     "hdop_med", "hdop_max", "vdop_med", "vdop_max", "tdop_med", "wgdop_med", "herr_med", "verr_med",
     "fix_pct", "avail_pct", "best_time", "sky_pct", "dem_pct", "pdop_class",
 )  # fmt: skip
+# `limit_by` is the number of a Cause.
+RECEPTION_SUMMARY = ("good_min", "good_mean", "h95_med", "rtk_pct", "mp_risk", "grade", "limit_by")
+SUMMARY_FIELDS = (*GEOMETRY_SUMMARY, *RECEPTION_SUMMARY)
 Summary = dict[str, np.ndarray]
 
 
@@ -38,10 +43,19 @@ def pdop_class(pdop: np.ndarray) -> np.ndarray:
     return np.digitize(pdop, (*BREAKS, np.inf)) + 1
 
 
+def summarise_series(series: Series, outlook: Outlook, utc_s: np.ndarray, settings: Settings) -> Summary:
+    """Every field of the summary."""
+    summary, costs = summarise(series.dop, outlook, utc_s, settings), series.costs.sum(axis=2)
+    summary["mp_risk"] = series.mp_risk
+    summary["grade"] = grade(summary, costs.sum(axis=1), settings.receiver)
+    summary["limit_by"] = limit_by(costs, summary["good_mean"])
+    return {name: np.where(outlook.valid, summary[name], np.nan) for name in SUMMARY_FIELDS}
+
+
 def summarise(dop: Dop, outlook: Outlook, utc_s: np.ndarray, settings: Settings) -> Summary:
-    """From DOP [site, epoch] at the times `utc_s`, which are [epoch] or [site, epoch]."""
+    """The fields that follow from DOP [site, epoch] alone, at the times `utc_s`, which are [epoch] or [site, epoch]."""
     pdop = np.sort(dop.pdop, axis=1)
-    available = dop.available(settings.pdop_limit, settings.min_sats)
+    available = dop.meets(settings)
     # The best time is one that can be used, if there is any.
     best = np.where(available | ~available.any(axis=1, keepdims=True), dop.pdop, np.inf).argmin(axis=1)
     best_s = np.broadcast_to(utc_s, pdop.shape)[np.arange(len(best)), best]
@@ -60,7 +74,17 @@ def summarise(dop: Dop, outlook: Outlook, utc_s: np.ndarray, settings: Settings)
         "dem_pct": outlook.dem_pct,
         "pdop_class": pdop_class(quantile(pdop, 0.5)),
     }
-    for name in ("gdop", "hdop", "vdop", "tdop", "wgdop", "herr", "verr"):
-        ordered = np.sort(getattr(dop, name), axis=1)
-        values[f"{name}_med"], values[f"{name}_max"] = quantile(ordered, 0.5), ordered[:, -1]
-    return {name: np.where(np.isfinite(values[name]) & outlook.valid, values[name], np.nan) for name in SUMMARY_FIELDS}
+    values |= {"good_min": dop.good.min(axis=1), "good_mean": dop.good.mean(axis=1, dtype=float)}
+    values["rtk_pct"] = dop.rtk.mean(axis=1, dtype=float)
+    for name in ("gdop", "hdop", "vdop", "tdop", "wgdop", "herr", "verr", "h95"):
+        values[f"{name}_med"], values[f"{name}_max"] = _median(getattr(dop, name)), getattr(dop, name).max(axis=1)
+    planned = outlook.valid
+    kept = (name for name in SUMMARY_FIELDS if name in values)
+    return {name: np.where(np.isfinite(values[name]) & planned, values[name], np.nan) for name in kept}
+
+
+def _median(values: np.ndarray) -> np.ndarray:
+    """As `quantile` gives it, without sorting all of each row."""
+    middle = values.shape[1] // 2
+    parted = np.partition(values, middle, axis=1)
+    return parted[:, middle] if values.shape[1] % 2 else (parted[:, :middle].max(axis=1) + parted[:, middle]) / 2

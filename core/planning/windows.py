@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, time, timedelta, tzinfo
 
 import numpy as np
 
 from ..dop import Dop
 from ..errors import PlannerError
-from ..settings import Settings
+from ..settings import Goal, Settings
 from ..timescales import UTC, moment
 
-_BEST_STRETCH_S = 3600.0
 _DAY_MINUTES = 1440
 _CLOCK = r"\s*([01]?\d|2[0-4])(?:[:.h]?([0-5]\d))?\s*"
 
@@ -80,6 +79,13 @@ class WorkingHours:
                     spans.append((first, last))
         return spans
 
+    def contain(self, utc_s: np.ndarray) -> np.ndarray:
+        """Whether each of some ascending times is working time."""
+        working = np.zeros(len(utc_s), bool)
+        for start_s, end_s in self.spans(utc_s[0], utc_s[-1]):
+            working |= (utc_s >= start_s) & (utc_s <= end_s)
+        return working
+
 
 ANY_TIME = WorkingHours()
 
@@ -94,7 +100,7 @@ def good_windows(
     dop: Dop, utc_s: np.ndarray, settings: Settings, min_minutes: float = 0, hours: WorkingHours = ANY_TIME
 ) -> list[Window]:
     """One site's windows from its DOP [epoch]: the lowest worst PDOP first, then the longest."""
-    available = dop.available(settings.pdop_limit, settings.min_sats)
+    available = dop.meets(settings)
     windows = []
     for start_s, end_s in hours.spans(utc_s[0], utc_s[-1]):
         offset, end = np.searchsorted(utc_s, (start_s - 1e-3, end_s + 1e-3))
@@ -112,9 +118,18 @@ def why_none(dop: Dop, utc_s: np.ndarray, settings: Settings, min_minutes: float
         return "never a fix: too few satellites in view"
     if not (dop.nsat >= settings.min_sats).any():
         return f"never {settings.min_sats} satellites: at most {dop.nsat.max()}"
-    if not dop.available(settings.pdop_limit, settings.min_sats).any():
+    geometry = dop.available(settings.pdop_limit, settings.min_sats)
+    if not geometry.any():
         best = dop.pdop[dop.nsat >= settings.min_sats].min()
         return f"PDOP is never {settings.pdop_limit:g} or less: at best {best:.1f}"
+    if not dop.meets(settings).any():
+        if settings.gdop_limit and not (dop.gdop[geometry] <= settings.gdop_limit).any():
+            return f"GDOP is never {settings.gdop_limit:g} or less: at best {dop.gdop[geometry].min():.1f}"
+        geometry &= dop.gdop <= (settings.gdop_limit or np.inf)
+        if settings.goal == Goal.RTK:
+            best = math.floor(dop.rtk[geometry].max())
+            return f"the chance of an RTK fix never reaches {settings.rtk_limit_pct:g}%: at best {best}%"
+        return f"the error is never within {settings.h95_limit_m:g} m: at best {dop.h95[geometry].min():.1f} m"
     short = good_windows(dop, utc_s, settings, 0, hours)
     if not short:
         return "available only outside the working hours"
@@ -148,57 +163,3 @@ def steadiest(pdop: np.ndarray, count: int) -> tuple[int, float]:
         width += shift
     first = int(worst.argmin())
     return first, float(worst[first])
-
-
-def best_stretch(dop: Dop, utc_s: np.ndarray, settings: Settings) -> Window | None:
-    """The best hour, or the longest window if shorter, widened while PDOP stays as low."""
-    pdop = np.where(dop.available(settings.pdop_limit, settings.min_sats), dop.pdop, np.inf)
-    longest = max((last - first + 1 for first, last in runs(np.isfinite(pdop))), default=0)
-    if not longest:
-        return None
-    epochs_in_hour = int(np.searchsorted(utc_s, utc_s[0] + _BEST_STRETCH_S)) + 1
-    _, worst = steadiest(pdop, min(longest, epochs_in_hour))
-    first, last = max(runs(pdop <= _up_to_tenth(worst)), key=_run_length)
-    span = slice(first, last + 1)
-    return Window.over(dop[span], utc_s[span])
-
-
-def _up_to_tenth(pdop: float) -> float:
-    return math.ceil(pdop * 10) / 10
-
-
-def _run_length(run: tuple[int, int]) -> int:
-    first, last = run
-    return last - first + 1
-
-
-def clock_span(start_s: float, end_s: float, zone: tzinfo, first_s: float) -> str:
-    """Such as `09:40-12:15`, with the date where that is not the date of `first_s`."""
-    start, end = moment(start_s, zone), moment(end_s, zone)
-    text = f"{start:%H:%M}"
-    if start.date() != moment(first_s, zone).date():
-        text = f"{start:%b} {start.day} {text}"
-    if end_s == start_s:
-        return text
-    if end_s - start_s < 86_400 - 60:
-        return f"{text}-{end:%H:%M}"
-    return f"{text} to {end:%b} {end.day} {end:%H:%M}"
-
-
-def advice(dop: Dop, utc_s: np.ndarray, settings: Settings, zone: tzinfo, hours: WorkingHours = ANY_TIME) -> str:
-    """When to measure and when not, in a line."""
-    working = np.zeros(len(utc_s), bool)
-    for start_s, end_s in hours.spans(utc_s[0], utc_s[-1]):
-        working |= (utc_s >= start_s) & (utc_s <= end_s)
-    best = best_stretch(replace(dop, pdop=np.where(working, dop.pdop, np.inf)), utc_s, settings)
-    if best is None:
-        return f"No usable time: {why_none(dop, utc_s, settings, 0, hours)}."
-    when = clock_span(best.start_s, best.end_s, zone, utc_s[0])
-    text = f"Best {when}, PDOP ≤ {_up_to_tenth(best.pdop_max):g}."
-    bad = runs(working & ~dop.available(settings.pdop_limit, settings.min_sats))
-    if not bad:
-        return f"{text} No time to avoid."
-    longest = sorted(bad, key=_run_length, reverse=True)[:3]
-    spans = [clock_span(utc_s[first], utc_s[last], zone, utc_s[0]) for first, last in sorted(longest)]
-    more = f" and {len(bad) - 3} more" if len(bad) > 3 else ""
-    return f"{text} Avoid {', '.join(spans)}{more}."

@@ -13,8 +13,9 @@ from ..charts.series import count_chart, dop_chart
 from ..charts.skyplot import skyplot
 from ..errors import UNWATCHED, Monitor, check_count
 from ..orbits.constellation import Constellation
+from ..planning.advice import verdict
 from ..planning.detail import SiteDetail
-from ..planning.windows import ANY_TIME, WorkingHours, advice, good_windows, why_none
+from ..planning.windows import ANY_TIME, WorkingHours, good_windows, why_none
 from ..settings import Clocks, Settings, Weighting
 from ..sky import Sky
 from ..systems import System, system_of
@@ -116,7 +117,7 @@ def _site(detail: SiteDetail, contents: Contents) -> Iterator[str]:
     if not detail.outlook.valid[0]:
         return
     yield heading(detail.name, new_page=True)
-    yield paragraph(advice(detail.dop, detail.utc_s, detail.settings, detail.zone, contents.hours))
+    yield paragraph(verdict(detail, contents.hours, contents.min_minutes))
     antenna_m, dem_pct = detail.outlook.sites.antenna_m[0], detail.outlook.dem_pct[0]
     sky_pct = detail.outlook.sky_pct(detail.settings.cutoff_deg)[0]
     facts = f"Antenna {antenna_m:g} m high; {sky_pct:.0f}% of the sky above the cut-off is open"

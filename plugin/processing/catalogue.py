@@ -82,7 +82,7 @@ def _sampling(merge: bool) -> list[Option]:
 
 
 _POSITIVE, _FROM_ZERO = (0.01, 1e9), (0, 1e9)
-_OBSTRUCTIONS = _shared(Section.TERRAIN, Section.OBSTACLES)
+_OBSTRUCTIONS = _shared(Section.TERRAIN, Section.TREES, Section.OBSTACLES)
 # For sites that do not come from INPUT, which then cannot give each its own height or mask.
 _OBSTRUCTIONS_ALONE = [option._replace(per_feature=False) for option in _OBSTRUCTIONS if option.parent != "INPUT"]
 _SATELLITES = _shared(Section.ORBITS, Section.SATELLITES)
@@ -103,8 +103,9 @@ _SKYPLOTS = Output(
 ENTRIES = (
     Entry(
         "doppoints", "DOP at points", "reception",
-        "Tells how good satellite positioning will be at each point over a period: visible satellites, DOP, expected "
-        "accuracy and the best time. Only the points are required; add a DEM so that terrain counts. "
+        "Tells how good satellite positioning will be at each point over a period: a grade, the chance of an RTK fix, "
+        "the error, satellites, DOP and the best time. Only the points are required; add a DEM, trees and buildings "
+        "so that they count. "
         "No fix is NULL, and counts as infinitely bad in medians and maxima.",
         [*_layer(POINTS), *_PLAN],
         [
@@ -136,7 +137,7 @@ ENTRIES = (
     Entry(
         "dopraster", "DOP map", "reception",
         "Plans the centre of every cell of a grid, in the DEM's CRS or else the extent's. With no DEM and a world "
-        "extent it gives the global picture. The pdop_class band tells no fix (5) from no data.",
+        "extent it gives the global picture. The grade band tells no fix (5) from no data.",
         [
             Option("EXTENT", ValueKind.EXTENT, "Extent", "The area to map. Empty is the whole DEM.", None),
             o.optional_number("CELL_SIZE", "Cell size (m)",
@@ -149,7 +150,7 @@ ENTRIES = (
         "horizon", "Horizon at points", "reception",
         "Finds each point's skyline from terrain, surface, buildings and masks. It needs no orbits.",
         [
-            *_layer(POINTS), *_OBSTRUCTIONS,
+            *_layer(POINTS), *_shared(Section.TERRAIN, Section.OBSTACLES),
             o.choice("MASKS_FORMAT", "Format of the masks written", "RTKLIB takes no elevations below 0°.",
                      ("CSV", "RTKLIB", "Trimble")),
         ],
@@ -207,10 +208,10 @@ ENTRIES = (
     ),
     Entry(
         "baselines", "Baselines", "planning",
-        "Plans relative positioning from the satellites that both ends see: their DOP, whether the ends see each "
-        "other, a session length by rule of thumb, and the best time for it.",
+        "Plans relative positioning from the satellites that both ends see: their DOP, the chance of RTK over that "
+        "length, whether the ends see each other, a session length by rule of thumb, and the best time for it.",
         [
-            *_layer(POINTS), *_PLAN,
+            *_layer(POINTS), *(option for option in _PLAN if option.name != "BASE_DISTANCE"),
             o.features("BASES", "Bases", "Without bases, the points are paired with each other.", POINTS),
             o.field_of("BASES", "BASE_NAME_FIELD", "Base name field",
                        "Without it: a field named like the name field, or the feature id."),

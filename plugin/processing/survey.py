@@ -15,10 +15,10 @@ from ...core.horizon.outlook import Outlook
 from ...core.planning.detail import SiteDetail, track_times
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.planning.statistics import Summary
+from ...core.satellite_tracks import State, tracks
 from ...core.sites import Sites
 from ...core.sky import Sky
 from ...core.text import file_stems
-from ...core.visibility import State, tracks
 from ..reading.obstructions import read_scene
 from ..reading.satellites import read_sky
 from ..run import Run
@@ -42,7 +42,7 @@ class Summaries:
 
     def of(self, site: int) -> dict[str, Any]:
         """One site's values, by the name of their field."""
-        values: dict[str, Any] = {name: column[site] for name, column in self.summary.items()}
+        values: dict[str, Any] = {name: column.item(site) for name, column in self.summary.items()}
         return {**values, "orbits": self.orbits, "skyplot": self.skyplot[site], "note": self.note[site]}
 
 
@@ -118,7 +118,7 @@ class Survey:
                 self._report(int(row))
                 site = batch.index[row]
                 if series and batch.dop:
-                    columns = [getattr(batch.dop, name)[row].tolist() for name in fields.DOP]
+                    columns = [getattr(batch.dop, name)[row].tolist() for name in fields.EPOCH]
                     self._write(series, self._names[site], [self.sky.utc_s.tolist(), *columns])
                 if satellites:
                     self._write(
@@ -152,4 +152,5 @@ def _satellite_columns(outlook: Outlook, sky: Sky, run: Run) -> list[Sequence[An
     found = tracks(outlook, sky, run.settings.cutoff_deg)
     epoch, sat = where = np.nonzero(found.state)
     numbers = (values[where].tolist() for values in (found.azimuth_deg, found.elevation_deg, found.range_m))
-    return [sky.utc_s[epoch].tolist(), [sky.sats[i] for i in sat], *numbers, [_STATES[i] for i in found.state[where]]]
+    states = [_STATES[i] for i in found.state[where]]
+    return [sky.utc_s[epoch].tolist(), [sky.sats[i] for i in sat], *numbers, states, found.p_good[where].tolist()]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -152,7 +153,7 @@ class Points:
     def __len__(self) -> int:
         return len(self.owner)
 
-    @property
+    @cached_property
     def wkb_type(self) -> Any:
         """Single points, with the layer's Z and M."""
         return like(QgsWkbTypes.Type.Point, self.layer.wkb_type)
@@ -164,6 +165,9 @@ class Points:
 
     def geometry(self, site: int) -> QgsGeometry | None:
         """The site's point in the layer's CRS, if it has one."""
+        own = self.layer.features[self.owner[site]].geometry()
+        if own.wkbType() == self.wkb_type and not own.isEmpty():
+            return own
         return None if np.isnan(self.vertices[site, 0]) else point(self.vertices[site], self.layer.wkb_type)
 
     def attributes(self, site: int) -> list[Any]:

@@ -15,6 +15,7 @@ from ...core.horizon.scene import Obstructions, Scene
 from ...core.jobs import outlooks
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.sites import Sites
+from ..request import Request
 from ..run import Run
 from .footprints import read_buildings
 from .rasters import open_raster
@@ -37,12 +38,22 @@ def read_scene(run: Run, sites: Sites) -> Scene:
         clearing_m=request.clearing_m,
         buildings=read_buildings(run, sites),
         mask=_read_mask(run),
+        canopy=open_raster(run, "CANOPY", "Canopy"),
     )
     if not run.messages.sources and not request.mask_field:
         run.messages.say("No DEM or other obstruction is given: the sky is open.")
+    if assumed := assumed_absent(run.request):
+        run.messages.say(assumed)
     scene = Scene(obstructions, run.monitor)
     run.messages.warn_all(scene.warnings(sites))
     return scene
+
+
+def assumed_absent(request: Request) -> str:
+    """What the answer takes to be absent because nothing tells of it, as a sentence; or ""."""
+    given = {"buildings": request.buildings or request.surface, "trees": request.canopy or request.surface}
+    lacking = " or ".join(kind for kind, layer in given.items() if not layer)
+    return f"No {lacking} are given, so the answer assumes that there are none." if lacking else ""
 
 
 def trace_outlook(run: Run, sites: Sites, scene: Scene, monitor: Monitor, noun: str = "site") -> Outlook:

@@ -52,7 +52,9 @@ def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
         )
     run.messages.sources[label] = source.name
     dataset = open_dataset(source.origin.uri, gdal.OF_RASTER) if source.origin.provider == "gdal" else None
-    z_factor = run.request.z_factor or _metres_per_unit(run, source, dataset, band, what)
+    # Tree heights often come from elsewhere than the DEM, so their own unit outranks the Z factor.
+    own_unit = parameter == "CANOPY" and dataset and named_unit_m(dataset.GetRasterBand(band).GetUnitType() or "")
+    z_factor = own_unit or run.request.z_factor or _metres_per_unit(run, source, dataset, band, what)
     geotransform = dataset.GetGeoTransform() if dataset else None
     rotated = dataset if geotransform and (geotransform[2] or geotransform[4]) else None
     return LayerRaster(what, provider, band, degrees, z_factor, rotated)

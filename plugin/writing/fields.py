@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ...core.planning.statistics import SUMMARY_FIELDS
+from ...core.dop import RECEPTION_FIELDS
+from ...core.planning.statistics import GEOMETRY_SUMMARY, RECEPTION_SUMMARY
 
 FIELDS = {
     "site": ("text", "Site"),
@@ -29,6 +30,17 @@ FIELDS = {
     "sky_pct": ("float", "Open sky above the cut-off (%)"),
     "dem_pct": ("float", "Search circle covered by the DEM (%)"),
     "pdop_class": ("int", "Class of the median PDOP (1 best, 5 no fix)"),
+    "good_min": ("float", "Good signals, least"),
+    "good_mean": ("float", "Good signals, mean"),
+    "h95_med": ("float", "95% of stand-alone errors within, median (m)"),
+    "rtk_pct": ("float", "Chance of an RTK fix, mean (%)"),
+    "mp_risk": ("float", "Risk from reflections (0 to 1)"),
+    "grade": ("int", "Grade (1 open field, 5 no fix)"),
+    "limit_by": ("cause", "Limited most by"),
+    "good": ("float", "Good signals"),
+    "h95": ("float", "95% of stand-alone errors within (m)"),
+    "rtk": ("float", "Chance of an RTK fix (%)"),
+    "p_good": ("float", "Chance of a good signal (0 to 1)"),
     "orbits": ("text", "Orbit source"),
     "skyplot": ("text", "Skyplot file"),
     "note": ("text", "Note"),
@@ -80,27 +92,29 @@ FIELDS = {
     "pdop_used": ("float", "PDOP from the satellites it used"),
 }
 
-SUMMARY = (*SUMMARY_FIELDS, "orbits", "skyplot", "note")
+_FIRST = (*GEOMETRY_SUMMARY, "orbits", "skyplot", "note")
+SUMMARY = (*_FIRST, *RECEPTION_SUMMARY)
 DOP = ("nsat", "gdop", "pdop", "hdop", "vdop", "tdop", "wgdop", "herr", "verr")
-SERIES = ("site", "time", *DOP)
-_SEGMENTS = (*SUMMARY, "from_m", "to_m", "chain_m", "line", "site")
+EPOCH = (*DOP, *RECEPTION_FIELDS)
+SERIES = ("site", "time", *EPOCH)
+_SEGMENTS = (*_FIRST, "from_m", "to_m", "chain_m", "line", "site", *RECEPTION_SUMMARY)
 
 # By algorithm and output. Fields are only ever added, at the end.
 TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "doppoints": {
-        "OUTPUT": (*SUMMARY, "site"),
+        "OUTPUT": (*_FIRST, "site", *RECEPTION_SUMMARY),
         "SERIES": SERIES,
-        "SATELLITES": ("site", "time", "sat", "azimuth", "elevation", "range_m", "state"),
+        "SATELLITES": ("site", "time", "sat", "azimuth", "elevation", "range_m", "state", "p_good"),
     },
     "doplines": {
         "OUTPUT": _SEGMENTS,
         "POINTS": _SEGMENTS,
-        "LINES": (*SUMMARY_FIELDS, "orbits", "note", "length_m", "outage_m", "lost_m", "line"),
+        "LINES": (*GEOMETRY_SUMMARY, "orbits", "note", "length_m", "outage_m", "lost_m", "line", *RECEPTION_SUMMARY),
         "OUTAGES": ("from_m", "to_m", "length_m", "avail_pct", "line"),
         "SERIES": SERIES,
     },
     "drive": {
-        "OUTPUT": ("time", "chain_m", "from_m", "to_m", *DOP, "available", "orbits", "note"),
+        "OUTPUT": ("time", "chain_m", "from_m", "to_m", *DOP, "available", "orbits", "note", *RECEPTION_FIELDS),
         "DEPARTURES": ("departure", "rank", "avail_pct", "pdop_p95", "outage_m", "lost_m", "note"),
     },
     "horizon": {
@@ -111,7 +125,7 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "baselines": {
         "OUTPUT": (
             "base", "rover", "length_m", "nsat_min", "pdop_med", "avail_pct", "intervis", "start", "minutes",
-            "sigma_cm", "orbits", "note",
+            "sigma_cm", "orbits", "note", "good_min", "good_mean", "rtk_pct",
         )
     },
     "schedule": {"OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note")},

@@ -28,7 +28,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.planning.classes import BREAKS, CLASSES, UNPLANNED
+from ...core.planning.classes import BREAKS, CLASSES, GRADES, UNPLANNED, LegendClass
 from ...core.systems import SYSTEM_COLOURS, System
 from ..compat import make_field, tr
 from .fields import FIELDS
@@ -81,29 +81,34 @@ def _column(name: str) -> str:
     return str(QgsExpression.quotedColumnRef(name))
 
 
+def _by_class(layer: Any, conditions: Sequence[str], classes: Sequence[LegendClass]) -> None:
+    """Five classes from good to no fix, and then what was not planned."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for place, (condition, shown) in enumerate(zip(conditions, (*classes, UNPLANNED))):
+        symbol = _symbol(layer, shown.colour, shape="square" if place == 4 else "circle")
+        # The worse the class, the later it is drawn, so that a good neighbour never hides it.
+        symbol.symbolLayer(0).setRenderingPass((place + 1) % (len(classes) + 1))
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, tr(shown.label)))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
 def by_pdop(value: str, planned: str) -> Style:
     """Classes of the field `value`. A NULL there is no fix where `planned` has a value, and unplanned where not."""
 
     def style(layer: Any, fields: dict[str, str]) -> None:
         pdop, known = _column(fields[value]), _column(fields[planned])
-        edges = (0, *BREAKS)
-        conditions = [f"{pdop} >= {low:g} AND {pdop} < {high:g}" for low, high in zip(edges, BREAKS)]
+        conditions = [f"{pdop} >= {low:g} AND {pdop} < {high:g}" for low, high in zip((0, *BREAKS), BREAKS)]
         conditions += [f"{pdop} >= {BREAKS[-1]:g}", f"{pdop} IS NULL AND {known} IS NOT NULL", f"{known} IS NULL"]
-        root = QgsRuleBasedRenderer.Rule(None)
-        for place, (condition, shown) in enumerate(zip(conditions, (*CLASSES, UNPLANNED))):
-            label = f"PDOP {tr(shown.label)}" if place < 4 else tr(shown.label)
-            symbol = _symbol(layer, shown.colour, shape="square" if place == 4 else "circle")
-            # The worse the class, the later it is drawn, so that a good neighbour never hides it.
-            symbol.symbolLayer(0).setRenderingPass((place + 1) % (len(CLASSES) + 1))
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
-        layer.setRenderer(QgsRuleBasedRenderer(root))
-        if "skyplot" in fields:
-            layer.setMapTipTemplate(_map_tip(fields))
+        _by_class(layer, conditions, [*(c._replace(label=f"PDOP {c.label}") for c in CLASSES[:-1]), CLASSES[-1]])
 
     return style
 
 
-SUMMARY_STYLE = by_pdop("pdop_med", "fix_pct")
+def by_grade(layer: Any, fields: dict[str, str]) -> None:
+    """For a summary, with a map tip that shows the verdict and any skyplot."""
+    grade = _column(fields["grade"])
+    _by_class(layer, [*(f"{grade} = {value}" for value in range(1, len(GRADES) + 1)), f"{grade} IS NULL"], GRADES)
+    layer.setMapTipTemplate(_map_tip(fields))
 
 
 def _replaced(column: str, pairs: Sequence[tuple[str, str]]) -> str:
@@ -114,16 +119,33 @@ def _replaced(column: str, pairs: Sequence[tuple[str, str]]) -> str:
 
 
 def _map_tip(fields: dict[str, str]) -> str:
+    """The picture stands beside the words and is small, since QGIS cuts a tip off at half the map's height."""
     as_text = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ('"', "&quot;")]
+    grades = ", ".join(QgsExpression.quotedString(tr(shown.label)) for shown in GRADES)
+
+    def figure(label: str, name: str, decimals: int, unit: str = "") -> str:
+        # The rounding is to_string's, as format_number fails on NULL.
+        return (
+            f"<br>{tr(label)}: [% coalesce(to_string(round({_column(fields[name])}, {decimals})) || '{unit}', '–') %]"
+        )
+
+    words = (
+        f"<b>[% {_replaced(fields.get('site') or fields['line'], as_text)} %]</b>"
+        f"<br>[% coalesce(array_get(array({grades}), coalesce({_column(fields['grade'])}, 99) - 1), '') %]"
+        + figure("Chance of RTK", "rtk_pct", 0, " per cent")
+        + figure("Stand-alone error", "h95_med", 1, " m")
+        + figure("Good signals", "good_mean", 0)
+        + figure("Median PDOP", "pdop_med", 1)
+        + f"[% coalesce('<br>{tr('Limited by')} ' || {_column(fields['limit_by'])}, '') %]"
+        + f"<br>[% {_replaced(fields['note'], as_text)} %]"
+    )
+    if "skyplot" not in fields:
+        return words
     as_url = [("\\", "/"), *((character, f"%{ord(character):02X}") for character in '% #?"<>&')]
     path = f"regexp_replace({_replaced(fields['skyplot'], as_url)}, '^/', '')"
-    picture = f"""'<br><img width="400" height="450" src="file:///' || {path} || '">'"""
-    pdop = f"coalesce(format_column({_column(fields['pdop_med'])}, 2), '–')"
-    return (
-        f"<b>[% {_replaced(fields['site'], as_text)} %]</b>, {tr('median PDOP')} [% {pdop} %] "
-        f"[% {_replaced(fields['note'], as_text)} %]"
-        f"[% if(coalesce({_column(fields['skyplot'])}, '') = '', '', {picture}) %]"
-    )
+    picture = f"""'<img width="213" height="240" src="file:///' || {path} || '">'"""
+    shown = f"[% if(coalesce({_column(fields['skyplot'])}, '') = '', '', {picture}) %]"
+    return f'<table><tr><td>{shown}</td><td valign="top">{words}</td></tr></table>'
 
 
 def timed(value: str, planned: str) -> Style:
@@ -174,7 +196,7 @@ def numbered_visits(layer: Any, fields: dict[str, str]) -> None:
 
 
 def raster_ramp(band: int, low: float, high: float) -> Style:
-    """For a map that lies within one class, which the classes would paint in one colour."""
+    """For a map that lies within one grade, which the grades would paint in one colour."""
 
     def style(layer: Any, _: dict[str, str]) -> None:
         ramp = QgsGradientColorRamp(QColor("#f1f7fc"), QColor("#08468a"))
@@ -188,15 +210,13 @@ def raster_ramp(band: int, low: float, high: float) -> Style:
     return style
 
 
-def raster_classes(band: int) -> Style:
-    """The PDOP classes, from a band that holds their numbers."""
+def raster_grades(band: int) -> Style:
+    """The grades, from the band that holds them."""
 
     def style(layer: Any, _: dict[str, str]) -> None:
         classes = [
-            QgsPalettedRasterRenderer.Class(
-                value, QColor(shown.colour), ("PDOP " if value < 5 else "") + tr(shown.label)
-            )
-            for value, shown in enumerate(CLASSES, 1)
+            QgsPalettedRasterRenderer.Class(value, QColor(shown.colour), tr(shown.label))
+            for value, shown in enumerate(GRADES, 1)
         ]
         layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), band, classes))
         layer.renderer().setOpacity(0.75)

@@ -11,6 +11,7 @@ from osgeo import gdal
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsProcessingUtils
 
 from ...core.errors import PlannerError
+from ...core.horizon.profile import Cause
 from ...core.text import spreadsheet_safe
 from ...core.timescales import iso_text
 from ..compat import make_field, tr, utc_date_time
@@ -26,6 +27,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "time": lambda value: _date_time(float(value)) if value is not None and math.isfinite(value) else None,
     "iso": lambda value: _iso_text(float(value)) if value is not None and math.isfinite(value) else None,
     "text": lambda value: str(value) if value else None,
+    "cause": lambda value: Cause(int(value)).name.lower() if value is not None and value > 0 else None,
 }
 
 
@@ -50,7 +52,7 @@ class TableLayout:
             self.kinds = ["iso" if kind == "time" else kind for kind in self.kinds]
         own = QgsFields()
         for name, kind in zip(names, self.kinds):
-            field = make_field(name, "text" if kind == "iso" else kind)
+            field = make_field(name, "text" if kind in ("iso", "cause") else kind)
             field.setAlias(tr(FIELDS[name][1]))
             own.append(field)
         combine, trailing = QgsProcessingUtils.combineFields, kept.trailing()

@@ -10,7 +10,7 @@ from support import read_csv, seconds
 
 from gnss_planner import core
 from gnss_planner.core import atmosphere, timescales
-from gnss_planner.core.dop import DOP_FIELDS, solve, terms, textbook_dop
+from gnss_planner.core.dop import DOP_FIELDS, RECEPTION_FIELDS, solve, terms, textbook_dop
 from gnss_planner.core.planning.statistics import summarise
 from gnss_planner.core.settings import parse_uere
 from gnss_planner.core.systems import parse_satellites
@@ -76,7 +76,7 @@ def fast_dop(azimuth_deg, elevation_deg, sigma_m, system):
 
 
 def assert_same_dop(fast, plain):
-    for name in DOP_FIELDS:
+    for name in set(DOP_FIELDS) - set(RECEPTION_FIELDS):
         assert float(getattr(fast, name)) == pytest.approx(float(getattr(plain, name)), rel=1e-6), name
 
 

@@ -80,7 +80,7 @@ def test_every_format_keeps_every_feature_and_loads_styled(run, valley_dem, tmp_
     result = run("doppoints", INPUT=points, DEM=valley_dem, OUTPUT=loaded(path), **{**SHORT, "SYSTEMS": [0]})
     if extension != "csv":  # which has no geometry to draw
         assert 2 <= result.rows()[0]["pdop_med"] < 5
-        assert labels(result.layer()) == ["PDOP 2 to 5", "no fix", "not computed (see note)"]
+        assert labels(result.layer()) == ["As good as an open field", "No fix", "not computed (see note)"]
     assert result.layer().fields().field("pdop_med").alias() == "PDOP, median"
     assert [row["name"] for row in result.rows()] == ["p0", "p1", "p2"]
 
@@ -99,7 +99,7 @@ def test_an_output_run_again_is_styled_by_the_new_figures(run, valley_dem, tmp_p
     row = second.rows()[0]
     assert row["pdop_med"] < 2
     assert row["pdop_med_2"] is None
-    assert labels(second.layer()) == ["no fix"]
+    assert labels(second.layer()) == ["No fix"]
     with pytest.raises(Failed, match="would overwrite an input"):
         run("doppoints", INPUT=first.results["OUTPUT"], OUTPUT=first.results["OUTPUT"], **SHORT)
 
@@ -127,7 +127,7 @@ def test_names_stay_plain_text_and_become_safe_distinct_files(run, tmp_path):
     context = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
     context.setFeature(list(layer.getFeatures())[2])
     tip = QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context)
-    assert tip.startswith("<b>&lt;b&gt;</b>")
+    assert "<b>&lt;b&gt;</b>" in tip
     assert QUrl(tip.split('src="')[1].split('"')[0]).toLocalFile() == str(paths[2])
 
 

@@ -11,9 +11,10 @@ import pytest
 from support import EAST, NOMINAL, NORTH, TEMPORARY, grid, layer_of, line_wkt, loaded, points_at, seconds, write_raster
 
 from gnss_planner.core import Dop, Settings
+from gnss_planner.core.planning.advice import advice
 from gnss_planner.core.planning.baselines import session_for
 from gnss_planner.core.planning.schedule import Timetable, best_schedule, nearest_first
-from gnss_planner.core.planning.windows import Window, WorkingHours, advice
+from gnss_planner.core.planning.windows import Window, WorkingHours
 from gnss_planner.core.timescales import UTC
 
 SPOTS = [(0, -1500), (0, -600), (0, -200), (0, 100), (0, 1500), (9000, 0)]
@@ -73,16 +74,13 @@ def test_working_hours_follow_the_wall_clock_across_a_change(run):
     assert [minutes / 60 for _, minutes in spans] == [6, 3, 7, 3, 8, 3]
 
 
-def test_the_advice_names_the_best_stretch_and_what_to_avoid():
+def test_the_advice_names_the_best_window_and_what_to_avoid():
     pdop = np.full(289, 3.0)
     pdop[116:148], pdop[169:176], pdop[20] = 1.72, 9, 1.1
     dop = Dop(np.full(289, 8), *[pdop] * 8)
-    assert advice(dop, np.arange(289) * 300.0, Settings(), UTC) == "Best 09:40-12:15, PDOP ≤ 1.8. Avoid 14:05-14:35."
+    assert advice(dop, np.arange(289) * 300.0, Settings(), UTC) == "Best 00:00-14:00, PDOP ≤ 3. Avoid 14:05-14:35."
     afternoon = WorkingHours.parse("15-18", UTC)
-    assert (
-        advice(dop, np.arange(289) * 300.0, Settings(), UTC, afternoon)
-        == "Best 15:00-18:00, PDOP ≤ 3. No time to avoid."
-    )
+    assert advice(dop, np.arange(289) * 300.0, Settings(), UTC, afternoon) == "Any time will do: PDOP ≤ 3."
 
 
 @pytest.mark.parametrize(

@@ -148,7 +148,7 @@ def test_first_use_offline_offers_the_nominal_constellation(plugin):
     assert dock.answer.offer.isVisible()
     QTest.mouseClick(dock.answer.nominal, LEFT)
     assert len(settle(dock).utc_s) == 1441
-    assert dock.answer.headline.text().startswith("Best ")
+    assert dock.answer.headline.text().startswith("RTK likely at any time on a typical day.")
     assert "typical geometry" in dock.answer.warning.text()
     assert dock.marks.marker.center().distance(EAST, NORTH - 1000) < 15
     assert dock.marks.ridge.numberOfVertices() > 100

@@ -13,11 +13,12 @@ from ...horizon.outlook import Outlook
 from ...horizon.scene import Scene
 from ...horizon.site_batch import SiteBatch
 from ...jobs import LOCAL, Workers, run_jobs
+from ...pairs import Receivers
 from ...settings import Settings
 from ...sites import Sites
 from ...sky import Sky
 from ...timescales import MAX_EPOCHS
-from ...visibility import Viewpoints, chunks, dop_of_pairs
+from ...visibility import chunks
 from ..statistics import weighted_quantile
 from .lines import Line, Samples
 
@@ -58,14 +59,16 @@ def check_passings(samples: float, departures: int) -> None:
 
 
 def _passing_job(sky: Sky, settings: Settings, departures_s: np.ndarray, job: SiteBatch) -> tuple[Outlook, Dop]:
-    outlook = job.outlook(with_distance=False)
+    outlook = job.outlook()
     dop = Dop.no_fix((len(outlook), len(departures_s)))
     valid = np.flatnonzero(outlook.valid)
-    view = Viewpoints(outlook[valid])
+    if not len(valid):
+        return outlook, dop
+    receivers = Receivers(outlook[valid], settings)
     site, departure = np.divmod(np.arange(len(valid) * len(departures_s)), len(departures_s))
     for part in chunks(len(site), sky):
-        then = sky.at(departures_s[departure[part]] + view.outlook.sites.delay_s[site[part]])
-        found = dop_of_pairs(view, then, settings, site[part], np.arange(len(then.utc_s)))
+        then = sky.at(departures_s[departure[part]] + outlook.sites.delay_s[valid[site[part]]])
+        found = receivers.dop(then, site[part], np.arange(len(then.utc_s)))
         dop.put((valid[site[part]], departure[part]), found)
     return outlook, dop
 
@@ -94,7 +97,7 @@ def ranked(
     dop: Dop, valid: np.ndarray, samples: Samples, departures_s: np.ndarray, settings: Settings
 ) -> list[Departure]:
     """The departures, best first by availability, then `pdop_p95`, without unplanned samples."""
-    lost = ~dop.available(settings.pdop_limit, settings.min_sats) & valid[:, None]
+    lost = ~dop.meets(settings) & valid[:, None]
     weights = samples.weight_m[valid]
     p95 = weighted_quantile(dop.pdop[valid].T, weights, 0.95)
     departures = []

@@ -39,7 +39,8 @@ def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
     """One line's summary from those of its segments, leaving out the unplanned ones.
 
     Extremes are the line's extremes, shares and means are averaged, and medians and the 95th
-    percentile are taken again along the line.
+    percentile are taken again along the line. The grade is that of its worst twentieth, and the
+    limit the one along the greatest length.
     """
     planned = np.isfinite(summary["fix_pct"])
     if not planned.any():
@@ -54,7 +55,11 @@ def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
             value = values.max()
         elif name.endswith(("_med", "_p95")):
             value = weighted_quantile(values, weights, 0.5 if name.endswith("_med") else 0.95)
-        elif name.endswith(("_pct", "_mean")) and known.any():
+        elif name == "grade":
+            value = weighted_quantile(values, weights, 0.95)
+        elif name == "limit_by":
+            value = np.bincount(values.astype(int), weights * (values > 0)).argmax()
+        elif name.endswith(("_pct", "_mean", "_risk")) and known.any():
             value = np.average(values[known], weights=weights[known])
         else:
             value = np.inf  # a line has no one best time

@@ -13,7 +13,8 @@ from ....core.frames import bearing_and_distance
 from ....core.horizon.intervisibility import Sight, intervisible
 from ....core.horizon.outlook import Outlook
 from ....core.horizon.scene import Scene
-from ....core.planning.baselines import MAX_BASELINES, bases_for, common_dops, pairs_within, session_for, session_start
+from ....core.planning.baselines import MAX_BASELINES, bases_for, pairs_within, session_for, session_start
+from ....core.planning.common_sky import common_dops
 from ....core.planning.statistics import summarise
 from ....core.sites import Sites
 from ....core.sky import Sky

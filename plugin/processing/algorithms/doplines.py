@@ -18,7 +18,7 @@ from ... import geometry
 from ...reading.features import distinct
 from ...reading.roads import Roads
 from ...run import Run
-from ...writing.styles import SUMMARY_STYLE, plain
+from ...writing.styles import by_grade, plain
 from ..outputs import Outputs
 from ..survey import Summaries, Survey
 
@@ -87,7 +87,7 @@ def _write_segments(
     layer = roads.layer
     kinds = {"OUTPUT": QgsWkbTypes.Type.LineString, "POINTS": QgsWkbTypes.Type.Point}
     tables = {
-        name: outputs.table_of(name, layer, geometry.like(kind, layer.wkb_type), SUMMARY_STYLE)
+        name: outputs.table_of(name, layer, geometry.like(kind, layer.wkb_type), by_grade)
         for name, kind in kinds.items()
         if outputs.wants(name)
     }
@@ -133,7 +133,7 @@ def _write_lines(
 
     if outputs.wants("LINES"):
         kind = geometry.like(QgsWkbTypes.Type.MultiLineString, layer.wkb_type)
-        table = outputs.table_of("LINES", layer, kind, SUMMARY_STYLE, rows_repeat=run.request.own["MERGE"])
+        table = outputs.table_of("LINES", layer, kind, by_grade, rows_repeat=run.request.own["MERGE"])
         for number, line in enumerate(samples.lines):
             run.monitor.check()
             own = samples.of_line(number)

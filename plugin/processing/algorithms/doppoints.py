@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...reading.features import Points
 from ...run import Run
-from ...writing.styles import SUMMARY_STYLE
+from ...writing.styles import by_grade
 from ..outputs import Outputs
 from ..survey import Survey
 
@@ -13,7 +13,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     """Writes each point with its summary over the period."""
     points = Points.read(run)
     survey = Survey(run, outputs, points.sites, points.names)
-    table = outputs.table_of("OUTPUT", points.layer, points.wkb_type, SUMMARY_STYLE, rows_repeat=points.repeat_features)
+    table = outputs.table_of("OUTPUT", points.layer, points.wkb_type, by_grade, rows_repeat=points.repeat_features)
     results = survey.summaries()
     for site in run.counting(len(points), 0.95):
         table.add_named(

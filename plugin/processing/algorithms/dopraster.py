@@ -7,20 +7,21 @@ import itertools
 import numpy as np
 
 from ....core.engine import plan_batches
+from ....core.planning.classes import GRADES
 from ....core.planning.site_warnings import SiteWarnings
-from ....core.planning.statistics import pdop_class
 from ....core.sites import Sites
 from ...reading.obstructions import read_scene
 from ...reading.satellites import read_sky
 from ...run import Run
 from ...writing.geotiff import TILE, GeoTiff
-from ...writing.styles import raster_classes, raster_ramp
+from ...writing.styles import raster_grades, raster_ramp
 from ..map_grid import map_grid
 from ..outputs import Outputs
 
 BANDS = (
     "pdop_med", "pdop_max", "hdop_med", "nsat_min", "nsat_mean", "avail_pct", "sky_pct",
     "gdop_med", "gdop_max", "vdop_med", "herr_med", "verr_med", "fix_pct", "dem_pct", "pdop_class",
+    "good_min", "good_mean", "h95_med", "rtk_pct", "mp_risk", "grade", "limit_by",
 )  # fmt: skip
 
 
@@ -33,6 +34,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     constellation, sky = read_sky(run, run.period.utc_s, outline)
     metadata = {"orbits": constellation.source, "start": run.period.start.isoformat()}
     site_warnings, done, low, high = SiteWarnings("cell"), 0, np.inf, 0.0
+    grades = set[float]()
     shape, path = (grid.rows, grid.cols), outputs.file("OUTPUT").staged
 
     with GeoTiff(path, shape, grid.geotransform, grid.degrees.crs, BANDS, metadata) as file:
@@ -47,12 +49,16 @@ def execute(run: Run, outputs: Outputs) -> None:
             ):
                 tile[:, batch.index] = [batch.summary[name] for name in BANDS]
                 site_warnings.add(batch.outlook)
+                grades.update(batch.summary["grade"][batch.outlook.valid].tolist())
                 medians = np.nan_to_num(batch.summary["pdop_med"][batch.outlook.valid], nan=np.inf)
                 low, high = medians.min(initial=low), medians.max(initial=high)
             file.write(tile.reshape(-1, rows, cols), row, col)
             done += len(sites)
     run.messages.warn_all(site_warnings.warnings())
-    if low < high and pdop_class(np.array(low)) == pdop_class(np.array(high)):
+    if len(grades) == 1 and low < high < np.inf:
+        run.messages.say(
+            f"The whole map has one grade, '{GRADES[int(grades.pop()) - 1].label}', so it shows the median PDOP."
+        )
         outputs.style_raster("OUTPUT", raster_ramp(BANDS.index("pdop_med") + 1, low, high))
     else:
-        outputs.style_raster("OUTPUT", raster_classes(BANDS.index("pdop_class") + 1))
+        outputs.style_raster("OUTPUT", raster_grades(BANDS.index("grade") + 1))

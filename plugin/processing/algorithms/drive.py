@@ -15,7 +15,7 @@ from ...reading.obstructions import read_scene
 from ...reading.roads import Roads
 from ...reading.satellites import read_sky
 from ...run import Run
-from ...writing.fields import DOP
+from ...writing.fields import EPOCH
 from ...writing.styles import timed
 from ..outputs import Outputs
 
@@ -66,21 +66,14 @@ def execute(run: Run, outputs: Outputs) -> None:
     kind = geometry.like(QgsWkbTypes.Type.Point, layer.wkb_type)
     table = outputs.table_of("OUTPUT", layer, kind, timed("pdop", "nsat"))
     best_run, chain_m, valid, source = dop[:, best.index], samples.chain_m, outlook.valid, constellation.source
-    available = best_run.available(settings.pdop_limit, settings.min_sats)
+    available = best_run.meets(settings)
     for i in run.counting(len(samples), 0.95):
-        figures = [*(getattr(best_run, name)[i] for name in DOP), available[i]] if valid[i] else [None] * (len(DOP) + 1)
-        row = (
-            best.utc_s + sites.delay_s[i],
-            chain_m[i],
-            samples.from_m[i],
-            samples.to_m[i],
-            *figures,
-            source,
-            outlook.note[i],
-        )
-        table.add(
-            row, geometry.point(samples.vertex[i], layer.wkb_type), layer.features[samples.feature[i]].attributes()
-        )
+        values = {"time": best.utc_s + sites.delay_s[i], "orbits": source, "note": outlook.note[i]}
+        values |= {"chain_m": chain_m[i], "from_m": samples.from_m[i], "to_m": samples.to_m[i]}
+        if valid[i]:
+            values |= {"available": available[i], **{name: getattr(best_run, name)[i] for name in EPOCH}}
+        kept = layer.features[samples.feature[i]].attributes()
+        table.add_named(values, geometry.point(samples.vertex[i], layer.wkb_type), kept)
     for index, fault in roads.faults.items():
         table.add_named({"note": fault}, kept=layer.features[index].attributes())
     if outputs.wants("DEPARTURES"):

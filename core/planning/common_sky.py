@@ -1,0 +1,100 @@
+"""Relative positioning, which can use only the satellites that both ends of a baseline receive."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dop import TERM_COUNT, Dop, solve, terms
+from ..frames import bearing_and_distance
+from ..horizon.outlook import Outlook
+from ..pairs import Receivers, directions_of
+from ..reception.estimate import SIGNAL_TERMS, Conditions, kp_of, signal_terms, with_reception
+from ..settings import Settings
+from ..sightlines import Sightlines
+from ..sky import Sky
+from ..visibility import chunks, clock_of
+from ..weights import weights
+
+_KEPT_BYTES = 200_000_000
+_PAIR_EPOCHS_AT_ONCE = 50_000
+
+
+class _End(NamedTuple):
+    """What one site receives."""
+
+    visible: np.ndarray  # [epoch, satellite]
+    chance: np.ndarray  # [epoch, satellite], of a good signal
+    risks: np.ndarray  # [3, 1]
+
+
+def common_dops(
+    outlook: Outlook, pairs: Sequence[tuple[int, int]], sky: Sky, settings: Settings
+) -> Iterator[tuple[np.ndarray, Dop]]:
+    """DOP and reception [pair, epoch] at each rover from what its base receives too, with those pairs' places.
+
+    `pairs` are a base and a rover, both planned. They come back in groups that share their rover.
+    """
+    epochs, sites, kp = len(sky.utc_s), outlook.sites, kp_of(sky)
+
+    @lru_cache(maxsize=max(_KEPT_BYTES // (5 * epochs * len(sky.sats)), 2))
+    def end_at(site: int) -> _End:
+        return _end(Receivers(outlook[site], settings), sky)
+
+    bases, rovers = np.array(pairs, np.intp).reshape(-1, 2).T
+    lengths_m = bearing_and_distance(
+        sites.lon_deg[bases], sites.lat_deg[bases], sites.lon_deg[rovers], sites.lat_deg[rovers]
+    )[1]
+    order = np.argsort(rovers, kind="stable")
+    for own in np.split(order, np.flatnonzero(np.diff(rovers[order])) + 1) if len(order) else ():
+        rover = int(rovers[own[0]])
+        receivers, near = Receivers(outlook[rover], settings), end_at(rover)
+        for places in np.array_split(own, min(math.ceil(len(own) * epochs / _PAIR_EPOCHS_AT_ONCE), len(own))):
+            dop, far = Dop.no_fix((len(places), epochs)), [end_at(base) for base in bases[places].tolist()]
+            # The worse end sets the pace, signal by signal.
+            risks = np.maximum(np.hstack([end.risks for end in far]), near.risks)[..., None]
+            for part, lines, _ in _risen(receivers, sky):
+                shared = np.array([end.visible[part] for end in far]) & near.visible[part]
+                chance = np.minimum([end.chance[part] for end in far], near.chance[part])
+                geometry = _geometry(lines, shared, receivers.view.outlook, sky, settings)
+                risen = np.bincount(lines.pair, minlength=shared.shape[1])
+                given = Conditions(risen, risks, kp[part], lengths_m[places, None] / 1000)
+                dop.put(np.s_[:, part], with_reception(geometry, _signal_sums(lines, chance, sky), given, settings))
+            yield places, dop
+
+
+def _risen(receivers: Receivers, sky: Sky) -> Iterator[tuple[slice, Sightlines, np.ndarray]]:
+    for part in chunks(len(sky.utc_s), sky):
+        epoch = np.arange(len(sky.utc_s))[part]
+        yield part, *receivers.view.risen(sky, np.zeros_like(epoch), epoch, receivers.settings.cutoff_deg)
+
+
+def _end(receivers: Receivers, sky: Sky) -> _End:
+    shape, signals = (len(sky.utc_s), len(sky.sats)), receivers.signals
+    end = _End(np.zeros(shape, bool), np.zeros(shape, np.float32), signals.risks)
+    for _, lines, visible in _risen(receivers, sky):
+        end.visible[lines.epoch, lines.sat] = visible
+        end.chance[lines.epoch, lines.sat] = signals.chance(lines.site, directions_of(lines), visible)
+    return end
+
+
+def _geometry(lines: Sightlines, shared: np.ndarray, rover: Outlook, sky: Sky, settings: Settings) -> Dop:
+    """DOP [base, epoch] from those of a rover's sightlines that each base shares [base, epoch, satellite]."""
+    bases, epochs, sats = shared.shape
+    each = np.zeros((epochs, sats, 2 * TERM_COUNT))
+    found = terms(lines.east, lines.north, lines.up, weights(lines, rover, sky, settings))
+    each[lines.pair, lines.sat] = found.reshape(2 * TERM_COUNT, -1).T
+    clock, counts = clock_of(sky, settings), shared.swapaxes(0, 1).astype(float, order="C")
+    sums = np.array([counts @ (each * (clock == own)[:, None]) for own in np.unique(clock)])
+    return solve(np.ascontiguousarray(sums.transpose(3, 0, 2, 1)).reshape(2, TERM_COUNT, -1, bases, epochs))
+
+
+def _signal_sums(lines: Sightlines, chance: np.ndarray, sky: Sky) -> np.ndarray:
+    """[term, base, epoch] from chances [base, epoch, satellite]."""
+    each = np.zeros((*chance.shape[1:], SIGNAL_TERMS), np.float32)
+    each[lines.pair, lines.sat] = signal_terms(sky.systems[lines.sat], lines.up).T
+    return (chance.swapaxes(0, 1) @ each).T

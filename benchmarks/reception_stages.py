@@ -24,6 +24,7 @@ from gnss_planner.core.reception.signals import chance_of_good, hidden_share
 from gnss_planner.core.visibility import dop_of_lines
 
 FOREST_M, ANTENNA_M = 25.0, 2.0  # neither forest has a canopy model; both are tall and closed
+COVERED = 0.97  # of the errors in the fit, so that some 95% are in places that it has not seen
 STRETCHES = 4  # of the Whampoa drive, each left out in turn
 Residuals = Callable[[Constants], np.ndarray]
 
@@ -139,11 +140,11 @@ def fit_walls(model: Constants, tracks: Sequence[Track], used: Sequence[np.ndarr
 
 
 def smallest_that_covers(inside: Callable[[float], np.ndarray]) -> float:
-    """The least constant with which 95% of errors are inside."""
+    """The least constant with which enough errors are inside."""
     low, high = 0.0, 1000.0
     for _ in range(20):
         middle = (low + high) / 2
-        low, high = (low, middle) if inside(middle).mean() >= 0.95 else (middle, high)
+        low, high = (low, middle) if inside(middle).mean() >= COVERED else (middle, high)
     return high
 
 
@@ -210,6 +211,6 @@ def standing(name: str, pair: rtk_pairs.Pair, at_base: bool, forest: bool, place
 
 def fit_static(model: Constants, in_open: Sequence[Track], forest: Track, epochs: slice = np.s_[:]) -> Constants:
     """The error in the open, and then under trees on some of the epochs."""
-    scale = smallest_that_covers(lambda x: np.hstack([t.inside(replace(model, open_error=x)) for t in in_open]))
-    model = replace(model, open_error=scale)
+    scale = smallest_that_covers(lambda x: np.hstack([t.inside(replace(model, open_error_m=x)) for t in in_open]))
+    model = replace(model, open_error_m=scale)
     return replace(model, foliage_m=smallest_that_covers(lambda m: forest.inside(replace(model, foliage_m=m))[epochs]))

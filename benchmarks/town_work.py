@@ -46,14 +46,20 @@ def _degrees(xy: np.ndarray) -> np.ndarray:
     return np.degrees([xy[:, 0] / 6_378_137, np.arctan(np.sinh(xy[:, 1] / 6_378_137))]).T
 
 
-def _paris() -> tuple[list[tuple[Any, float]], np.ndarray, np.ndarray]:
-    """The footprints in Web Mercator, the size of their box, and places in the streets among them."""
+def paris_footprints() -> list[tuple[Any, float]]:
+    """Each polygon of the shared tiles, in Web Mercator, with its height."""
     rows = []
     for tile in sorted((SHARED / "data/online/buildings").rglob("*.pbf")):
         dataset = gdal.OpenEx(str(tile))
         for feature in dataset.GetLayerByName("building"):
             parts = ogr.ForceToMultiPolygon(feature.GetGeometryRef())
             rows += [(part.Clone(), feature["render_height"]) for part in parts]
+    return rows
+
+
+def _paris() -> tuple[list[tuple[Any, float]], np.ndarray, np.ndarray]:
+    """The footprints, the size of their box, and places in the streets among them."""
+    rows = paris_footprints()
     rings = [[np.array(ring.GetPoints()) for ring in polygon] for polygon, _ in rows]
     corners = np.vstack([footprint[0] for footprint in rings])
     low, high = corners.min(axis=0), corners.max(axis=0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
@@ -21,11 +21,24 @@ def quietly() -> Iterator[None]:
             yield
 
 
-def open_dataset(path: object, flags: int = 0) -> Any:
+def open_dataset(path: object, flags: int = 0, drivers: Sequence[str] = (), options: Sequence[str] = ()) -> Any:
     """The dataset, or None if it cannot be opened."""
     with quietly():
-        return gdal.OpenEx(str(path), flags)
+        return gdal.OpenEx(str(path), flags, list(drivers), list(options))
     return None
+
+
+@contextmanager
+def in_memory(files: dict[str, bytes]) -> Iterator[None]:
+    """Files under /vsimem/ for GDAL to read, by their paths."""
+    try:
+        for path, content in files.items():
+            gdal.FileFromMemBuffer(path, content)
+        yield
+    finally:
+        for path in files:
+            with quietly():
+                gdal.Unlink(path)
 
 
 @contextmanager

@@ -139,6 +139,14 @@ def vertices(curve: Any) -> np.ndarray:
     return table
 
 
+def unwrapped(rows: np.ndarray, geographic: bool) -> np.ndarray:
+    """A step from 179° to -179° is taken the short way."""
+    steps = np.diff(rows[:, 0])
+    if geographic and (np.abs(steps) > 300).any():
+        rows[1:, 0] -= 360 * np.cumsum(np.sign(steps) * ((np.abs(steps) > 300) & (np.abs(steps) < 360)))
+    return rows
+
+
 def _columns(wkb_type: Any) -> list[int]:
     """Which of x, y, z and m a geometry type has."""
     present = True, True, QgsWkbTypes.hasZ(wkb_type), QgsWkbTypes.hasM(wkb_type)

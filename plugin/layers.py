@@ -72,6 +72,7 @@ class RasterSource:
     origin: Origin
     crs: QgsCoordinateReferenceSystem
     provider: Any
+    rights: tuple[str, ...] = ()  # from the layer's metadata
 
     @classmethod
     def of(cls, layer: QgsRasterLayer) -> RasterSource:
@@ -80,7 +81,8 @@ class RasterSource:
         if layer.isValid() and layer.providerType() != "wms":
             provider = layer.dataProvider().clone()
             provider.enableProviderResampling(False)
-        return cls(layer.name(), Origin(layer.providerType(), layer.source(), True), layer.crs(), provider)
+        origin = Origin(layer.providerType(), layer.source(), True)
+        return cls(layer.name(), origin, layer.crs(), provider, tuple(layer.metadata().rights()))
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,7 @@ class VectorSource:
     read: FeatureReader
     read_unselected_too: FeatureReader
     expression_context: QgsExpressionContext
+    rights: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, layer: QgsVectorLayer, chosen: Any = None, expression_context: Any = None) -> VectorSource:
@@ -116,6 +119,7 @@ class VectorSource:
             read,
             whole.getFeatures,
             expression_context or QgsExpressionContext(),
+            tuple(layer.metadata().rights()),
         )
 
     def field_index(self, name: str, parameter: str) -> int:

@@ -17,6 +17,7 @@ class Messages:
         self._on_say, self._on_warn = on_say, on_warn
         self.warnings: list[str] = []
         self.sources: dict[str, str] = {}  # such as "DEM": "valley"
+        self.credits: list[str] = []  # that the sources' licences ask for, on whatever is made from them
 
     def say(self, *texts: str) -> None:
         """Tells how the request was understood, or what was found."""
@@ -28,6 +29,10 @@ class Messages:
         if text not in self.warnings:
             self.warnings.append(text)
             self._on_warn(text)
+
+    def credit(self, *texts: str) -> None:
+        """Notes each credit, once."""
+        self.credits += [text for text in dict.fromkeys(texts) if text and text not in self.credits]
 
     def warn_all(self, texts: Iterable[str]) -> None:
         """As `warn`, for each."""

@@ -35,6 +35,7 @@ class Geometry(Enum):
     POINTS = auto()
     LINES = auto()
     POLYGONS = auto()
+    ANY = auto()
     OUTLINES = auto()  # polygons, or lines around them
 
 

@@ -67,6 +67,19 @@ def server(monkeypatch):
     server.stop()
 
 
+@pytest.fixture
+def world(monkeypatch):
+    """Serves a small world's terrain, trees and buildings on loopback."""
+    from tile_server import TileServer
+
+    from gnss_planner.plugin.downloads import http
+
+    server = TileServer()
+    monkeypatch.setattr(http, "SILENCE_S", 1.0)
+    yield server
+    server.stop()
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = os.environ.get("GNSS_PLANNER_TEST_DATA")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,6 +23,7 @@ from ..plugin.layers import Layers
 from ..plugin.messages import Messages
 from ..plugin.options import ValueKind
 from ..plugin.reading.obstructions import read_scene, trace_outlook
+from ..plugin.reading.online import OnlineSurroundings
 from ..plugin.reading.satellites import file_version, read_constellation, tell_of_satellites
 from ..plugin.request import Section, options_in
 from ..plugin.run import Run
@@ -45,6 +47,7 @@ class HorizonStage:
     key: tuple[Any, ...]
     outlook: Outlook
     messages: Messages
+    awaited: Sequence[str]  # trees or buildings that were still to be downloaded
 
 
 @dataclass
@@ -78,10 +81,10 @@ class Calculation:
     """Takes what it needs of the project when it is made, in the main thread; `run` may then go in any."""
 
     def __init__(self, state: DockState, project: QgsProject, earlier: Result, hurried: bool = True) -> None:
-        """A hurried one goes without the notices that have not been downloaded yet."""
+        """A hurried one goes without the notices, trees and buildings that have not been downloaded yet."""
         self._state, self._hurried = state, hurried
         self._orbits_key = state.start_s, state.duration_h, _key(state, Section.ORBITS)
-        self._ground_key = state.site, _key(state, Section.TERRAIN, Section.TREES, Section.OBSTACLES)
+        self._ground_key = state.site, state.online, _key(state, Section.TERRAIN, Section.TREES, Section.OBSTACLES)
         self._result = Result()
         if earlier.orbits and earlier.orbits.key == self._orbits_key:
             self._result.orbits = earlier.orbits
@@ -115,10 +118,11 @@ class Calculation:
 
     def _ground(self, run: Run) -> HorizonStage:
         sites = Sites.at(*run.layers.as_on_map(*self._state.site), self._state.antenna_m)
-        outlook = trace_outlook(run, sites, read_scene(run, sites), run.monitor)
+        online = OnlineSurroundings(run, sites, self._hurried) if self._state.online else None
+        outlook = trace_outlook(run, sites, read_scene(run, sites, online.fill if online else None), run.monitor)
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
-        return HorizonStage(self._ground_key, outlook, run.messages)
+        return HorizonStage(self._ground_key, outlook, run.messages, online.awaited if online else ())
 
     def _finish(self, run: Run, ground: HorizonStage, orbits: OrbitStage) -> None:
         state, result, outlook = self._state, self._result, ground.outlook
@@ -132,7 +136,7 @@ class Calculation:
         sky = chosen.narrow(orbits.sky)
         tell_of_satellites(run, chosen, sky, outlook.sites)
         name = state.name or f"{state.site[1]:.5f}, {state.site[0]:.5f}"
-        detail = SiteDetail(name, outlook, sky, run.settings, chosen.caption, run.zone)
+        detail = SiteDetail(name, outlook, sky, run.settings, chosen.caption, run.zone, ground.messages.credits)
         # Worked out here, so that the main thread only draws.
         for stage in ("dop", "tracks", "open_dop"):
             run.monitor.check()

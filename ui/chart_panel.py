@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import lru_cache, partial
 
 import numpy as np
-from qgis.core import QgsApplication, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QComboBox, QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from ..core.charts.page import Chart, Size
@@ -14,13 +13,14 @@ from ..core.charts.series import accuracy_chart, count_chart, dop_chart, ionosph
 from ..core.planning.detail import SiteDetail
 from ..plugin.compat import tr
 from ..plugin.geometry import vertices
+from ..plugin.world_map import countries
 from .chart_view import SCREEN_DPI, ChartView
 
 
 @lru_cache(maxsize=1)
 def _land() -> list[np.ndarray]:
     """Rough outlines from the world map that comes with QGIS; none if an install lacks it."""
-    layer = QgsVectorLayer(f"{QgsApplication.pkgDataPath()}/resources/data/world_map.gpkg|layername=countries")
+    layer = countries()
     outlines = []
     for feature in layer.getFeatures() if layer.isValid() else ():
         geometry = feature.geometry()

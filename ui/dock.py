@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from html import escape
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
@@ -74,7 +75,12 @@ class Dock(QgsDockWidget):
         self.site_bar, self.time_bar = SiteBar(self.iface), TimeBar(self.iface.mapCanvas())
         self.sky, self.charts, self.satellites = SkyPanel(), ChartPanel(), SatellitePanel()
         self.setup, self.obstructions = SetupPanel(), ObstructionPanel()
-        self.answer = Answer(self.setup.choose_files, lambda: self.change({"nominal": True}), self._download)
+        self.answer = Answer(
+            self.setup.choose_files,
+            lambda: self.change({"nominal": True}),
+            self._download,
+            lambda: self.change({"online": True}),
+        )
         self.marks = MapMarks(self.iface.mapCanvas())
         self.drawing = Drawing(self.sky, self.obstructions, self.notices)
         self.menu = ResultMenu(self, self.iface, self._chart_on_show)
@@ -130,14 +136,18 @@ class Dock(QgsDockWidget):
         self._save()
 
     def _take_extras(self) -> None:
-        """Plans again once the notices have come, while the first answer stays on show."""
-        if not (self.result.orbits and self.result.orbits.awaits_extras):
+        """Plans again with the trees, buildings or notices that the answer on show went without."""
+        ground, orbits = self.result.ground, self.result.orbits
+        if ground and ground.awaited:
+            kept = Result(orbits=orbits)
+        elif orbits and orbits.awaits_extras:
+            kept = Result(ground=ground)
+        else:
             self._extras_timer.stop()
-        elif not self.runner.busy and not any_under_way():
+            return
+        if not self.runner.busy and (kept.orbits or not any_under_way()):
             self._extras_timer.stop()
-            self.runner.start(
-                Calculation(self.state, self._project, Result(ground=self.result.ground), hurried=False).run
-            )
+            self.runner.start(Calculation(self.state, self._project, kept, hurried=False).run)
 
     def _chart_on_show(self) -> tuple[ChartView, Size]:
         if self.tabs.currentWidget() is self.charts:
@@ -225,7 +235,14 @@ class Dock(QgsDockWidget):
         if result.detail and result.chosen:
             used = "; ".join(f"{kind}: {name}" for kind, name in result.sources) or tr("No DEM: open sky")
             basis = tr("Orbits: {0}. {1}.").format(result.chosen.source, used)
-            self.answer.show_text(result.advice, f"{basis} {assumed_absent(self.state)}".strip(), result.warnings)
+            if result.ground and result.ground.awaited:
+                basis += " " + tr("Still without the {0}, which are on their way…").format(
+                    tr(" and ").join(result.ground.awaited)
+                )
+            elif result.ground:
+                basis += " " + assumed_absent(result.ground.messages.sources)
+            self.answer.show_text(result.advice, basis.strip(), result.warnings)
+            self.answer.basis.setToolTip("".join(f"<p>{escape(credit)}</p>" for credit in result.detail.credits))
         elif result.error:
             # Messages name Processing's parameters in brackets, which the dock does not show.
             offline = isinstance(result.error, NoOrbits)
@@ -239,6 +256,7 @@ class Dock(QgsDockWidget):
             self.answer.show_text(tr("Calculating…") if self.state.site else tr("Click a site on the map."))
             if not self.state.site:
                 self.satellites.show_orbits(None)
+        self.answer.offer_online(bool(self.state.site) and not self.state.dem and not self.state.online)
         self.time_bar.show_detail(result.detail)
         self.sky.view.show_detail(result.detail)
         self.charts.show_detail(result.detail)

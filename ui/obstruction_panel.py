@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 from qgis.core import Qgis, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QPushButton
+from qgis.PyQt.QtWidgets import QCheckBox, QPushButton
 
 from ..plugin.compat import tr
+from ..plugin.downloads.surroundings import store
+from ..plugin.downloads.surroundings.sources import PRIVACY
 from ..plugin.request import Section
 from .forms import Form
 from .state import DockState
@@ -42,6 +45,11 @@ class ObstructionPanel(Form):
 
     def __init__(self) -> None:
         super().__init__()
+        self.online = QCheckBox(tr("Download what has no layer here"))
+        self.online.setToolTip(f"<p>{tr(PRIVACY)}</p>")
+        self._bind("online", self.online.toggled, self.online.isChecked, self.online.setChecked)
+        self.clear_cache = push_button(tr("Clear cache"), self._clear_cache)
+        self.rows.addRow(side_by_side(self.online, self.clear_cache))
         self.heading(tr("Terrain"))
         self.add_section(Section.TERRAIN)
         self.heading(tr("Roofs, trees and measured horizons"))
@@ -62,3 +70,15 @@ class ObstructionPanel(Form):
     def fill(self, state: DockState) -> None:
         super().fill(state)
         self.clear.setEnabled(bool(state.drawn))
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self._show_cache_size()
+
+    def _show_cache_size(self) -> None:
+        self.clear_cache.setText(tr("Clear {0:.0f} MB").format(store.size_bytes() / 1e6))
+        self.clear_cache.setToolTip(tr("Empties the cache of downloaded terrain, trees and buildings"))
+
+    def _clear_cache(self) -> None:
+        store.trim(0)
+        self._show_cache_size()

@@ -101,6 +101,8 @@ class ResultMenu(QMenu):
                 self._notices.inform(
                     tr("Drawn obstacles belong to this site. To use them on a layer, save them as a mask.")
                 )
+            if self._state.online:
+                self._notices.inform(tr("For a layer, first run 'Download terrain, trees and buildings' on it."))
             processing.execAlgorithmDialog("gnssplanner:doppoints", as_parameters(self._state))
         except Exception as error:
             self._notices.complain(str(explained(error)))

@@ -48,6 +48,7 @@ class DockState(Request):
     site: tuple[float, ...] = ()  # longitude and latitude, once chosen
     name: str = ""
     dem_chosen: bool = False  # until then, an obvious DEM is preselected
+    online: bool = False  # the user has asked for terrain, trees and buildings to be downloaded
     drawn: tuple[float, ...] = ()  # an elevation for each degree, or nothing
 
     @property

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from .rays import RayCurves
-from .tiles import Tiles
+from .tiles import VOID, Tiles
 
 AZIMUTH_STEP_DEG, ELEVATION_STEP_DEG = 6, 3
 AZIMUTHS = 360 // AZIMUTH_STEP_DEG
 ELEVATIONS_DEG = np.arange(0.0, 91, ELEVATION_STEP_DEG)
 REACH_M = 200.0  # where a tree of 35 m sinks to 10°
 TALLEST_M = 120.0  # a higher value is an undeclared nodata
+_BYTE_NODATA = 255
 _FULL_GROWN_M = np.float32(20)
 # Rings around the site, each as wide as a fifth of its radius or so. A tree's height is read in the middle of each.
 _EDGES_M = np.append(0, np.geomspace(0.6, REACH_M, 28))
@@ -53,6 +54,20 @@ def foliage_m(
         for site, path_m in zip(some, _paths_m(tops_m, leaf_density(trees_m))):
             found[site] = path_m if path_m.any() else None
     return found
+
+
+def doubt_about(canopy: Tiles, lon_deg: np.ndarray, lat_deg: np.ndarray) -> str:
+    """A warning if the raster does not look like tree heights around some sites, or ""."""
+    curves = RayCurves.probe(canopy.raster, lon_deg, lat_deg, REACH_M)
+    values = np.array(
+        [canopy.nearest(*_around(curves[[site]], _GROUND_DEG, _GROUND_M)) for site in range(len(lon_deg))]
+    )
+    known = values[(values > VOID) & (values != _BYTE_NODATA)]
+    if not len(known):
+        return "The canopy has no values around the sites, so the answer assumes that there are no trees."
+    if np.count_nonzero(known > TALLEST_M) > np.count_nonzero(known > 0) / 2:
+        return f"Most of the canopy is over {TALLEST_M:g} m and is ignored. It must be metres above the ground."
+    return ""
 
 
 def _around(curves: RayCurves, azimuth_deg: np.ndarray, distance_m: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from ..sites import Sites
 from ..text import counted
 from .building_index import BuildingIndex
 from .buildings import Buildings
-from .foliage import foliage_m
+from .foliage import doubt_about, foliage_m
 from .outlook import BELOW_GROUND, COVERED, NO_GROUND, ON_VOID, OUTSIDE_DEM, UNDER_SURFACE
 from .profile import Cause, Horizon
 from .raster import Raster
@@ -84,6 +84,9 @@ class Scene:
                 said.append(
                     f"The {name} does not cover {'some of the sites' if covered.any() else 'any site'}; {lacking}."
                 )
+        if self._canopy and len(usable):
+            some = usable[:: len(usable) // 20 + 1]
+            said += filter(None, [doubt_about(self._canopy, some.lon_deg, some.lat_deg)])
         return said
 
     def blocks(self, sites: Sites) -> list[np.ndarray]:

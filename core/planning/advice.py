@@ -39,7 +39,8 @@ def verdict(detail: SiteDetail, hours: WorkingHours = ANY_TIME, min_minutes: flo
 
 
 def _aim(settings: Settings) -> str:
-    return {Goal.RTK: "RTK likely", Goal.ERROR: f"Within {settings.h95_limit_m:g} m"}.get(Goal(settings.goal), "Usable")
+    rtk = "RTK likely" if settings.rtk_limit_pct >= 50 else f"A chance of RTK of {settings.rtk_limit_pct:g}% or more"
+    return {Goal.RTK: rtk, Goal.ERROR: f"Within {settings.h95_limit_m:g} m"}.get(Goal(settings.goal), "Usable")
 
 
 def _typically(dop: Dop, settings: Settings) -> str:

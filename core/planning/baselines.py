@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..dop import Dop
 from ..errors import check_count
 from ..frames import bearing_and_distance
-from ..settings import Settings
+from ..settings import Goal, Settings
 from ..sites import Sites
 from .windows import steadiest
 
@@ -53,6 +53,8 @@ def session_for(length_m: float, accuracy_cm: float) -> Session:
 
 def session_start(dop: Dop, utc_s: np.ndarray, minutes: float, settings: Settings) -> tuple[float, str]:
     """When to start so that every epoch is available and the worst PDOP is lowest; or NaN and why not."""
+    if minutes and settings.goal == Goal.RTK:  # a static session needs no fix within one epoch
+        settings = replace(settings, goal=Goal.GEOMETRY)
     count = int(np.searchsorted(utc_s, utc_s[0] + minutes * 60 - 1e-3)) + 1
     if count > len(utc_s):
         return math.nan, "the session is longer than the period"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cached_property
@@ -39,6 +40,7 @@ class SiteDetail:
     settings: Settings
     source: str  # the caption on the orbits
     zone: tzinfo = UTC
+    credits: Sequence[str] = ()
 
     @property
     def utc_s(self) -> np.ndarray:
@@ -88,8 +90,8 @@ class SiteDetail:
 
     @property
     def caption(self) -> list[str]:
-        """Lines for under a chart: place and period, orbits, and any note."""
+        """Lines for under a chart: place and period, orbits, any note, and credits."""
         lon, lat = self.place
         place = f"{abs(lat):.5f}° {'S' if lat < 0 else 'N'}, {abs(lon):.5f}° {'W' if lon < 0 else 'E'}"
         lines = f"{place}; {span_text(self.utc_s[0], self.utc_s[-1], self.zone)}", self.source, self.outlook.note[0]
-        return list(filter(None, lines))
+        return [*filter(None, lines), *self.credits]

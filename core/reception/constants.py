@@ -14,7 +14,7 @@ class Constants:
 
     # A signal's margin over the threshold of a good one, in units of its scatter.
     margin_at_horizon: float = -2.727
-    margin_to_zenith: float = 9.423
+    margin_to_zenith: float = 9.422
     best_chance: float = 0.984
     # Foliage takes from the margin and widens the scatter.
     foliage_loss: float = 0.54
@@ -23,10 +23,10 @@ class Constants:
     edge_loss: float = 3.199
     enclosure_loss: float = 3.199
     blocked_share: float = 0.275  # of its chance, which a satellite keeps behind an obstacle
-    # The error in the open, as a multiple of that from the UERE; and the metres that obstacles add at their worst.
-    open_error: float = 1.852
-    reflection_m: tuple[float, float, float] = (14.6, 35.2, 86.3)  # for each Receiver
-    foliage_m: float = 21.2
+    # h95 in the open for an HDOP of 1, and what obstacles add at their worst.
+    open_error_m: float = 6.343
+    reflection_m: tuple[float, float, float] = (29.7, 44.5, 103.6)  # for each Receiver
+    foliage_m: float = 24.8
     # In an enclosed site a bad signal spoils the fix, unless there are well over this many double differences.
     spoiling_pairs: float = 14.4
 

@@ -22,13 +22,13 @@ _GROUPS = 4
 # The terms that are summed over the satellites, each times its chance: 1 in its group's place, then these.
 _ALL, _WEIGHT, _LOG_WEIGHT = range(_GROUPS, _GROUPS + 3)
 SIGNAL_TERMS = _GROUPS + 3
+_LOW_WEIGHT = 0.3  # a good signal is not much noisier for being low
 _FEWEST_PAIRS = 4  # three only just give a position
-# Undifferenced, so that between base and rover it is 0.7 mm a kilometre. Each step of Kp above 4 adds as much again.
-_IONOSPHERE_M_PER_KM, _QUIET_KP = 0.0005, 4.0
-_RADIUS_95 = 1.73  # times the root of the horizontal variance, for errors that are round and normal
+# Undifferenced, so that between base and rover it is 1 mm a kilometre. Each step of Kp above 4 adds as much again.
+_IONOSPHERE_M_PER_KM, _QUIET_KP = 0.0007, 4.0
 _CLOSED_FOREST_RISK = 0.55  # which is taken to enclose a site as a street does
 _OPEN_H95_M = 3.0
-_REFLECTED_HERR_M = np.float32(10)  # the worst that geometry gets for a receiver that also uses reflections
+_REFLECTED_HDOP = np.float32(5)  # the worst that geometry gets for a receiver that also uses reflections
 _SOME_SKY = 0.01  # good signals
 
 
@@ -48,7 +48,7 @@ def kp_of(sky: Sky) -> np.ndarray:
 
 def signal_terms(system: np.ndarray, sine: np.ndarray) -> np.ndarray:
     """[term, n] for satellites of these systems at the sines of these elevations."""
-    group, weight = _GROUP_OF_SYSTEM.take(system), np.maximum(sine, 0.02).astype(np.float32) ** 2
+    group, weight = _GROUP_OF_SYSTEM.take(system), _LOW_WEIGHT + (1 - _LOW_WEIGHT) * sine.astype(np.float32) ** 2
     each = np.empty((SIGNAL_TERMS, len(system)), np.float32)
     each[:_GROUPS] = group == np.arange(_GROUPS)[:, None]
     each[_ALL], each[_WEIGHT], each[_LOG_WEIGHT] = 1, weight * (group >= 0), np.log(weight) * (group >= 0)
@@ -75,16 +75,16 @@ def _from_obstacles_m(given: Conditions, settings: Settings, model: Constants) -
 
 def h95_m(dop: Dop, good: np.ndarray, given: Conditions, settings: Settings, model: Constants = FITTED) -> np.ndarray:
     """The radius that holds 95% of the stand-alone errors; infinite where the receiver gives no position."""
-    hardware, herr_m2 = HARDWARE[settings.receiver], np.square(dop.herr, dtype=np.float32)
+    hardware, hdop_2 = HARDWARE[settings.receiver], np.square(dop.hdop, dtype=np.float32)
     if hardware.tracks_blocked:
         mp_risk, _, _ = given.risks
         reflected = hardware.tracks_blocked * (given.risen - dop.nsat) * exposure(mp_risk)
-        solves = np.isinf(herr_m2) & (dop.nsat + reflected >= 4) & (good > _SOME_SKY)
-        herr_m2 = np.minimum(
-            herr_m2, np.where(solves | (np.isfinite(herr_m2) & (reflected >= 1)), _REFLECTED_HERR_M**2, np.inf)
+        solves = np.isinf(hdop_2) & (dop.nsat + reflected >= 4) & (good > _SOME_SKY)
+        hdop_2 = np.minimum(
+            hdop_2, np.where(solves | (np.isfinite(hdop_2) & (reflected >= 1)), _REFLECTED_HDOP**2, np.inf)
         )
-    scale = np.float32(_RADIUS_95 * model.open_error * hardware.error_scale)
-    return np.sqrt(scale**2 * herr_m2 + _from_obstacles_m(given, settings, model) ** 2)
+    scale = np.float32(model.open_error_m * hardware.error_scale)
+    return np.sqrt(scale**2 * hdop_2 + _from_obstacles_m(given, settings, model) ** 2)
 
 
 def rtk_pct(sums: np.ndarray, given: Conditions, settings: Settings, model: Constants = FITTED) -> np.ndarray:

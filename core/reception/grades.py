@@ -9,7 +9,7 @@ from ..settings import Receiver
 
 # Grade 1 keeps this share of an open field's good signals, with next to no reflections.
 OPEN_SHARE, OPEN_RISK = 0.9, 0.1
-RTK_PCT = (80.0, 25.0)  # the least for grades 2 and 3
+RTK_PCT = (90.0, 25.0)  # the least for grades 2 and 3
 PHONE_H95_M = (12.0, 30.0)  # the most for them, as a phone does no RTK
 _NOTICED_SHARE = 0.03  # of the good signals; what takes less limits nothing
 

@@ -85,7 +85,7 @@ def plan_report(
     settings = [*_settings(first.settings, first.utc_s), *contents.inputs]
     parts += [heading("Settings"), table((), settings, 2)]
     parts += [heading("Orbits"), *map(paragraph, constellation.notes())]
-    parts.append(paragraph(_LIMITS, "small"))
+    parts += [paragraph(text, "small") for text in (_LIMITS, *first.credits)]
     return document(contents.title, parts + sections)
 
 

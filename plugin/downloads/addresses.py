@@ -77,7 +77,27 @@ IONEX_PREDICTED = Address(
     f"https://www.aiub.unibe.ch/download/CODE/IONO/PRD/COD0OPSP{{ahead}}D_{_DAY_OF_MAPS}",
     redirects=True,
 )
+TERRAIN = Address(
+    "GNSSPLANNER_TERRAIN_URL",
+    "Address of a tile of terrain at 30 m ({name})",
+    "https://copernicus-dem-30m.s3.amazonaws.com/{name}/{name}.tif",
+)
+TERRAIN_COARSE = Address(
+    "GNSSPLANNER_TERRAIN_COARSE_URL",
+    "Address of a tile of terrain at 90 m ({name})",
+    "https://copernicus-dem-90m.s3.amazonaws.com/{name}/{name}.tif",
+)
+CANOPY = Address(
+    "GNSSPLANNER_CANOPY_URL",
+    "Address of a tile of tree heights ({quadkey})",
+    "https://dataforgood-fb-data.s3.amazonaws.com/forests/v2/global/dinov3_global_chm_v2_ml3/chm/{quadkey}.tif",
+)
+BUILDINGS = Address(
+    "GNSSPLANNER_BUILDINGS_URL", "Address of the buildings' TileJSON", "https://tiles.openfreemap.org/planet"
+)
+CACHE_MB, DEFAULT_CACHE_MB = "GNSSPLANNER_CACHE_MB", 2000
+CACHE_MB_KEY = f"Processing/Configuration/{CACHE_MB}"
 ADDRESSES = (
     ELEMENTS, METADATA, BROADCAST, GPS_OUTAGES, GPS_ADVISORY, GPS_NOTICE, GALILEO_NOTICES, KP,
-    IONEX_FINAL, IONEX_RAPID, IONEX_PREDICTED,
+    IONEX_FINAL, IONEX_RAPID, IONEX_PREDICTED, TERRAIN, TERRAIN_COARSE, CANOPY, BUILDINGS,
 )  # fmt: skip

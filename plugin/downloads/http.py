@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from email.utils import mktime_tz, parsedate_tz
 from typing import NamedTuple
@@ -17,6 +18,7 @@ SILENCE_S = 30.0
 TOTAL_S = 300.0
 _MOST_REDIRECTS = 5
 _PROXY_STATUSES = (407, 502, 504, 511)  # from something between us and the service
+_NO_CONTENT, _PARTIAL = 204, 206
 _TOO_MANY_REQUESTS, _UNSTATED_REST_S = 429, 900.0
 
 
@@ -47,11 +49,28 @@ class Reply(NamedTuple):
 
 def fetch(url: str, monitor: Monitor, *, follow_redirects: bool = False) -> bytes:
     """The body of a reply with status 200. CelesTrak counts redirects against a user, so by default they are errors."""
-    address = QUrl(url)
+    return _followed(QUrl(url), monitor, follow_redirects).body
+
+
+def fetch_range(url: str, start: int, length: int, monitor: Monitor) -> tuple[bytes, int]:
+    """Some bytes of a file, fewer only where it ends, and its whole size."""
+    reply = _followed(QUrl(url), monitor, True, f"bytes={start}-{start + length - 1}")
+    stated = re.fullmatch(r"bytes (\d+)-\d+/(\d{1,15})", reply.headers.get("content-range", "").strip())
+    if reply.status != _PARTIAL or not stated or int(stated[1]) != start:
+        is_page = reply.body.lstrip()[:1] == b"<"
+        raise DownloadError(
+            "the reply is a web page" if is_page else "the server ignores requests for a range of bytes"
+        )
+    if len(reply.body) != min(length, int(stated[2]) - start):
+        raise DownloadError("the reply was cut off")
+    return reply.body, int(stated[2])
+
+
+def _followed(address: QUrl, monitor: Monitor, follow_redirects: bool, byte_range: str = "") -> Reply:
     for _ in range(_MOST_REDIRECTS + 1):
-        reply = _request(address, monitor)
-        if reply.status in (0, 200):  # a file on a disk has no status
-            return reply.body
+        reply = _request(address, monitor, byte_range)
+        if reply.status in (0, 200, _NO_CONTENT) or (byte_range and reply.status == _PARTIAL):  # a file has no status
+            return reply
         if not 300 <= reply.status < 400:
             raise _refusal(reply)
         moved = reply.headers.get("location", "")
@@ -84,15 +103,18 @@ def _refusal(reply: Reply) -> DownloadError:
     )
 
 
-def _request(address: QUrl, monitor: Monitor) -> Reply:
+def _request(address: QUrl, monitor: Monitor, byte_range: str) -> Reply:
     request = QNetworkRequest(address)
+    if byte_range:
+        request.setRawHeader(b"Range", byte_range.encode())
+        request.setRawHeader(b"Accept-Encoding", b"identity")
     attribute = QNetworkRequest.Attribute
     request.setAttribute(attribute.RedirectPolicyAttribute, QNetworkRequest.RedirectPolicy.ManualRedirectPolicy)
     request.setAttribute(attribute.CacheLoadControlAttribute, QNetworkRequest.CacheLoadControl.AlwaysNetwork)
     request.setAttribute(attribute.CacheSaveControlAttribute, False)
     reply = QgsNetworkAccessManager.instance().get(request)
     try:
-        body = _receive(reply, monitor)
+        body = _receive(reply, monitor, ranged=bool(byte_range))
         status = int(reply.attribute(attribute.HttpStatusCodeAttribute) or 0)
         if status < 300 and reply.error() != QNetworkReply.NetworkError.NoError:
             raise DownloadError("the reply was cut off" if status else reply.errorString())
@@ -105,7 +127,7 @@ def _request(address: QUrl, monitor: Monitor) -> Reply:
         reply.deleteLater()
 
 
-def _receive(reply: QNetworkReply, monitor: Monitor) -> bytes:
+def _receive(reply: QNetworkReply, monitor: Monitor, ranged: bool) -> bytes:
     loop, ticker = QEventLoop(), QTimer()
     reply.finished.connect(loop.quit)
     ticker.timeout.connect(loop.quit)
@@ -117,7 +139,8 @@ def _receive(reply: QNetworkReply, monitor: Monitor) -> bytes:
         body += more
         if len(body) > MAX_BYTES:
             raise DownloadError(f"the reply is larger than {MAX_BYTES / 1e6:g} MB")
-        if finished:
+        # A whole file in place of a range is not waited for.
+        if finished or (ranged and body and reply.attribute(QNetworkRequest.Attribute.HttpStatusCodeAttribute) == 200):
             return bytes(body)
         monitor.check()
         now = time.monotonic()

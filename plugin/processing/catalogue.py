@@ -13,7 +13,7 @@ from ..options import Geometry, Option, ValueKind
 from ..request import OPTIONS, Section, options_in
 from .parameters import Output, OutputKind
 
-GROUPS = {"reception": "Reception", "planning": "Survey planning", "orbits": "Orbits"}
+GROUPS = {"reception": "Reception", "planning": "Survey planning", "orbits": "Orbits", "data": "Surroundings"}
 POINTS, LINES = Geometry.POINTS, Geometry.LINES
 
 
@@ -262,6 +262,23 @@ ENTRIES = (
         [_START, _ZONE, _DURATION],
         [_file("OUTPUT", "Orbits", "A zip to give as the orbit file. It makes the same plan, with health and notices.",
                "Zip files (*.zip)")],
+    ),
+    Entry(
+        "downloadsurroundings", "Download terrain, trees and buildings", "data",
+        "Fetches free data for anywhere on Earth, ready for the other algorithms: terrain out to the search radius, "
+        "and trees and buildings near the features. A download tells its service where you work.",
+        [
+            o.features("INPUT", "Features", "Points, lines or areas to download around.", Geometry.ANY),
+            Option("EXTENT", ValueKind.EXTENT, "Extent", "An area to download, in place of features.", None),
+            OPTIONS["radius_m"],
+        ],
+        [
+            _raster("DEM", "Terrain", "Copernicus's 30 m model, less the trees and buildings near the features.",
+                    by_default=True),
+            _raster("CANOPY", "Tree heights", "Meta's and WRI's 1 m model, within 250 m.", by_default=True),
+            _table("BUILDINGS", "Buildings", "OpenStreetMap's, within 600 m at least. Missing heights are estimated.",
+                   Geometry.POLYGONS, by_default=True),
+        ],
     ),
     Entry(
         "ionosphere", "Ionosphere map", "orbits",

@@ -36,6 +36,7 @@ Parameter = Any  # a QgsProcessingParameterDefinition; the bindings have no type
 _ORBIT_FILES_WIDGET = f"{__name__.rsplit('.', 2)[0]}.orbit_files_widget.OrbitFilesWidget"
 _SOURCE_TYPES = {
     Geometry.NONE: QgsProcessing.SourceType.TypeVector,
+    Geometry.ANY: QgsProcessing.SourceType.TypeVectorAnyGeometry,
     Geometry.POINTS: QgsProcessing.SourceType.TypeVectorPoint,
     Geometry.LINES: QgsProcessing.SourceType.TypeVectorLine,
     Geometry.POLYGONS: QgsProcessing.SourceType.TypeVectorPolygon,

@@ -9,9 +9,14 @@ from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..compat import ROOT, icon, tr
-from ..downloads.addresses import ADDRESSES
+from ..downloads.addresses import ADDRESSES, CACHE_MB, DEFAULT_CACHE_MB
 from .algorithm import Algorithm
 from .catalogue import ENTRIES
+
+_SETTINGS = (
+    *((address.setting, address.label, address.default) for address in ADDRESSES),
+    (CACHE_MB, "Size of the cache of terrain, trees and buildings (MB)", DEFAULT_CACHE_MB),
+)
 
 
 class Provider(QgsProcessingProvider):
@@ -39,8 +44,8 @@ class Provider(QgsProcessingProvider):
     def load(self) -> bool:
         if options := _options():
             options.ProcessingConfig.settingIcons[self.name()] = self.icon()
-            for address in ADDRESSES:
-                setting = options.Setting(self.name(), address.setting, tr(address.label), address.default)
+            for name, label, default in _SETTINGS:
+                setting = options.Setting(self.name(), name, tr(label), default)
                 options.ProcessingConfig.addSetting(setting)
                 setting.read()
         self.refreshAlgorithms()
@@ -48,9 +53,9 @@ class Provider(QgsProcessingProvider):
 
     def unload(self) -> None:
         if options := _options():
-            for address in ADDRESSES:
-                if address.setting in options.ProcessingConfig.settings:
-                    options.ProcessingConfig.removeSetting(address.setting)
+            for name, _, _ in _SETTINGS:
+                if name in options.ProcessingConfig.settings:
+                    options.ProcessingConfig.removeSetting(name)
 
     def offer_models(self) -> None:
         """The example models use this provider's algorithms, so they can load only once it is registered."""

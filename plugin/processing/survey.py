@@ -141,7 +141,15 @@ class Survey:
         sky = self.constellation.sky(track_times(*self.sky.utc_s[[0, -1]]))
 
         def draw(site: int, outlook: Outlook) -> str:
-            detail = SiteDetail(self._names[site], outlook, sky, run.settings, self.constellation.caption, run.zone)
+            detail = SiteDetail(
+                self._names[site],
+                outlook,
+                sky,
+                run.settings,
+                self.constellation.caption,
+                run.zone,
+                run.messages.credits,
+            )
             self._skyplots[site].write_chart(skyplot(detail))
             return str(self._skyplots[site].path)
 

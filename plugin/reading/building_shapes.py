@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsRectangle, QgsSpatialIndex
 
-from .outlines import Outlines
+from ..outlines import Outlines
 from .z_values import ZMeaning
 
 _FLAT_M = 1.0  # a face that rises less is level

@@ -15,10 +15,10 @@ from ...core.sites import Sites
 from ...core.text import counted
 from ..geometry import Degrees
 from ..layers import VectorSource
+from ..outlines import OutlineCollector, Outlines
 from ..run import Run
 from .building_fields import BuildingFields, Stated
 from .building_shapes import shapes_from_z
-from .outlines import OutlineCollector, Outlines
 from .rasters import ground_m
 from .vertical_units import is_in_feet, z_unit_m
 from .z_values import KML_MODES, ZMeaning
@@ -99,10 +99,12 @@ def _collect(
 ) -> tuple[OutlineCollector, list[Stated], np.ndarray]:
     """The geometries, and for each feature what its attributes say and what a KML says of its Z."""
     collector, stated, kml_modes = OutlineCollector(), list[Stated](), []
-    mode_field = source.fields.lookupField("altitudeMode")
+    mode_field, credit_field = source.fields.lookupField("altitudeMode"), source.fields.lookupField("credit")
+    run.messages.credit(*source.rights)
     for count, feature in enumerate(source.read(request)):
         if not count % 256:
             run.monitor.check()
+            run.messages.credit(str(feature[credit_field] or "") if credit_field >= 0 and not count else "")
             check_count(collector.corners, MAX_CORNERS, "or more building corners", "Use a smaller search radius.")
         if found := fields.read(feature):
             collector.add(feature.geometry(), len(stated))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Collection
+from typing import Callable
 
 import numpy as np
 
@@ -15,17 +17,19 @@ from ...core.horizon.scene import Obstructions, Scene
 from ...core.jobs import outlooks
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.sites import Sites
-from ..request import Request
 from ..run import Run
 from .footprints import read_buildings
 from .rasters import open_raster
 
 
-def read_scene(run: Run, sites: Sites) -> Scene:
-    """The request's obstructions, ready for these sites. Buildings are read only around them."""
+def read_scene(run: Run, sites: Sites, fill: Callable[[Obstructions], Obstructions] | None = None) -> Scene:
+    """The request's obstructions, ready for these sites. Buildings are read only around them.
+
+    `fill` may add to them what the request lacks.
+    """
     request = run.request
     dem, surface = open_raster(run, "DEM", "DEM"), open_raster(run, "SURFACE", "Surface")
-    if surface and not dem and not request.surface_relative and np.isnan(sites.z_m).all() and len(sites):
+    if surface and not (dem or fill) and not request.surface_relative and np.isnan(sites.z_m).all() and len(sites):
         raise PlannerError(
             "A surface needs ground for the antenna to stand on. Give a DEM too, give the surface as the DEM, "
             "or say that its heights are above ground (SURFACE_RELATIVE)."
@@ -40,19 +44,20 @@ def read_scene(run: Run, sites: Sites) -> Scene:
         mask=_read_mask(run),
         canopy=open_raster(run, "CANOPY", "Canopy"),
     )
+    obstructions = fill(obstructions) if fill else obstructions
     if not run.messages.sources and not request.mask_field:
         run.messages.say("No DEM or other obstruction is given: the sky is open.")
-    if assumed := assumed_absent(run.request):
+    if assumed := assumed_absent(run.messages.sources):
         run.messages.say(assumed)
     scene = Scene(obstructions, run.monitor)
     run.messages.warn_all(scene.warnings(sites))
     return scene
 
 
-def assumed_absent(request: Request) -> str:
+def assumed_absent(sources: Collection[str]) -> str:
     """What the answer takes to be absent because nothing tells of it, as a sentence; or ""."""
-    given = {"buildings": request.buildings or request.surface, "trees": request.canopy or request.surface}
-    lacking = " or ".join(kind for kind, layer in given.items() if not layer)
+    kinds = {"buildings": "Buildings", "trees": "Canopy"}
+    lacking = " or ".join(kind for kind, label in kinds.items() if label not in sources and "Surface" not in sources)
     return f"No {lacking} are given, so the answer assumes that there are none." if lacking else ""
 
 

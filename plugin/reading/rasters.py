@@ -52,9 +52,14 @@ def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
         )
     run.messages.sources[label] = source.name
     dataset = open_dataset(source.origin.uri, gdal.OF_RASTER) if source.origin.provider == "gdal" else None
+    run.messages.credit(*source.rights, dataset.GetMetadataItem("TIFFTAG_COPYRIGHT") if dataset else "")
     # Tree heights often come from elsewhere than the DEM, so their own unit outranks the Z factor.
     own_unit = parameter == "CANOPY" and dataset and named_unit_m(dataset.GetRasterBand(band).GetUnitType() or "")
     z_factor = own_unit or run.request.z_factor or _metres_per_unit(run, source, dataset, band, what)
+    if parameter == "CANOPY" and not own_unit and run.request.z_factor not in (0, 1):
+        run.messages.warn(
+            f"{what} states no unit, so the Z factor scales the trees too. If they are in metres, set its band's unit."
+        )
     geotransform = dataset.GetGeoTransform() if dataset else None
     rotated = dataset if geotransform and (geotransform[2] or geotransform[4]) else None
     return LayerRaster(what, provider, band, degrees, z_factor, rotated)

@@ -12,7 +12,7 @@ from ...core.errors import PlannerError, check_count
 from ...core.planning.routes.decks import DECK, is_flight, with_decks
 from ...core.planning.routes.lines import Line, Piece, Samples
 from ...core.sites import IMPOSSIBLE, Sites
-from ..geometry import parts_of, vertices
+from ..geometry import parts_of, unwrapped, vertices
 from ..run import Run
 from .features import MAX_SITES, NO_GEOMETRY, InputLayer
 from .rasters import ground_m
@@ -44,7 +44,7 @@ class Roads:
             parts = parts_of(geometry)
             if any(part.dimension() != 1 for part in parts):
                 raise PlannerError(f"The layer '{layer.name}' must hold lines, not points or polygons.")
-            rows = [_unwrapped(vertices(part), layer.crs.isGeographic()) for part in parts]
+            rows = [unwrapped(vertices(part), layer.crs.isGeographic()) for part in parts]
             measured = [Piece.measured(index, part, layer.degrees.checked_degrees, tunnels[index]) for part in rows]
             if not parts or not all(measured):
                 faults[index] = IMPOSSIBLE if parts else NO_GEOMETRY
@@ -95,11 +95,3 @@ def _flagged(run: Run, layer: InputLayer, parameter: str) -> list[bool]:
 def _is_true(value: Any) -> bool:
     """As QGIS takes a value for a condition, except that the words for no mean no."""
     return value.strip().lower() not in ("", "0", "no", "false") if isinstance(value, str) else bool(value)
-
-
-def _unwrapped(rows: np.ndarray, geographic: bool) -> np.ndarray:
-    """A step from 179° to -179° is taken the short way."""
-    steps = np.diff(rows[:, 0])
-    if geographic and (np.abs(steps) > 300).any():
-        rows[1:, 0] -= 360 * np.cumsum(np.sign(steps) * ((np.abs(steps) > 300) & (np.abs(steps) < 360)))
-    return rows

@@ -22,6 +22,8 @@ from ...core.weights import substitutions
 from ..downloads.orbits import download
 from ..run import Run
 
+_FAR_BASE_KM = 30.0
+
 
 def read_constellation(run: Run, start_s: float, end_s: float, patience_s: float | None = None) -> Constellation:
     """Every satellite that the request's source knows, before any are chosen. `patience_s` is as for `download`."""
@@ -51,6 +53,10 @@ def read_sky(
 def tell_of_satellites(run: Run, chosen: Constellation, sky: Sky, sites: Sites | None) -> None:
     """Says which satellites count, and warns of storms and of what the orbits lack."""
     run.messages.say(*chosen.notes())
+    if run.settings.base_km > _FAR_BASE_KM:
+        run.messages.warn(
+            f"{run.settings.base_km:g} km from the base, the ionosphere makes RTK doubtful even in an open field."
+        )
     if chosen.kp:
         run.messages.warn_all(chosen.kp.storm_warnings(sky.utc_s[0], sky.utc_s[-1], run.zone))
     run.messages.warn_all([*chosen.warnings, *substitutions(sky, run.settings, sites)])

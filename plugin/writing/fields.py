@@ -84,6 +84,10 @@ FIELDS = {
     "intervis": ("int", "Ends see each other (1 or 0)"),
     "sigma_cm": ("float", "Accuracy by rule of thumb (cm)"),
     "visit": ("int", "Place in the order"),
+    "height": ("float", "Height (m)"),
+    "min_height": ("float", "Underside (m)"),
+    "estimated": ("int", "Height is estimated (1 or 0)"),
+    "credit": ("text", "Credit"),
     "nsat_obs": ("int", "Satellites used by the receiver"),
     "nsat_pred": ("int", "Satellites predicted"),
     "nsat_trk": ("int", "Satellites tracked by the receiver"),
@@ -132,5 +136,6 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "comparelog": {
         "OUTPUT": ("time", "nsat_obs", "nsat_pred", "pdop_obs", "pdop_pred", "nsat_trk", "pdop_used", "orbits", "note")
     },
+    "downloadsurroundings": {"BUILDINGS": ("height", "min_height", "estimated", "credit")},
     "groundtracks": {"OUTPUT": ("sat", "system", "name", "health", "start", "end", "orbits")},
 }  # fmt: skip

@@ -10,6 +10,7 @@ from test_terrain import ORIGIN, box, local, place
 from gnss_planner import core
 from gnss_planner.core.horizon.foliage import ELEVATIONS_DEG
 from gnss_planner.core.horizon.profile import Cause
+from gnss_planner.core.horizon.scene import Scene
 from gnss_planner.core.planning.advice import verdict
 from gnss_planner.core.planning.detail import SiteDetail
 from gnss_planner.core.reception.ambiguities import WAVELENGTHS_M, adop, success_rate
@@ -158,3 +159,15 @@ def test_the_verdict_names_the_time_and_the_cost():
     assert said(canopy=south).endswith(f"Trees to the south cost {lost} satellites.")
     assert "never reaches 90%" in said(buildings=street(8, 30))
     assert "never within 5 m" in said(core.Goal.ERROR, buildings=street(8, 30))
+
+
+def test_more_satellites_never_hurt_and_the_weighting_changes_no_estimate():
+    rtk_pct = [summary(settings={"base_km": 30, "cutoff_deg": cutoff})["rtk_pct"] for cutoff in (35, 25, 10)]
+    assert rtk_pct == sorted(rtk_pct)
+    assert summary(settings={"weighting": 1})["h95_med"] == summary()["h95_med"]
+
+
+@pytest.mark.parametrize(("value", "said"), [(2500, "over 120 m"), (np.nan, "no values")])
+def test_a_raster_that_holds_no_tree_heights_is_warned_of(value, said):
+    scene = Scene(core.Obstructions(canopy=local(lambda x, y: value)))
+    assert said in scene.warnings(core.Sites.at(*ORIGIN))[0]

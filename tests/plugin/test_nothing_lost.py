@@ -105,6 +105,12 @@ def every_output(name, folder):
             "REPORT": folder / "r.html",
             "OBSERVED_MASK": folder / "m.csv",
         },
+        "downloadsurroundings": {
+            "INPUT": layer_of("Point", [("POINT(9.5 46.5)", "a")], "EPSG:4326"),
+            "RADIUS": 500,
+            **{name: folder / f"{name}.tif" for name in ("DEM", "CANOPY")},
+            "BUILDINGS": table("buildings"),
+        },
         "ionosphere": {"IONEX": folder / "maps.inx", "START": samples.EPOCH, "OUTPUT": folder / "tec.tif"},
         "downloadorbits": {"START": samples.EPOCH + "Z", "OUTPUT": folder / "orbits.zip"},
     }[name]
@@ -140,7 +146,7 @@ STEPS = (
 
 
 @pytest.mark.parametrize("name", [entry.id for entry in ENTRIES])
-def test_a_run_that_is_cancelled_or_fails_leaves_every_file_as_it_was(run, server, tmp_path, monkeypatch, name):
+def test_a_run_that_is_cancelled_or_fails_leaves_every_file_as_it_was(run, server, world, tmp_path, monkeypatch, name):
     folder = tmp_path / "results"
     folder.mkdir()
     asked = {**SHORT, **every_output(name, folder)}

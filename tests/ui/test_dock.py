@@ -31,6 +31,7 @@ from support import EAST, NORTH, UTM, loaded, points_at, read_csv, seconds
 from gnss_planner import classFactory
 from gnss_planner.core import read_mask
 from gnss_planner.core.charts.obstacles import to_plane
+from gnss_planner.core.horizon.profile import Cause
 from gnss_planner.plugin.compat import utc_date_time
 from gnss_planner.plugin.downloads import http
 from gnss_planner.plugin.processing.arguments import as_parameters, read_request
@@ -454,3 +455,31 @@ def test_unloading_in_the_middle_of_a_task_leaves_nothing(plugin):
     assert (iface.actions, iface.canvas.mapTool(), iface.window.findChildren(type(dock))) == ([], None, [])
     assert len(iface.canvas.scene().items()) == len(QgsMapCanvas().scene().items())
     QgsProject.instance().clear()
+
+
+def test_one_button_brings_the_surroundings_and_a_project_opens_with_them_offline(dock, world, valley_dem):
+    dock.change({"dem": "", "site": (9.5, 46.5)})
+    assert settle(dock).summary["limit_by"] == Cause.NOTHING
+    assert dock.answer.online.isVisibleTo(dock)
+    assert not world.requests
+    QTest.mouseClick(dock.answer.online, LEFT)
+    assert settle(dock).outlook.foliage_m[0] is None
+    assert "Still without the trees and buildings" in dock.answer.basis.text()
+    while dock.result.ground.awaited:
+        QTest.qWait(20)
+    whole = settle(dock)
+    assert whole.outlook.foliage_m[0] is not None
+    assert Cause.BUILDINGS in whole.horizon.cause
+    assert "Copernicus WorldDEM-30" in " ".join(whole.caption)
+    assert not dock.answer.online.isVisibleTo(dock)
+
+    world.fault = "403"
+    dock._restore()
+    assert settle(dock).summary == whole.summary
+    dock.obstructions.clear_cache.click()
+    dock.change({"dem": next(iter(QgsProject.instance().mapLayers())), "site": (9.0, 46.9535)})
+    settle(dock)
+    while dock.result.ground.awaited:
+        QTest.qWait(20)
+    assert dict(dock.result.sources) == {"DEM": "valley"}
+    assert "The answer lacks the trees" in dock.answer.warning.toolTip()

@@ -50,7 +50,11 @@ def execute(run: Run, outputs: Outputs) -> None:
         from ....core.charts.routes import profile_chart
 
         shown = f" (the {len(profile.grids)} longest of {len(lines):,})" if len(lines) > len(profile.grids) else ""
-        caption = [span_text(run.period.start_s, run.period.end_s, run.zone), survey.constellation.caption]
+        caption = [
+            span_text(run.period.start_s, run.period.end_s, run.zone),
+            survey.constellation.caption,
+            *run.messages.credits,
+        ]
         grids = list(profile.grids.values())
         outputs.file("PROFILE").write_chart(profile_chart(grids, f"PDOP along lines{shown}", caption, run.zone))
 

@@ -33,6 +33,8 @@ def execute(run: Run, outputs: Outputs) -> None:
     scene = read_scene(run, outline)
     constellation, sky = read_sky(run, run.period.utc_s, outline)
     metadata = {"orbits": constellation.source, "start": run.period.start.isoformat()}
+    if run.messages.credits:
+        metadata["TIFFTAG_COPYRIGHT"] = " ".join(run.messages.credits)
     site_warnings, done, low, high = SiteWarnings("cell"), 0, np.inf, 0.0
     grades = set[float]()
     shape, path = (grid.rows, grid.cols), outputs.file("OUTPUT").staged

@@ -85,6 +85,10 @@ def execute(run: Run, outputs: Outputs) -> None:
 
         grid = PdopGrid("", np.append(0, samples.to_m), departures_s)
         grid.add(np.flatnonzero(valid), dop.pdop[valid])
-        caption = [f"Departures {span_text(departures_s[0], departures_s[-1], run.zone)}", constellation.caption]
+        caption = [
+            f"Departures {span_text(departures_s[0], departures_s[-1], run.zone)}",
+            constellation.caption,
+            *run.messages.credits,
+        ]
         title = f"When to drive: {layer.name}"
         outputs.file("CHART").write_chart(drive_chart(grid, departures, title, caption, run.zone))

@@ -27,7 +27,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     constellation, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
     outlook = trace_outlook(run, points.sites, scene, run.monitor.part(0.03, 0.05))
     details = [
-        SiteDetail(name, outlook[site], sky, run.settings, constellation.caption, run.zone)
+        SiteDetail(name, outlook[site], sky, run.settings, constellation.caption, run.zone, run.messages.credits)
         for site, name in enumerate(points.names)
     ]
     compared_sky = None

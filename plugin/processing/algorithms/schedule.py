@@ -81,6 +81,7 @@ def execute(run: Run, outputs: Outputs) -> None:
         caption = [
             f"{minutes:g} min on each point, {run.request.own['SPEED']:g} km/h between",
             survey.constellation.caption,
+            *run.messages.credits,
         ]
         outputs.file("CHART").write_chart(
             gantt_chart(points.names, windows, visits, (utc_s[0], utc_s[-1]), caption, run.zone)

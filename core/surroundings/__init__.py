@@ -1,0 +1,1 @@
+"""Making the free, worldwide data fit to plan with."""

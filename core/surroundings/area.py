@@ -1,0 +1,90 @@
+"""The part of the Earth for which data are wanted."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..frames import EQUATORIAL_RADIUS_M, METRES_PER_DEGREE, Pair
+
+HALF_WORLD_M = math.pi * EQUATORIAL_RADIUS_M
+_MERCATOR_LIMIT_DEG = 85.05
+_SHORTEST_DEGREE_M = 110_574.0
+
+
+def to_mercator(lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
+    """Web Mercator's x and y."""
+    lat = np.radians(np.clip(lat_deg, -_MERCATOR_LIMIT_DEG, _MERCATOR_LIMIT_DEG))
+    return EQUATORIAL_RADIUS_M * np.radians(lon_deg), EQUATORIAL_RADIUS_M * np.arcsinh(np.tan(lat))
+
+
+def from_mercator(x: np.ndarray, y: np.ndarray) -> Pair:
+    """Longitude and latitude."""
+    return np.degrees(x / EQUATORIAL_RADIUS_M), np.degrees(np.arctan(np.sinh(y / EQUATORIAL_RADIUS_M)))
+
+
+@dataclass(frozen=True)
+class Area:
+    """Boxes of west, south, east and north in degrees. Longitudes run on past 180°, to keep neighbours together."""
+
+    boxes: np.ndarray  # [box, 4]
+
+    @classmethod
+    def of(cls, boxes: np.ndarray) -> Area:
+        """From boxes whose west is less than their east, in any turn of the Earth."""
+        middle = np.sort((boxes[:, 0] + boxes[:, 2]) / 2 % 360)
+        gaps = np.diff(middle, append=middle[0] + 360)
+        # The seam goes into the widest gap between the boxes.
+        seam = (middle[gaps.argmax()] + gaps.max() / 2) % 360 - 360
+        turns = np.floor(((boxes[:, 0] + boxes[:, 2]) / 2 - seam) / 360)
+        moved = boxes - turns[:, None] * (360, 0, 360, 0)
+        return cls(moved + np.array([360, 0, 360, 0]) if moved[:, 0].min() < -180 else moved)
+
+    @classmethod
+    def around(cls, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Area:
+        """Of places [n]."""
+        return cls.of(np.column_stack([lon_deg, lat_deg, lon_deg, lat_deg]))
+
+    def grown(self, reach_m: float) -> Area:
+        """With all that lies so near. Around a pole that is every longitude."""
+        west, south, east, north = self.boxes.T
+        reach_deg = reach_m / _SHORTEST_DEGREE_M
+        farthest = np.radians(np.maximum(np.abs(south), np.abs(north)))
+        sine = math.sin(math.radians(reach_deg)) / np.maximum(np.cos(farthest), 1e-12)
+        across = np.where(sine < 1, np.degrees(np.arcsin(np.minimum(sine, 1))), 180)
+        south, north = np.maximum(south - reach_deg, -90), np.minimum(north + reach_deg, 90)
+        return Area(np.column_stack([west - across, south, east + across, north]))
+
+    def mercator_boxes(self) -> np.ndarray:
+        """The boxes in Web Mercator."""
+        return np.column_stack([*to_mercator(*self.boxes[:, :2].T), *to_mercator(*self.boxes[:, 2:].T)])
+
+    def span_km(self) -> float:
+        """The longer side of the box around all the boxes."""
+        (west, south), (east, north) = self.boxes[:, :2].min(axis=0), self.boxes[:, 2:].max(axis=0)
+        narrowing = math.cos(math.radians(np.clip(0, south, north)))
+        return float(max((east - west) * narrowing, north - south)) * METRES_PER_DEGREE / 1000
+
+    def size_km2(self) -> float:
+        """What the boxes cover together, to a tenth or so. Near a pole it counts as the data's cells do, not less."""
+        sides = self.boxes[:, 2:] - self.boxes[:, :2]
+        step = np.maximum(np.median(sides, axis=0), sides.max(axis=0) / 30) / 8
+        spans = np.unique(np.round(self.boxes / np.tile(step, 2)).astype(np.int64), axis=0)
+        total, reached = 0.0, {}
+        for west, south, east, north in spans.tolist():  # in order from the west, so each row only grows eastward
+            for row in range(south, north):
+                added = max(east - max(west, reached.get(row, west)), 0)
+                reached[row] = max(east, reached.get(row, east))
+                total += added * max(math.cos(math.radians((row + 0.5) * step[1])), 0.1)
+        return float(total * step.prod() * (METRES_PER_DEGREE / 1000) ** 2)
+
+    def holds(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
+        """[latitude, longitude]: which nodes of a grid, given in the area's own turn of the Earth, lie in it."""
+        inside = np.zeros((len(lat_deg), len(lon_deg)), bool)
+        west, south, east, north = self.boxes.T
+        near = (east >= lon_deg.min()) & (west <= lon_deg.max()) & (north >= lat_deg.min()) & (south <= lat_deg.max())
+        for box in self.boxes[near]:
+            inside[np.ix_((lat_deg >= box[1]) & (lat_deg <= box[3]), (lon_deg >= box[0]) & (lon_deg <= box[2]))] = True
+        return inside

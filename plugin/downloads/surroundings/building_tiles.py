@@ -1,0 +1,196 @@
+"""OpenStreetMap's buildings, from vector tiles in the OpenMapTiles schema."""
+
+from __future__ import annotations
+
+import json
+import uuid
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsGeometry, QgsSpatialIndex
+from qgis.PyQt.QtCore import QUrl
+
+from ....core.errors import PlannerError
+from ....core.horizon.buildings import Buildings
+from ....core.surroundings.area import HALF_WORLD_M, Area, from_mercator
+from ....core.surroundings.building_heights import UNKNOWN_M, estimated_heights_m
+from ...datasets import in_memory, open_dataset, quietly
+from ...outlines import OutlineCollector
+from ..addresses import BUILDINGS
+from ..http import DownloadError, fetch, redirected
+from . import store
+from .client import Client, described, note_absent
+from .mosaic import squares_under
+
+BUILDINGS_CREDIT = "Buildings © OpenMapTiles © OpenStreetMap contributors."
+_ZOOM = 14
+_TILES = 2**_ZOOM
+_TILE_M = 2 * HALF_WORLD_M / _TILES
+_ON_EDGE_M, _SHARED_EDGE_M = 0.01, 0.3
+
+
+class Footprint(NamedTuple):
+    """One polygon in Web Mercator."""
+
+    geometry: QgsGeometry
+    height_m: float
+    base_m: float
+
+
+@dataclass(frozen=True)
+class Town:
+    """Whole buildings, each with a height."""
+
+    footprints: list[Footprint]
+    estimated: np.ndarray  # [footprint]
+    warnings: list[str]
+
+    @property
+    def description(self) -> str:
+        """For a log."""
+        share = f", {self.estimated.mean():.0%} of their heights estimated from neighbours" if self.footprints else ""
+        return f"{len(self.footprints):,} from OpenStreetMap{share}"
+
+    def buildings(self) -> Buildings:
+        """As core takes them."""
+        collector = OutlineCollector()
+        for number, footprint in enumerate(self.footprints):
+            collector.add(footprint.geometry, number)
+        if not collector.corners:
+            return Buildings.of([], [])
+        outlines = collector.outlines()
+        lon_lat = np.column_stack(from_mercator(outlines.xyz[:, 0], outlines.xyz[:, 1]))
+        height_m, base_m = np.array([each[1:] for each in self.footprints])[outlines.part_feature].T
+        return Buildings.of_rings(lon_lat, outlines.ring_size, outlines.ring_part, height_m, base_m)
+
+
+def tiles_under(area: Area) -> list[tuple[int, int]]:
+    """Each tile's column, which may lie beyond the antimeridian, and its row."""
+    squares = squares_under(area.mercator_boxes() / _TILE_M)
+    return sorted((col + _TILES // 2, row + _TILES // 2) for col, row in squares)
+
+
+def download_town(area: Area, client: Client) -> Town:
+    """All the buildings of the tiles that an area reaches."""
+    service, wanted = _Service(client), tiles_under(area)
+    pieces, absent = list[Footprint](), []
+    try:
+        for done, (col, row) in enumerate(wanted):
+            client.monitor.report(done / len(wanted))
+            key = f"{service.address} {col % _TILES}/{row}"
+            found = client.unless_absent(key, partial(service.footprints, key, col, row))
+            pieces += found or ()
+            absent += [key] if found is None else []
+        if len(absent) == len(wanted):
+            raise DownloadError("status 404")
+    except DownloadError as error:
+        raise PlannerError(f"The buildings could not be downloaded: {error}. Try again, or give your own.") from error
+    for key in absent:
+        note_absent(key, days=1)
+    lacking = f"The service lacks {len(absent)} of {len(wanted)} tiles of buildings (status 404), which are missing."
+    return _with_heights(joined_across_edges(pieces), [lacking] if absent else [])
+
+
+class _Service:
+    """The address of the tiles changes every week, so the TileJSON is asked for it, but only when one is needed."""
+
+    def __init__(self, client: Client) -> None:
+        self._client, self.address, self._template = client, BUILDINGS.url(), ""
+
+    def footprints(self, key: str, col: int, row: int) -> list[Footprint]:
+        kept = store.get(key)
+        body = (
+            fetch(self._url(col % _TILES, row), self._client.may_ask(), follow_redirects=True) if kept is None else kept
+        )
+        found = _decoded(body, col, row) if body else []
+        if kept is None:
+            store.put(key, body)
+        return found
+
+    def _url(self, col: int, row: int) -> str:
+        if not self._template:
+            try:
+                body = fetch(self.address, self._client.may_ask(), follow_redirects=True)
+            except DownloadError as error:  # without its status, which would say that a tile is absent
+                raise DownloadError(str(error)) from error
+            try:
+                self._template = str(json.loads(body)["tiles"][0])
+            except (ValueError, LookupError, TypeError) as error:
+                raise DownloadError(described(body)) from error
+        url = self._template.replace("{z}", str(_ZOOM)).replace("{x}", str(col)).replace("{y}", str(row))
+        return str(redirected(QUrl(self.address), url).toString())
+
+
+def _decoded(body: bytes, col: int, row: int) -> list[Footprint]:
+    path, found = f"/vsimem/gnss_planner_{uuid.uuid4().hex}/tile.pbf", None
+    options = [f"X={col % _TILES}", f"Y={row}", f"Z={_ZOOM}", "METADATA_FILE="]
+    with in_memory({path: body}), quietly():
+        gdal.ErrorReset()
+        dataset = open_dataset(f"MVT:{path}", gdal.OF_VECTOR, ["MVT"], options)
+        if dataset is not None and dataset.GetLayerCount():
+            layer = dataset.GetLayerByName("building")
+            rows = [
+                (feature.items(), bytes(feature.GetGeometryRef().ExportToWkb()))
+                for feature in (() if layer is None else layer)
+                if feature.GetGeometryRef() is not None
+            ]
+            found = None if gdal.GetLastErrorType() >= gdal.CE_Failure else rows
+    if found is None:
+        raise DownloadError(described(body))
+    footprints = []
+    for values, wkb in found:
+        geometry = QgsGeometry()
+        geometry.fromWkb(wkb)
+        geometry.translate((col - col % _TILES) * _TILE_M, 0)
+        heights = float(values.get("render_height") or UNKNOWN_M), float(values.get("render_min_height") or 0)
+        if not values.get("hide_3d"):  # an outline that its parts replace
+            footprints += [Footprint(part, *heights) for part in geometry.asGeometryCollection() if part.area() > 0]
+    return footprints
+
+
+def joined_across_edges(pieces: list[Footprint]) -> list[Footprint]:
+    """Pieces of one height that share a stretch of a tile's edge are one building."""
+    boxes = [piece.geometry.boundingBox() for piece in pieces]
+    sides = np.array([(box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum()) for box in boxes]).reshape(-1, 4)
+    cut = np.flatnonzero((np.abs((sides + _TILE_M / 2) % _TILE_M - _TILE_M / 2) < _ON_EDGE_M).any(axis=1)).tolist()
+    tile_of = np.floor((sides[:, [0, 2]] + sides[:, [1, 3]]) / 2 / _TILE_M).tolist()
+    index, padded, leader = QgsSpatialIndex(), {}, {place: place for place in cut}
+
+    def root(place: int) -> int:
+        return place if leader[place] == place else root(leader[place])
+
+    for place in cut:
+        padded[place] = pieces[place].geometry.buffer(_ON_EDGE_M, 1)
+        for other in index.intersects(boxes[place].buffered(2 * _ON_EDGE_M)):
+            alike = pieces[place][1:] == pieces[other][1:] and tile_of[place] != tile_of[other]
+            if alike and padded[place].intersection(padded[other]).area() > 2 * _ON_EDGE_M * _SHARED_EDGE_M:
+                leader[root(place)] = root(other)
+        index.addFeature(place, boxes[place])
+    groups = defaultdict(list)
+    for place in cut:
+        groups[root(place)].append(place)
+    joined = [members for members in groups.values() if len(members) > 1]
+    taken = {place for members in joined for place in members}
+    whole = [piece for place, piece in enumerate(pieces) if place not in taken]
+    for members in joined:
+        union = QgsGeometry.unaryUnion([padded[place] for place in members]).buffer(-_ON_EDGE_M, 1).simplify(_ON_EDGE_M)
+        whole += [
+            pieces[members[0]]._replace(geometry=part) for part in union.asGeometryCollection() if part.area() > 0
+        ]
+    return whole
+
+
+def _with_heights(footprints: list[Footprint], warnings: list[str]) -> Town:
+    centres = (each.geometry.boundingBox().center() for each in footprints)
+    xy = np.array([(centre.x(), centre.y()) for centre in centres]).reshape(-1, 2)
+    area, height_m, base_m = np.array([(each.geometry.area(), *each[1:]) for each in footprints]).reshape(-1, 3).T
+    unknown = (height_m == UNKNOWN_M) & (base_m == 0)
+    scale = float(np.cos(np.radians(from_mercator(*xy[:1].T)[1])).sum())  # ground metres in one of Web Mercator
+    # A part that begins above the ground, such as a spire, says nothing of its neighbours.
+    guess_m = estimated_heights_m(xy * scale, area, np.where(unknown | (base_m > 0), np.nan, height_m), unknown)
+    height_m[unknown] = guess_m
+    return Town([each._replace(height_m=float(own)) for each, own in zip(footprints, height_m)], unknown, warnings)

@@ -1,0 +1,123 @@
+"""The two raster services: Copernicus's surface model, and Meta's tree heights."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+from qgis.core import QgsRectangle
+
+from ....core.errors import PlannerError
+from ....core.frames import Pair
+from ....core.surroundings.area import HALF_WORLD_M, Area, from_mercator, to_mercator
+from ...world_map import has_land
+from ..addresses import CANOPY, TERRAIN, TERRAIN_COARSE
+from .client import Client, note_absent
+from .cog import Cog
+from .mosaic import Mosaic
+
+TERRAIN_CREDIT = (
+    "Terrain produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018 "
+    "provided under COPERNICUS by the European Union and ESA; all rights reserved."
+)
+CANOPY_CREDIT = "Tree heights by Meta and the World Resources Institute, CC BY 4.0."
+_CANOPY_ZOOM = 10
+
+
+def _square(col: int, row: int) -> str:
+    """A tile of one degree, by its south-west corner."""
+    south = -row - 1
+    return f"{'S' if south < 0 else 'N'}{abs(south):02d}_00_{'W' if col < 0 else 'E'}{abs(col):03d}_00"
+
+
+class OnlineTerrain(Mosaic):
+    """In degrees. The sea has no tiles and is at 0 m, and a few countries have tiles only at 90 m."""
+
+    what, tile_size, tiles_around, usual_cell, absent_m = "terrain", 1.0, 360, 1 / 3600, 0.0
+
+    def __init__(self, sites: Area, radius_m: float, client: Client) -> None:
+        self._sites = sites
+        super().__init__(sites.grown(radius_m + 100), client)
+
+    def boxes_of(self, area: Area) -> np.ndarray:
+        return area.boxes.clip((-np.inf, -89.9999, -np.inf, -90), (np.inf, 90, np.inf, 89.9999))
+
+    @staticmethod
+    def _urls(col: int, row: int) -> list[str]:
+        names = ((TERRAIN, 10), (TERRAIN_COARSE, 30))
+        return [url for at, size in names if (url := at.url(name=f"Copernicus_DSM_COG_{size}_{_square(col, row)}_DEM"))]
+
+    def open_tile(self, col: int, row: int) -> Cog | None:
+        for place, url in enumerate(self._urls(col, row) if -90 <= row < 90 else ()):
+            if tile := self.client.unless_absent(url, partial(Cog, url, self.client)):
+                for finer in self._urls(col, row)[:place]:
+                    note_absent(finer, days=1)
+                    self.warnings.append(f"The terrain of the square {_square(col, row)} is only at 90 m.")
+                return tile
+        return None
+
+    def judge_absent(self, absent: list[tuple[int, int]], wanted: int) -> None:
+        """A server that has lost a tile says the same as it does of the sea, so QGIS's world map is asked too."""
+        doubted = {}
+        for col, row in absent:
+            first, square = self.in_first_turn(col), QgsRectangle(col, -row - 1, col + 1, -row)
+            doubted[first, row] = has_land(square)
+            under = (QgsRectangle(*box).buffered(1e-6).intersect(square) for box in self._sites.boxes[:1000].tolist())
+            if holds := [box for box in under if not box.isEmpty()]:
+                if doubted[first, row] and any(map(has_land, holds[:20])):
+                    raise PlannerError(
+                        f"The terrain could not be downloaded: status 404 for the square {_square(first, row)}, which "
+                        "is land. Check the address in the options of Processing, or give your own DEM."
+                    )
+                self.warnings.append(f"There is no terrain for the square {_square(first, row)}: it is taken as sea.")
+        for place, is_land in doubted.items():
+            for url in self._urls(*place):
+                note_absent(url, days=1 if is_land else 365)
+        if land := [_square(*place) for place, is_land in doubted.items() if is_land]:
+            self.warnings.append(
+                f"The service has no terrain for {', '.join(land[:4])}{' and more' if len(land) > 4 else ''}, though "
+                "the map shows land there. It is taken as sea, so any mountains there are missing."
+            )
+
+    def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
+        return lon_deg, lat_deg
+
+    def unproject(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        return x, y
+
+
+class OnlineCanopy(Mosaic):
+    """In Web Mercator."""
+
+    what, tiles_around, absent_m = "tree heights", 2**_CANOPY_ZOOM, math.nan
+    tile_size = 2 * HALF_WORLD_M / tiles_around
+    usual_cell = tile_size / 32_768
+
+    def boxes_of(self, area: Area) -> np.ndarray:
+        return area.mercator_boxes()
+
+    def _url(self, col: int, row: int) -> str:
+        x, y = (place + self.tiles_around // 2 for place in (self.in_first_turn(col), row))
+        return CANOPY.url(
+            quadkey="".join(str((x >> bit & 1) + 2 * (y >> bit & 1)) for bit in reversed(range(_CANOPY_ZOOM)))
+        )
+
+    def open_tile(self, col: int, row: int) -> Cog | None:
+        url = self._url(col, row)
+        return self.client.unless_absent(url, partial(Cog, url, self.client))
+
+    def judge_absent(self, absent: list[tuple[int, int]], wanted: int) -> None:
+        for place in absent:  # if all are, the address may be at fault, and soon mended
+            note_absent(self._url(*place), days=1 if len(absent) < wanted else 0)
+        if absent:
+            where = "this area" if len(absent) == wanted else "a part of this area"
+            self.warnings.append(
+                f"The service has no tree heights for {where} (status 404). Any trees there are missing."
+            )
+
+    def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
+        return to_mercator(lon_deg, lat_deg)
+
+    def unproject(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        return from_mercator(x, y)

@@ -1,0 +1,164 @@
+"""Terrain, trees and buildings from servers on loopback."""
+
+import numpy as np
+import pytest
+import tile_server
+from osgeo import gdal
+from qgis.core import QgsRasterLayer, QgsSettings
+from support import NOMINAL, TEMPORARY, Failed, layer_of, loaded
+from tile_server import SITE, height_m
+
+from gnss_planner.core.surroundings.bare_ground import without_objects
+from gnss_planner.core.surroundings.building_heights import estimated_heights_m
+from gnss_planner.plugin.downloads import addresses
+from gnss_planner.plugin.downloads.surroundings import store
+
+ALL = dict.fromkeys(("DEM", "CANOPY", "BUILDINGS"), TEMPORARY)
+
+
+def at(lon, lat):
+    return layer_of("Point", [(f"POINT({lon} {lat})", "a")], "EPSG:4326")
+
+
+def cells(path):
+    dataset = gdal.Open(path)
+    left, width, _, top, _, height = dataset.GetGeoTransform()
+    values = dataset.ReadAsArray()
+    row, col = np.indices(values.shape) + 0.5
+    return left + col * width, top + row * height, values
+
+
+def test_all_three_are_ready_to_plan_with_and_credited(run, world, tmp_path):
+    wanted = {
+        "DEM": loaded(tmp_path / "d.tif"),
+        "CANOPY": loaded(tmp_path / "c.tif"),
+        "BUILDINGS": loaded(tmp_path / "b.gpkg"),
+    }
+    found = run("downloadsurroundings", INPUT=at(*SITE), RADIUS=5000, **wanted)
+    assert not found.warnings
+    assert "31% of their heights estimated" in found.log
+    rows = found.rows("BUILDINGS")
+    assert sorted((row["height"], row["estimated"]) for row in rows) == [(18, 0)] * 10 + [(18, 1)] * 5 + [(33, 0)]
+    assert max(row["geometry"].area() for row in rows) == pytest.approx(200 * 60, rel=0.02)
+    for name, credit in (("DEM", "Copernicus"), ("CANOPY", "CC BY 4.0"), ("BUILDINGS", "OpenStreetMap")):
+        assert credit in found.layer(name).metadata().rights()[0]
+    again = QgsRasterLayer(found.results["DEM"])
+    again.loadDefaultMetadata()  # as QGIS does when a file is added to the map
+    assert "Airbus" in again.metadata().rights()[0]
+
+    plan = run(
+        "report", **NOMINAL, DURATION=1, INPUT=at(*SITE), RADIUS=5000, **found.results, OUTPUT=tmp_path / "r.html"
+    )
+    assert "16 from the field 'height'" in plan.log
+    text = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert all(credit in text for credit in ("Airbus", "CC BY 4.0", "OpenStreetMap"))
+
+    asked, world.fault = len(world.requests), "500"
+    assert len(run("downloadsurroundings", INPUT=at(*SITE), RADIUS=5000, **ALL).rows("BUILDINGS")) == 16
+    assert len(world.requests) == asked
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "within_m"), [(9.5, 46.5, 1e-3), (180, -16.5, 1e-3), (9.9, 50, 0.07), (10, 46.5, 0.4)]
+)
+def test_tiles_join_with_no_seam(run, world, lon, lat, within_m):
+    """What is left is the error of a straight line between the cells of a coarser tile."""
+    x, y, values = cells(run("downloadsurroundings", INPUT=at(lon, lat), RADIUS=4000, DEM=TEMPORARY).results["DEM"])
+    assert x.min() % 360 < lon - 0.03 < lon + 0.03 < x.max() % 360
+    assert values == pytest.approx(height_m(x, y), abs=within_m)
+
+
+def test_the_sea_is_at_0_but_land_that_is_missing_is_said(run, world):
+    found = run("downloadsurroundings", INPUT=at(-30.5, 30.5), RADIUS=2000, DEM=TEMPORARY)
+    assert not cells(found.results["DEM"])[2].any()
+    assert "taken as sea" in found.warnings
+    assert (
+        "the map shows land" in run("downloadsurroundings", INPUT=at(9.01, 46.5), RADIUS=3000, DEM=TEMPORARY).warnings
+    )
+    asked = len(world.requests)
+    run("downloadsurroundings", INPUT=at(-30.5, 30.5), RADIUS=2000, DEM=TEMPORARY)
+    assert len(world.requests) == asked
+
+
+FAULTS = {"403": "403", "404": "404", "500": "500", "time-out": "timed out", "cut": "cut off", "page": "web page"}
+
+
+@pytest.mark.parametrize("good_requests", [0, 1])
+@pytest.mark.parametrize(
+    ("name", "fault", "said"),
+    [(name, *fault) for name in ("DEM", "BUILDINGS") for fault in FAULTS.items()]
+    + [("DEM", "no ranges", "ignores requests for a range"), ("DEM", "zeros", "damaged"), ("CANOPY", "403", "403")],
+)
+def test_a_fault_is_named_and_leaves_the_cache_whole(run, world, name, fault, said, good_requests):
+    asked = {"INPUT": at(*SITE), "RADIUS": 30_000, name: TEMPORARY}
+    world.fault, world.good_requests = fault, 0 if name == "CANOPY" else good_requests
+    with pytest.raises(Failed, match=f"could not be downloaded.*{said}"):
+        run("downloadsurroundings", **asked)
+    world.fault = ""
+    found = run("downloadsurroundings", **asked)
+    assert not found.warnings
+    if name == "DEM":
+        x, y, values = cells(found.results["DEM"])
+        assert values == pytest.approx(height_m(x, y), abs=1e-3)
+
+
+def test_too_much_is_refused_before_any_request_and_a_line_gets_a_corridor(run, world):
+    with pytest.raises(Failed, match=r"trees would cover [89],\d{3} km²; the limit is 1,000"):
+        run("downloadsurroundings", EXTENT="9,10,46,47 [EPSG:4326]", **ALL)
+    assert not world.requests
+    road = layer_of("LineString", [("LINESTRING(9.2 46.2, 9.8 46.8)", "a")], "EPSG:4326")
+    run("downloadsurroundings", INPUT=road, BUILDINGS=TEMPORARY)
+    assert 60 < len(world.requests) < 200  # its box has 1,100 tiles
+
+
+def test_the_cache_keeps_to_its_limit_and_mends_itself(run, world):
+    asked = {"INPUT": at(*SITE), "RADIUS": 30_000, "DEM": TEMPORARY}
+    first = cells(run("downloadsurroundings", **asked).results["DEM"])[2]
+    for piece in store.folder().iterdir():
+        piece.write_bytes(piece.read_bytes()[:-9])
+    QgsSettings().setValue(addresses.CACHE_MB_KEY, 0.1)
+    try:
+        assert (cells(run("downloadsurroundings", **asked).results["DEM"])[2] == first).all()
+    finally:
+        QgsSettings().remove(addresses.CACHE_MB_KEY)
+    assert 0 < store.size_bytes() <= 100_000
+
+
+def test_the_example_model_plans_from_points_alone(run, world):
+    asked = {"INPUT": at(*SITE), "ORBIT_SOURCE": 1, "dop:GNSS at points": TEMPORARY}
+    (row,) = run("Plan anywhere", **asked).rows("dop:GNSS at points")
+    assert row["limit_by"] in ("trees", "buildings")
+
+
+def test_objects_come_out_of_a_surface_but_dig_no_pit():
+    objects = np.zeros((20, 20))
+    objects[8:12, 8:12] = 15
+    assert without_objects(100 + objects, objects) == pytest.approx(100)
+    assert without_objects(100 + 0 * objects, objects) == pytest.approx(100)
+
+
+def test_one_tower_makes_no_town():
+    xy, known = np.arange(20.0).reshape(10, 2), np.array([80] + [np.nan] * 9)
+    assert estimated_heights_m(xy, np.full(10, 100), known, np.isnan(known)).tolist() == [5] * 9
+
+
+def test_real_tiles_give_the_horizons_of_the_same_data_as_files(run, world, shared):
+    davos = gdal.Open(str(shared / "data/terrain/davos/dem_SRTM1.tif"))
+    grid = gdal.Warp(
+        "", davos, format="MEM", dstSRS="EPSG:4326", outputBounds=(9.7, 46.7, 9.99, 46.95), xRes=1 / 3600, yRes=1 / 3600
+    )
+    cog = tile_server.as_cog(grid.ReadAsArray().astype(float), grid.GetGeoTransform(), 4326)
+    (pole,) = (shared / "data/online/terrain").glob("*.tif")
+    world.files = {"/30/Copernicus_DSM_COG_10_N46_00_E009_00_DEM.tif": cog, f"/30/{pole.name}": pole.read_bytes()}
+    gdal.FileFromMemBuffer("/vsimem/davos.tif", cog)
+    for site, radius, local in (((9.855, 46.815), 8000, "/vsimem/davos.tif"), ((-179.5, -89.1), 300, str(pole))):
+        given = {"INPUT": at(*site), "RADIUS": radius}
+        dems = run("downloadsurroundings", **given, DEM=TEMPORARY).results["DEM"], QgsRasterLayer(local)
+        online, own = (run("horizon", **given, DEM=dem).column("elevation") for dem in dems)
+        assert online == pytest.approx(own, abs=0.01)
+
+    tiles = shared / "data/online/buildings"
+    world.files = {f"/week/{path.relative_to(tiles)}": path.read_bytes() for path in tiles.rglob("*.pbf")}
+    found = run("downloadsurroundings", INPUT=at(2.3292, 48.8653), BUILDINGS=TEMPORARY)
+    assert len(found.rows("BUILDINGS")) > 5000
+    assert 0.2 < found.column("estimated", "BUILDINGS").mean() < 0.7

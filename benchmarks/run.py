@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md: run.py [speed] [accuracy] [scale] [towns] [reception] [window]."""
+"""Prints the tables of docs/performance.md: run.py [speed] [accuracy] [scale] [towns] [logs] [reception] [window]."""
 
 from __future__ import annotations
 
@@ -191,6 +191,14 @@ def towns() -> None:
         print("\nThe towns need GNSS_PLANNER_TEST_DATA.")
 
 
+def logs() -> None:
+    table("`comparelog` at 1 Hz, with its report", "seconds", "peak MB")
+    for hours in (6, 24):
+        asked = {"LOG": str(w.write_nmea(hours)), "ORBIT_SOURCE": 1, "REPORT": str(FOLDER / "log.html")}
+        seconds, _, megabytes = algorithm("comparelog", {**asked, "OUTPUT": str(FOLDER / "out.gpkg")})
+        row(f"{hours} hours of NMEA, 44 signals an epoch", f"{seconds:.0f}", f"{megabytes:.0f}")
+
+
 def reception() -> None:
     if (SHARED / "data").exists():
         fit_reception.main()
@@ -221,6 +229,6 @@ def window() -> None:
 
 if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for part in (speed, accuracy, scale, towns, reception, window):
+    for part in (speed, accuracy, scale, towns, logs, reception, window):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import operator
 import os
 import sys
 import time
 from collections.abc import Iterable
+from functools import reduce
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
@@ -103,6 +105,26 @@ def write_points(name: str, places: Iterable[tuple[float, float]]) -> str:
     (FOLDER / f"{name}.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     gdal.VectorTranslate(str(FOLDER / f"{name}.gpkg"), str(FOLDER / f"{name}.geojson"), accessMode="overwrite")
     return str(FOLDER / f"{name}.gpkg")
+
+
+def write_nmea(hours: int) -> Path:
+    """A parked receiver of four systems."""
+
+    def sentence(body: str) -> str:
+        return f"${body}*{reduce(operator.xor, body.encode()):02X}\n"
+
+    signals = ""
+    for talker, first in (("GP", 1), ("GL", 65), ("GA", 1), ("GB", 19)):
+        signals += sentence(f"{talker}GSA,A,3,{','.join(map(str, range(first, first + 11)))},,1.2,0.7,1.0")
+        entries = [f"{first + i},{8 * i + 5},{33 * i},{34 + i}" for i in range(11)]
+        signals += "".join(sentence(f"{talker}GSV,3,{1 + i // 4},11,{','.join(entries[i : i + 4])}") for i in (0, 4, 8))
+    with (FOLDER / "log.nmea").open("w") as file:
+        for second in range(hours * 3600):
+            clock = f"{second // 3600:02d}{second // 60 % 60:02d}{second % 60:02d}"
+            file.write(
+                sentence(f"GNRMC,{clock},A,4700.{second % 17:04d},N,00900.{second % 13:04d},E,0,0,270426,,,A") + signals
+            )
+    return FOLDER / "log.nmea"
 
 
 def table(*header: str) -> None:

@@ -43,7 +43,7 @@ def unpack(name: str, data: bytes, limit: int) -> list[tuple[str, bytes]]:
             yield from walk(label, take(_uncompress(content, room + 1)), depth + 1)
         else:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                for member in _members(archive, name, room, limit):
+                for member in members_of(archive, name, limit, limit - room):
                     with archive.open(member) as file:
                         inner = take(file.read(room + 1))
                     yield from walk(member.filename.rsplit("/", 1)[-1], inner, depth + 1)
@@ -61,13 +61,14 @@ def _too_large(name: str, limit: int) -> PlannerError:
     return PlannerError(f"'{name}' unpacks to more than the limit of {limit / 1e6:g} MB. {remedy}")
 
 
-def _members(archive: zipfile.ZipFile, name: str, room: int, limit: int) -> list[zipfile.ZipInfo]:
+def members_of(archive: zipfile.ZipFile, name: str, limit: int, taken: int = 0) -> list[zipfile.ZipInfo]:
+    """The files of a zip, if they fit into what is not yet taken of a limit in bytes."""
     files = [member for member in archive.infolist() if not member.is_dir()]
     members = [file for file in files if not file.filename.startswith(("__MACOSX/", "._"))]
     if len(members) > MAX_MEMBERS:
         fault = f"'{name}' holds {len(members):,} files; the limit is {MAX_MEMBERS}"
         raise PlannerError(f"{fault}. Unpack those you need.")
-    if sum(member.file_size for member in members) > room:
+    if sum(member.file_size for member in members) > limit - taken:
         raise _too_large(name, limit)
     usual_methods = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
     if any(member.compress_type not in usual_methods for member in members):

@@ -48,22 +48,33 @@ def read_bytes(path: PathLike, limit: int, what: str) -> bytes:
 
 def decode(data: bytes) -> str:
     """Text with plain line feeds, from any Unicode encoding or a legacy code page."""
-    text = _decoded(data)
+    return plain_text(_decoded(data))
+
+
+def plain_text(text: str) -> str:
+    """With plain line feeds, spaces and minus signs."""
     if not text.isascii() or "\x1a" in text:
         for odd, plain in _LOOKALIKES.items():
             text = text.replace(odd, plain)
     return text.rstrip("\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decoded(data: bytes) -> str:
+def wide_encoding(head: bytes) -> str:
+    """The form of UTF-16 or UTF-32 that a file's first bytes show, or ""."""
     for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    head = data[:400]
+        if head.startswith(mark):
+            return encoding
+    head = head[:400]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     # Without a mark, UTF-16 shows as a zero in every other byte.
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
-        return data.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return ""
+
+
+def _decoded(data: bytes) -> str:
+    if encoding := wide_encoding(data[:400]):
+        return data.decode(encoding, "replace")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

@@ -25,6 +25,7 @@ class ValueKind(Enum):
     FEATURES = auto()  # a layer's id
     FIELD = auto()  # the name of a field of the `parent` layer
     EXPRESSION = auto()  # text, on the `parent` layer
+    POINT = auto()  # a MapPoint or None
     EXTENT = auto()  # an Extent or None
 
 
@@ -46,6 +47,14 @@ class Extent(NamedTuple):
     y_min: float
     x_max: float
     y_max: float
+    crs: str
+
+
+class MapPoint(NamedTuple):
+    """A place in a CRS, which is given as WKT, or is empty where nothing names one."""
+
+    x: float
+    y: float
     crs: str
 
 
@@ -123,3 +132,8 @@ def field_of(parent: str, name: str, label: str, help_text: str, **more: Any) ->
 def expression(name: str, label: str, help_text: str) -> Option:
     """An expression on the features of INPUT."""
     return Option(name, ValueKind.EXPRESSION, label, help_text, parent="INPUT")
+
+
+def point(name: str, label: str, help_text: str, **more: Any) -> Option:
+    """A place, typed or clicked on the map."""
+    return Option(name, ValueKind.POINT, label, help_text, None, **more)

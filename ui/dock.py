@@ -13,9 +13,9 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QTabWidget, QToolButton, QVBoxLayout, QWidget
 
+from ..core.charts.dome import SKYPLOT_SIZE
 from ..core.charts.page import Size
 from ..core.charts.series import SERIES_SIZE
-from ..core.charts.skyplot import SKYPLOT_SIZE
 from ..core.errors import PlannerError
 from ..plugin.compat import tr
 from ..plugin.downloads.background import any_under_way

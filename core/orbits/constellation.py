@@ -18,6 +18,7 @@ from ..systems import System, sort_key
 from ..text import counted
 from ..timescales import DAY_S, moment, span_text
 from .almanac_dates import with_weeks_checked
+from .ephemeris import Ephemeris
 from .identity import SAME_PLACE_M, identify
 from .nominal import NOMINAL, NOMINAL_CAUTION
 from .orbit import Kind, OrbitFile
@@ -48,6 +49,7 @@ class Constellation:
     remarks: tuple[str, ...] = ()  # further lines for the log
     table_issued_s: float = math.inf
     system_warnings: Mapping[str, str] = field(default_factory=dict)  # those that concern one system, with its letter
+    ephemerides: Sequence[Ephemeris] = ()
 
     @classmethod
     def of(cls, files: Sequence[OrbitFile], start_s: float, end_s: float) -> Constellation:
@@ -88,6 +90,7 @@ class Constellation:
             kp=KpIndex.merged(indices) if indices else None,
             table_issued_s=table.issued_s,
             system_warnings={**remarks, **doubts},
+            ephemerides=[record for file in files for record in file.ephemerides],
         )
 
     def choose(self, settings: Settings, at_least: int = 4) -> Constellation:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -84,6 +84,7 @@ class OrbitFile:
     orbits: list[Orbit] = field(default_factory=list)
     prn_table: PrnTable | None = None
     klobuchar: tuple[float, ...] | None = None
+    ephemerides: list[Any] = field(default_factory=list)  # each Ephemeris, for solving positions
     notices: list[Notice] | None = None  # empty if the file is of notices, but they announce no outage
     tec: TecMaps | None = None
     kp: KpIndex | None = None

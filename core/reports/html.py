@@ -14,6 +14,7 @@ body { font-family: sans-serif; font-size: 9.5pt; color: #222222; }
 h1 { font-size: 18pt; } h2 { font-size: 13pt; margin-top: 18px; } h3 { font-size: 10.5pt; margin-top: 14px; }
 table { border-collapse: collapse; font-size: 8.5pt; }
 td, th { border-bottom: 1px solid #d9d9d9; } th { background-color: #f0f0f0; }
+.verdict { font-size: 11pt; font-weight: bold; }
 .warning { color: #a01828; } .small { font-size: 8pt; color: #555555; }
 """
 # Kept apart, in a form that browsers read and Qt does not.
@@ -36,7 +37,7 @@ def heading(text: str, level: int = 2, *, new_page: bool = False) -> str:
 
 
 def paragraph(text: str, kind: str = "") -> str:
-    """Plain text as a paragraph. `kind` is its style: "warning", "small" or none."""
+    """Plain text as a paragraph. `kind` is its style: "verdict", "warning", "small" or none."""
     return f'<p class="{kind}">{escape(text)}</p>'
 
 

@@ -2,18 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
 
-from ..charts.log import log_chart
-from ..charts.skyplot import log_skyplot
+from ..charts.log import error_chart, log_chart, log_skyplot
 from ..horizon.outlook import Outlook
-from ..logs.comparison import Comparison
-from ..logs.nmea import Log
+from ..logs.comparison import Comparison, Sightings
+from ..logs.findings import mismatches, verdict
+from ..logs.log import Log, Status
+from ..logs.places import Whereabouts
 from ..timescales import span_text
 from .html import document, figure, heading, paragraph, picture, table
+
+_MOST_ROWS = 10
+
+
+@dataclass(frozen=True)
+class LogContext:
+    """What a report says beyond the figures."""
+
+    outlook: Outlook | None  # of the place where the receiver stood, if it did
+    errors_from: str  # what the errors are measured from
+    cutoff_deg: float
+    sources: Sequence[str]  # the orbits and credits, for under the charts
+    notes: Sequence[str]
+    warnings: Sequence[str]
+    zone: tzinfo
+    real_orbits: bool
 
 
 def _median(values: np.ndarray, decimals: int) -> str:
@@ -21,73 +39,88 @@ def _median(values: np.ndarray, decimals: int) -> str:
     return figure(float(np.median(known)), decimals) if len(known) else "–"
 
 
-def _missed_table(found: Comparison) -> str:
-    """The predicted satellites that were not tracked, the most often missing first; or nothing."""
-    missed = []
-    for sat in np.unique(found.sat[found.expected & ~found.tracked]):
-        own = (found.sat == sat) & found.expected
-        share = 100 * (own & ~found.tracked).sum() / own.sum()
-        elevation = _median(found.elevation_deg[own], 0)
-        missed.append((share, [found.sats[sat], elevation, f"{share:.0f}"]))
-    if not missed:
-        return ""
-    rows = [row for _, row in sorted(missed, key=lambda m: -m[0])]
-    return table(["Missing satellite", "Elevation (°)", "Missing (% of its time)"], rows)
-
-
-def log_report(
-    log: Log,
-    found: Comparison,
-    outlook: Outlook | None,
-    cutoff_deg: float,
-    source: str,
-    notes: Sequence[str],
-    warnings: Sequence[str],
-    zone: tzinfo,
-) -> str:
-    """The HTML document that compares a log with its prediction.
-
-    `outlook` is the site's for a static log, and None for a moving one.
-    """
-    utc_s = np.array([fix.utc_s for fix in log.fixes])
-    caption = [span_text(utc_s[0], utc_s[-1], zone), source]
-    nsat = np.array([fix.nsat for fix in log.fixes], float)
-    pdop = np.array([fix.pdop for fix in log.fixes])
+def log_report(log: Log, at: Whereabouts, found: Comparison, context: LogContext) -> str:
+    """The HTML document: the verdict, then the signals, the errors, and what the model of the site seems to miss."""
+    utc_s, error_m, predicted = log.epochs["utc_s"], np.hypot(*at.error_m.T), found.predicted
+    caption = [span_text(utc_s[0], utc_s[-1], context.zone), *context.sources]
+    fixed_pct = 100.0 * (log.epochs["status"] == Status.FIXED)
     pairs = {
-        "Satellites": (nsat, np.where(found.planned, found.predicted.nsat, np.nan)),
-        "PDOP": (pdop, np.where(found.planned, found.predicted.pdop, np.nan)),
+        "Good signals": (found.good, predicted.good),
+        "Satellites used": (log.epochs["nsat"], predicted.nsat),
+        "PDOP": (np.where(np.isnan(log.epochs["pdop"]), found.pdop_of_used, log.epochs["pdop"]), predicted.pdop),
+        "Error and h95 (m)": (error_m, predicted.h95),
+        "RTK fix (%)": (
+            fixed_pct if (log.epochs["status"] >= Status.FLOAT).any() else fixed_pct * np.nan,
+            predicted.rtk,
+        ),
     }
-    decimals = {"Satellites": 0, "PDOP": 2}
+    pairs = {
+        name: (own, np.where(found.planned, ours, np.nan))
+        for name, (own, ours) in pairs.items()
+        if np.isfinite(own).any()
+    }
     medians = [
-        [label, _median(observed, decimals[label]), _median(predicted, decimals[label])]
-        for label, (observed, predicted) in pairs.items()
+        [name, *(_median(values, 2 if name == "PDOP" else 1) for values in both)] for name, both in pairs.items()
     ]
-    expected, confirmed = found.expected.sum(), (found.expected & found.tracked).sum()
-    tracked_share = f"{100 * confirmed / expected:.1f}%" if expected else "–"
-    elevation_error = _median(np.abs(found.elevation_error_deg), 2)
-    azimuth_error = _median(np.abs(found.azimuth_error_deg), 2)
-    pdop_of_used = _median(found.pdop_of_used, 2)
-    agreement = [
-        ("Epochs", f"{len(log.fixes):,} ({'moving' if outlook is None else 'static'})"),
-        ("Damaged sentences skipped", f"{log.rejected:,}"),
-        ("Predicted satellites that were tracked", tracked_share),
-        ("Median difference in elevation, tracked satellites (°)", elevation_error),
-        ("Median difference in azimuth, tracked satellites (°)", azimuth_error),
-        ("Median PDOP recomputed from the satellites that the receiver used", pdop_of_used),
+    sightings = found.sightings.where(at.standing[found.sightings.epoch]) if at.stand else found.sightings
+    parts = [
+        paragraph(verdict(log, at, found), "verdict"),
+        paragraph(f"{log.name} ({log.format}), {caption[0]}", "small"),
+        *(paragraph(warning, "warning") for warning in context.warnings),
+        table(["Median", "Receiver", "Predicted"], medians),
     ]
-    return document(
-        "Plan against receiver",
+    if len(sightings.sat) and context.real_orbits:
+        parts.append(
+            picture(log_skyplot(sightings, context.outlook, context.cutoff_deg, caption), "Signal strengths", 520)
+        )
+    if np.isfinite(error_m).any():
+        chart = error_chart(at.error_m[found.planned], predicted.h95[found.planned], context.errors_from, caption)
+        parts += [heading("Errors", new_page=True), picture(chart, "Errors and their predicted circle", 440)]
+    if len(sightings.sat) and context.real_orbits:
+        parts += _missed(sightings, found, context)
+    if pairs:
+        parts += [
+            heading("Over time", new_page=True),
+            picture(log_chart(utc_s, pairs, caption, context.zone), "Over time"),
+        ]
+    parts += [
+        heading("Notes"),
+        table((), _agreement(log, found)),
+        *(paragraph(note, "small") for note in context.notes),
+    ]
+    return document("Plan against receiver", parts)
+
+
+def _missed(sightings: Sightings, found: Comparison, context: LogContext) -> Iterator[str]:
+    yield heading("Where the model of the site seems to miss something")
+    rows = [
         [
-            paragraph(f"{log.name}, {caption[0]}"),
-            *(paragraph(warning, "warning") for warning in warnings),
-            table(["Median", "Receiver", "Predicted"], medians),
-            heading("Agreement", 3),
-            table((), agreement),
-            picture(log_chart(utc_s, pairs, caption, zone), "Satellite count and PDOP"),
-            heading("Tracked and missing satellites", new_page=True),
-            picture(log_skyplot(found, outlook, cutoff_deg, log.name, caption), "Skyplot", 560),
-            _missed_table(found),
-            heading("Notes"),
-            *map(paragraph, notes),
-        ],
-    )
+            "{}° to {}°".format(*each.azimuths_deg),
+            "{}° to {}°".format(*each.elevations_deg),
+            "an obstacle that it lacks" if each.observed < each.predicted else "more open than it says",
+            str(each.sats),
+            f"{each.observed:.0%}",
+            f"{each.predicted:.0%}",
+        ]
+        for each in mismatches(sightings, found.good_from_db, context.cutoff_deg)[:_MOST_ROWS]
+    ]
+    what = "Tracked" if np.isnan(found.good_from_db) else "Good"
+    if rows:
+        yield table(["Azimuth", "Elevation", "Likely", "Satellites", what, "Predicted"], rows, 3)
+        yield paragraph("A row that rests on one satellite may only show that satellite's weak signal.", "small")
+    else:
+        yield paragraph("Nowhere that satellites passed.")
+
+
+def _agreement(log: Log, found: Comparison) -> list[tuple[str, str]]:
+    seen = found.sightings
+    expected, confirmed = np.count_nonzero(seen.expected), np.count_nonzero(seen.expected & seen.tracked)
+    return [
+        ("Epochs", f"{len(log):,}"),
+        ("Damaged lines skipped", f"{log.rejected:,}"),
+        ("A signal is good from (dB-Hz)", figure(found.good_from_db, 1, "–")),
+        ("Predicted satellites that were tracked", f"{100 * confirmed / expected:.1f}%" if expected else "–"),
+        ("Median difference in elevation, tracked satellites (°)", _median(np.abs(seen.elevation_error_deg), 2)),
+        ("Median difference in azimuth, tracked satellites (°)", _median(np.abs(seen.azimuth_error_deg), 2)),
+        ("Median PDOP recomputed from the satellites that the receiver used", _median(found.pdop_of_used, 2)),
+    ]

@@ -72,7 +72,7 @@ class Area:
         sides = self.boxes[:, 2:] - self.boxes[:, :2]
         step = np.maximum(np.median(sides, axis=0), sides.max(axis=0) / 30) / 8
         spans = np.unique(np.round(self.boxes / np.tile(step, 2)).astype(np.int64), axis=0)
-        total, reached = 0.0, {}
+        total, reached = 0.0, dict[int, int]()
         for west, south, east, north in spans.tolist():  # in order from the west, so each row only grows eastward
             for row in range(south, north):
                 added = max(east - max(west, reached.get(row, west)), 0)

@@ -16,8 +16,10 @@ from ...core.timescales import UTC, moment, time_zone, to_utc
 from ..compat import is_null
 from ..geometry import wgs84
 from ..layers import Layers, RasterSource, VectorSource, origins_of
-from ..options import Extent, Option, ValueKind
+from ..options import Extent, MapPoint, Option, ValueKind
 from ..request import OPTIONS, Request
+
+_WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 
 
 def read_request(
@@ -103,6 +105,9 @@ class _Reader:
             return self._features(option.name)
         if kind is ValueKind.EXTENT:
             return self._extent(option.name)
+        if kind is ValueKind.POINT:
+            place, crs = algorithm.parameterAsPoint(*asked), algorithm.parameterAsPointCrs(*asked)
+            return MapPoint(place.x(), place.y(), crs.toWkt(_WKT) if crs.isValid() else "")
         return str(algorithm.parameterAsString(*asked))
 
     def _time_s(self, value: Any, zone: tzinfo) -> float | None:
@@ -144,7 +149,7 @@ class _Reader:
         crs = dem.crs if dem else self._algorithm.parameterAsExtentCrs(*asked)
         crs = crs if crs.isValid() else wgs84()
         box = self._algorithm.parameterAsExtent(*asked, crs)
-        wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+        wkt = crs.toWkt(_WKT)
         return Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), wkt)
 
 

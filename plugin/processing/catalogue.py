@@ -162,19 +162,21 @@ ENTRIES = (
     ),
     Entry(
         "comparelog", "Compare with a receiver's log", "reception",
-        "Was the plan right? Predicts for the places and times of an NMEA log, with those of the chosen systems "
+        "Was the plan right? Predicts for the places and times of a receiver's log, with those of the chosen systems "
         "that the receiver tracked, and writes both side by side.",
         [
-            o.file("LOG", "NMEA log", "With GGA or RMC, and GSA and GSV for satellites.", optional=False),
+            o.file("LOG", "Log", "NMEA, RINEX observations or Android's GnssLogger text, plain or compressed.",
+                   optional=False),
+            o.point("TRUTH", "True place", "Where the antenna stood. Without it, errors are from the log's median."),
             *_OBSTRUCTIONS_ALONE, *_SATELLITES,
             _START._replace(kind=ValueKind.UTC_TIME,
-                            help="Needed only for a log with no date: any time on the UTC day of its first epoch."),
+                            help="For NMEA with no date, or one 1,024 weeks early: the UTC day of its first epoch."),
             _ZONE, *_RECEIVER,
             o.number("INTERVAL", "Thin the log to (seconds)", "0 keeps every epoch.", 0, _FROM_ZERO, advanced=True),
         ],
         [
             _table("OUTPUT", "Log and prediction", "A point for each epoch, with both figures.", POINTS),
-            _document("REPORT", "With tracked and missing satellites on a skyplot."),
+            _document("REPORT", "The verdict, signal strengths on a skyplot, errors, and what the model lacks."),
             _file("OBSERVED_MASK", "Observed mask", "The horizon that a static log implies, for use as a mask.",
                   "CSV files (*.csv)"),
         ],

@@ -136,6 +136,17 @@ class Outputs:
         """A wanted output that is a file or a raster."""
         return self._files[name]
 
+    def write_beside(self, name: str, ending: str, content: str) -> None:
+        """Gives an output a sidecar, if it is a file of its own."""
+        table = self._staged_tables[name].destination if name in self._staged_tables else None
+        path = (
+            self._files[name].path if table is None else None if table.is_sqlite_table or table.append else table.path
+        )
+        if path is not None and not str(path).startswith("/vsi"):
+            sidecar = path.with_suffix(ending)
+            self._inputs.check([Place(str(sidecar))], f"the output {name}")
+            StagedFile(sidecar, self._staging.stage(sidecar)).write(content)
+
     def files_in(self, name: str, file_names: Sequence[str]) -> list[StagedFile]:
         """The files of a wanted folder. Ask before the work, since this checks each; other files there stay."""
         files = []

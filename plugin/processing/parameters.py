@@ -22,6 +22,7 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
@@ -48,6 +49,7 @@ _PLAIN_CLASSES = {
     ValueKind.SATELLITES: QgsProcessingParameterString,
     ValueKind.FILE: QgsProcessingParameterFile,
     ValueKind.RASTER: QgsProcessingParameterRasterLayer,
+    ValueKind.POINT: QgsProcessingParameterPoint,
     ValueKind.EXTENT: QgsProcessingParameterExtent,
 }
 

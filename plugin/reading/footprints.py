@@ -24,6 +24,7 @@ from .vertical_units import is_in_feet, z_unit_m
 from .z_values import KML_MODES, ZMeaning
 
 MAX_CORNERS = 5_000_000
+_TOWN_CORNERS = 1000
 _TALLEST_M = 2000.0
 _LEVELS_M = (-500.0, 9000.0)
 _NO_HEIGHTS = (
@@ -70,6 +71,8 @@ def read_buildings(run: Run, sites: Sites) -> Buildings | None:
     if not fields.is_chosen and np.isnan(heights.roof_m).all():
         raise PlannerError(_NO_HEIGHTS.format(source.name))
     _tell(run, source, fields, heights, outlines, sites)
+
+    _warn_of_sites_beyond(run, source, sites, lon_lat)
 
     possible = outlines.of_parts(np.logical_and, np.abs(lon_lat[:, 1]) <= 90)
     if not possible.all():
@@ -187,3 +190,15 @@ def _tell(
         )
     if is_in_feet(source.crs) and not fields.is_chosen and not z_unit_m(source):
         messages.warn(f"The layer '{source.name}' has a CRS in feet, but heights with no unit are taken as metres.")
+
+
+def _warn_of_sites_beyond(run: Run, source: VectorSource, sites: Sites, lon_lat: np.ndarray) -> None:
+    """A town's layer that ends short of a site has probably been cut, where a few footprints were meant as they are."""
+    if len(lon_lat) < _TOWN_CORNERS:
+        return
+    places, margin_deg = np.column_stack([sites.lon_deg, sites.lat_deg]), 0.001
+    beyond = (places < np.nanmin(lon_lat, axis=0) - margin_deg) | (places > np.nanmax(lon_lat, axis=0) + margin_deg)
+    if beyond.any():
+        run.messages.warn(
+            f"Some sites lie beyond all the buildings of '{source.name}'. Any around them count as open sky."
+        )

@@ -67,6 +67,6 @@ class OnlineSurroundings:
         return canopy
 
     def _buildings(self) -> Buildings:
-        town = download_town(self._sites.grown(reach_m("BUILDINGS", self._run.request.radius_m)), self._client)
+        town = download_town(self._sites, reach_m("BUILDINGS", self._run.request.radius_m), self._client)
         self._used("Buildings", town.description, BUILDINGS_CREDIT, town.warnings)
         return town.buildings()

@@ -21,6 +21,7 @@ from ..layers import RasterSource
 from ..run import Run
 from .vertical_units import is_in_feet, named_unit_m, vertical_unit_m
 
+GAPS_KEY = "GNSS_PLANNER_GAPS"  # in a downloaded raster's metadata: what the service lacked
 _GDAL_CACHE_BYTES = 256_000_000
 _capping = threading.Lock()
 _TYPES = {
@@ -53,6 +54,8 @@ def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
     run.messages.sources[label] = source.name
     dataset = open_dataset(source.origin.uri, gdal.OF_RASTER) if source.origin.provider == "gdal" else None
     run.messages.credit(*source.rights, dataset.GetMetadataItem("TIFFTAG_COPYRIGHT") if dataset else "")
+    if dataset and (gaps := dataset.GetMetadataItem(GAPS_KEY)):
+        run.messages.warn(f"{what} had gaps when it was downloaded. {gaps}")
     # Tree heights often come from elsewhere than the DEM, so their own unit outranks the Z factor.
     own_unit = parameter == "CANOPY" and dataset and named_unit_m(dataset.GetRasterBand(band).GetUnitType() or "")
     z_factor = own_unit or run.request.z_factor or _metres_per_unit(run, source, dataset, band, what)

@@ -91,6 +91,13 @@ FIELDS = {
     "nsat_obs": ("int", "Satellites used by the receiver"),
     "nsat_pred": ("int", "Satellites predicted"),
     "nsat_trk": ("int", "Satellites tracked by the receiver"),
+    "good_obs": ("int", "Good signals of the receiver"),
+    "good_pred": ("float", "Good signals predicted"),
+    "err_obs": ("float", "Horizontal error of the receiver (m)"),
+    "h95_pred": ("float", "95% of errors predicted within (m)"),
+    "fix_obs": ("int", "The receiver had an RTK fix (1 or 0)"),
+    "rtk_pred": ("float", "Chance of an RTK fix predicted (%)"),
+    "status": ("text", "Kind of position: single, differential, float, fixed or estimated"),
     "pdop_obs": ("float", "PDOP of the receiver"),
     "pdop_pred": ("float", "PDOP predicted"),
     "pdop_used": ("float", "PDOP from the satellites it used"),
@@ -134,7 +141,10 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "schedule": {"OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note")},
     "comparelog": {
-        "OUTPUT": ("time", "nsat_obs", "nsat_pred", "pdop_obs", "pdop_pred", "nsat_trk", "pdop_used", "orbits", "note")
+        "OUTPUT": (
+            "time", "nsat_obs", "nsat_pred", "pdop_obs", "pdop_pred", "nsat_trk", "pdop_used", "orbits", "note",
+            "good_obs", "good_pred", "err_obs", "h95_pred", "fix_obs", "rtk_pred", "status",
+        )
     },
     "downloadsurroundings": {"BUILDINGS": ("height", "min_height", "estimated", "credit")},
     "groundtracks": {"OUTPUT": ("sat", "system", "name", "health", "start", "end", "orbits")},

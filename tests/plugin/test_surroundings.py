@@ -44,6 +44,7 @@ def test_all_three_are_ready_to_plan_with_and_credited(run, world, tmp_path):
         assert credit in found.layer(name).metadata().rights()[0]
     again = QgsRasterLayer(found.results["DEM"])
     again.loadDefaultMetadata()  # as QGIS does when a file is added to the map
+    assert (tmp_path / "b.qmd").exists()
     assert "Airbus" in again.metadata().rights()[0]
 
     plan = run(
@@ -72,8 +73,10 @@ def test_the_sea_is_at_0_but_land_that_is_missing_is_said(run, world):
     found = run("downloadsurroundings", INPUT=at(-30.5, 30.5), RADIUS=2000, DEM=TEMPORARY)
     assert not cells(found.results["DEM"])[2].any()
     assert "taken as sea" in found.warnings
+    lacking = run("downloadsurroundings", INPUT=at(9.01, 46.5), RADIUS=3000, DEM=TEMPORARY)
+    assert "the map shows land" in lacking.warnings
     assert (
-        "the map shows land" in run("downloadsurroundings", INPUT=at(9.01, 46.5), RADIUS=3000, DEM=TEMPORARY).warnings
+        "the map shows land" in run("horizon", INPUT=at(9.01, 46.5), DEM=lacking.results["DEM"], RADIUS=2000).warnings
     )
     asked = len(world.requests)
     run("downloadsurroundings", INPUT=at(-30.5, 30.5), RADIUS=2000, DEM=TEMPORARY)

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from ...errors import PlannerError
 from ...text import counted, number, numbered_lines
 from ...timescales import moment, utc_from_gps
+from ..ephemeris import Ephemeris
 from ..orbit import OrbitFile
 from ..silence import with_stale_marked
 from ..state_vector import ImpossibleState
-from .rinex_records import Ephemeris, Record, orbit_from_ephemerides, read_ephemeris
+from .rinex_records import Record, orbit_from_ephemerides, read_ephemeris
 from .rinex_strays import strays
 
 SIGNATURE = r"^ *\d(\.\d+)? +[NGHEJL](?!.*OBSERVATION).*RINEX VERSION / TYPE"
@@ -34,6 +35,7 @@ def read(text: str, file: OrbitFile) -> None:
     body = lines[end + 1 :]
     by_sat = _ephemerides(_records_4(body, file) if version == 4 else _records(body, version, letter), file)
     _drop_strays(by_sat, file)
+    file.ephemerides += [record for records in by_sat.values() for record in records]
     file.orbits += with_stale_marked([orbit_from_ephemerides(records) for records in by_sat.values() if records])
     # A whole last line ends where a 19-character field does.
     last_line = text.rpartition("\n")[2]

@@ -10,10 +10,11 @@ import numpy as np
 
 from ...systems import satellite_id
 from ...timescales import BEIDOU_BEHIND_GPS_S, GPS_EPOCH_S, WEEK_S, calendar_s, gps_from_utc
+from ..ephemeris import Ephemeris, SatelliteClock, model_of
 from ..health import is_healthy, is_healthy_cnav, is_healthy_fnav
-from ..kepler import BEIDOU_EARTH_RATE_RAD_S, BEIDOU_GEO_TILT_RAD, GM, GM_GPS, Elements, Kepler
-from ..orbit import Kind, Model, Orbit, nearest
-from ..state_vector import Glonass, Sbas, checked_state
+from ..kepler import BEIDOU_EARTH_RATE_RAD_S, BEIDOU_GEO_TILT_RAD, GM, GM_GPS, Elements
+from ..orbit import Kind, Orbit, nearest
+from ..state_vector import checked_state
 
 _MODERN = ("CNAV", "CNV1", "CNV2", "CNV3", "L1NV", "L1OC", "L3OC")
 _FNAV_SOURCE = 0b10
@@ -40,17 +41,12 @@ class Record(NamedTuple):
             raise ValueError(f"'{text.strip()}' in its line {row + 1} is cut short or is not a number")
         return value
 
-
-class Ephemeris(NamedTuple):
-    """One record's orbit: Keplerian elements, or a state [position, velocity, acceleration] in metres."""
-
-    sat: str
-    gps_s: float
-    orbit: Elements | np.ndarray
-    healthy: bool | None  # None where the record does not tell
-    ura_m: float
-    secondary: bool  # a message that is used only when a satellite has no other
-    line: int
+    def clock_value(self, row: int, column: int) -> float:
+        """NaN if it is damaged, which costs a position but not a plan."""
+        try:
+            return self.value(row, column, 0)
+        except ValueError:
+            return math.nan
 
 
 def read_ephemeris(record: Record) -> Ephemeris | None:
@@ -71,12 +67,16 @@ def _state_vector(record: Record, sat: str, stated_s: float) -> Ephemeris | None
     word, modern = int(record.value(1, 3)), record.message in _MODERN
     if sat[0] == "R":
         gps_s = float(gps_from_utc(stated_s))
-        return Ephemeris(sat, gps_s, checked_state(state * 1000), is_healthy("R", word), math.nan, modern, record.line)
+        clock = SatelliteClock(gps_s, record.clock_value(0, 1), record.clock_value(0, 2))
+        return Ephemeris(
+            sat, gps_s, checked_state(state * 1000), is_healthy("R", word), math.nan, modern, record.line, clock
+        )
     # The format has kilometres, but some receivers write SBAS in metres.
     state_m = state if np.abs(state[0]).max() > 1e6 else state * 1000
     healthy = None if word == _SBAS_FILLER else is_healthy("S", word)
     ura_m = record.value(2, 3, math.nan)
-    return Ephemeris(sat, stated_s - GPS_EPOCH_S, checked_state(state_m), healthy, ura_m, modern, record.line)
+    clock = SatelliteClock(stated_s - GPS_EPOCH_S, record.clock_value(0, 1), record.clock_value(0, 2))
+    return Ephemeris(sat, clock.gps_s, checked_state(state_m), healthy, ura_m, modern, record.line, clock)
 
 
 def _keplerian(record: Record, sat: str, clock_s: float) -> Ephemeris:
@@ -120,7 +120,13 @@ def _keplerian(record: Record, sat: str, clock_s: float) -> Ephemeris:
         )
     fnav = letter == "E" and bool(int(value(5, 1, 0)) & _FNAV_SOURCE)
     ura_m = math.nan if modern else value(6, 0, math.nan)
-    return Ephemeris(sat, elements.gps_s, elements, _health(record, letter, fnav), ura_m, modern or fnav, record.line)
+    # Galileo's two messages give the clock for different pairs of bands, each with its own group delay.
+    group_delay_s = record.clock_value(6, 3 if letter == "E" and not fnav else 2)
+    polynomial = (record.clock_value(0, column) for column in (1, 2, 3))
+    clock = SatelliteClock(clock_s + elements.gps_s - own_s, *polynomial)._replace(group_delay_s=group_delay_s)
+    return Ephemeris(
+        sat, elements.gps_s, elements, _health(record, letter, fnav), ura_m, modern or fnav, record.line, clock
+    )
 
 
 def _health(record: Record, letter: str, fnav: bool) -> bool:
@@ -132,15 +138,6 @@ def _health(record: Record, letter: str, fnav: bool) -> bool:
     if record.message in _MODERN:
         return word == 0
     return is_healthy_fnav(word) if fnav else is_healthy(letter, word)
-
-
-def model_of(ephemerides: Sequence[Ephemeris]) -> Model:
-    """What propagates one satellite's records, given in order of time."""
-    letter = ephemerides[0].sat[0]
-    if letter not in "RS":
-        return Kepler([Elements(*e.orbit) for e in ephemerides])
-    states = [np.asarray(e.orbit) for e in ephemerides]
-    return (Glonass if letter == "R" else Sbas)([e.gps_s for e in ephemerides], states)
 
 
 def orbit_from_ephemerides(ephemerides: Sequence[Ephemeris]) -> Orbit:

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...timescales import DAY_S, utc_from_gps
+from ..ephemeris import Ephemeris, model_of
 from ..kepler import Elements, keplerian_positions_m
-from .rinex_records import Ephemeris, model_of
 
 # A manoeuvre moves a satellite by far less within a day, and the next slot is far more away.
 _SAME_ORBIT_M = 1500e3

@@ -23,7 +23,7 @@ from ...outlines import OutlineCollector
 from ..addresses import BUILDINGS
 from ..http import DownloadError, fetch, redirected
 from . import store
-from .client import Client, described, note_absent
+from .client import ASKED_AGAIN, Client, described, note_absent
 from .mosaic import squares_under
 
 BUILDINGS_CREDIT = "Buildings © OpenMapTiles © OpenStreetMap contributors."
@@ -74,9 +74,9 @@ def tiles_under(area: Area) -> list[tuple[int, int]]:
     return sorted((col + _TILES // 2, row + _TILES // 2) for col, row in squares)
 
 
-def download_town(area: Area, client: Client) -> Town:
-    """All the buildings of the tiles that an area reaches."""
-    service, wanted = _Service(client), tiles_under(area)
+def download_town(sites: Area, reach_m: float, client: Client) -> Town:
+    """All the buildings of the tiles that come within reach of the sites."""
+    service, wanted, under_sites = _Service(client), tiles_under(sites.grown(reach_m)), set(tiles_under(sites))
     pieces, absent = list[Footprint](), []
     try:
         for done, (col, row) in enumerate(wanted):
@@ -84,14 +84,15 @@ def download_town(area: Area, client: Client) -> Town:
             key = f"{service.address} {col % _TILES}/{row}"
             found = client.unless_absent(key, partial(service.footprints, key, col, row))
             pieces += found or ()
+            if found is None and (col, row) in under_sites:
+                store.forget(f"absent {key}")
+                raise DownloadError("status 404")
             absent += [key] if found is None else []
-        if len(absent) == len(wanted):
-            raise DownloadError("status 404")
     except DownloadError as error:
         raise PlannerError(f"The buildings could not be downloaded: {error}. Try again, or give your own.") from error
     for key in absent:
         note_absent(key, days=1)
-    lacking = f"The service lacks {len(absent)} of {len(wanted)} tiles of buildings (status 404), which are missing."
+    lacking = f"The service lacks {len(absent)} of {len(wanted)} tiles of buildings (status 404). {ASKED_AGAIN}"
     return _with_heights(joined_across_edges(pieces), [lacking] if absent else [])
 
 
@@ -146,8 +147,11 @@ def _decoded(body: bytes, col: int, row: int) -> list[Footprint]:
         geometry = QgsGeometry()
         geometry.fromWkb(wkb)
         geometry.translate((col - col % _TILES) * _TILE_M, 0)
-        heights = float(values.get("render_height") or UNKNOWN_M), float(values.get("render_min_height") or 0)
-        if not values.get("hide_3d"):  # an outline that its parts replace
+        heights = (
+            float(UNKNOWN_M if values.get("render_height") is None else values["render_height"]),
+            float(values.get("render_min_height") or 0),
+        )
+        if heights[0] > 0 and not values.get("hide_3d"):  # an outline that its parts replace
             footprints += [Footprint(part, *heights) for part in geometry.asGeometryCollection() if part.area() > 0]
     return footprints
 

@@ -13,6 +13,7 @@ from . import store
 
 T = TypeVar("T")
 NOT_FOUND = 404
+ASKED_AGAIN = "It is asked again after a day, or once the cache is cleared."
 
 
 class NotInCache(PlannerError):

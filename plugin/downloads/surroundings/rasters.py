@@ -13,7 +13,7 @@ from ....core.frames import Pair
 from ....core.surroundings.area import HALF_WORLD_M, Area, from_mercator, to_mercator
 from ...world_map import has_land
 from ..addresses import CANOPY, TERRAIN, TERRAIN_COARSE
-from .client import Client, note_absent
+from .client import ASKED_AGAIN, Client, note_absent
 from .cog import Cog
 from .mosaic import Mosaic
 
@@ -77,7 +77,7 @@ class OnlineTerrain(Mosaic):
         if land := [_square(*place) for place, is_land in doubted.items() if is_land]:
             self.warnings.append(
                 f"The service has no terrain for {', '.join(land[:4])}{' and more' if len(land) > 4 else ''}, though "
-                "the map shows land there. It is taken as sea, so any mountains there are missing."
+                f"the map shows land there. It is taken as sea, so any mountains there are missing. {ASKED_AGAIN}"
             )
 
     def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:

@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ....core.errors import PlannerError, check_count
-from ....core.logs.comparison import STATIC_M, compare, implied_horizon, implied_mask_text, static_place
-from ....core.logs.nmea import Log, read_nmea
+from ....core.errors import Monitor, PlannerError
+from ....core.horizon.outlook import Outlook
+from ....core.jobs import outlooks
+from ....core.logs.comparison import Comparer, Comparison, with_numbers_settled
+from ....core.logs.findings import verdict
+from ....core.logs.implied_mask import implied_horizon, implied_mask_text
+from ....core.logs.log import Log, Status
+from ....core.logs.nmea import ROLLOVER_S
+from ....core.logs.places import STATIC_M, Whereabouts
+from ....core.logs.positioning import Solver, with_positions
+from ....core.logs.reading import read_log
+from ....core.logs.transmitters import Transmitters
+from ....core.orbits.constellation import Constellation
+from ....core.planning.site_warnings import SiteWarnings
 from ....core.settings import Settings
 from ....core.sites import Sites
 from ....core.systems import system_of
 from ....core.text import counted
-from ....core.timescales import DAY_S, MAX_EPOCHS, span_text
+from ....core.timescales import DAY_S, moment, span_text
 from ...geometry import point, wgs84
-from ...reading.obstructions import read_scene, trace_outlook
+from ...reading.obstructions import read_scene
 from ...reading.satellites import read_constellation, tell_of_satellites
+from ...reading.typed_places import place_in_degrees
 from ...run import Run
 from ...writing.documents import document_bytes
 from ...writing.styles import timed
@@ -26,93 +39,149 @@ from ..outputs import Outputs
 
 def execute(run: Run, outputs: Outputs) -> None:
     """Predicts for each epoch of the log, and writes both side by side."""
-    log = _read(run)
-    fixes, place = log.fixes, static_place(log.fixes)
-    if outputs.wants("OBSERVED_MASK") and (place is None or all(fix.tracked is None for fix in fixes)):
-        why = "has no GSV sentences" if place else f"moves by more than {STATIC_M:g} m"
-        raise PlannerError(f"The log '{log.name}' {why}, so it implies no one horizon. Leave OBSERVED_MASK empty.")
-    utc_s, lon, lat = np.array([(fix.utc_s, fix.lon_deg, fix.lat_deg) for fix in fixes]).T
+    log, truth = _read(run), place_in_degrees(run, "TRUTH", wgs84())
+    everything = read_constellation(run, *log.epochs["utc_s"][[0, -1]])
     settings, systems_note = _as_tracked(run.settings, log)
-    span = span_text(utc_s[0], utc_s[-1], run.zone)
-    notes = [f"{'Static' if place else 'Moving'} log: {counted(len(fixes), 'epoch')}, {span}.", systems_note]
-    for note in notes:
-        run.messages.say(note)
-
-    sites = Sites.at(place[0] if place else lon, place[1] if place else lat, run.request.antenna_m)
-    scene = read_scene(run, sites)
-    everything = read_constellation(run, utc_s[0], utc_s[-1])
     chosen = everything.choose(settings)
-    whole = everything.sky(utc_s, run.monitor.part(0.2, 0.3))
-    sky = chosen.narrow(whole)
-    tell_of_satellites(run, chosen, sky, sites)
-    if chosen.nominal:
-        run.messages.warn(
-            "Nominal satellites are not the ones that the receiver saw, so only typical counts and PDOP compare. "
-            "Missing satellites, differences of angle and the observed mask mean nothing without real orbits."
-        )
-    elif lacking := sorted({sat for fix in fixes for sat in fix.used} - set(whole.sats)):
-        run.messages.warn(f"The receiver used satellites that the orbits lack: {', '.join(lacking)}.")
-    outlook = trace_outlook(run, sites, scene, run.monitor.part(0.3, 0.7), "place")
-    if not outlook.valid.any():
-        raise PlannerError(f"No place in the log can be planned: {outlook.note[0]}. Use a DEM that covers it, or none.")
-    found = compare(fixes, outlook, whole, sky, settings, run.monitor.part(0.7, 0.9))
+    log, measured, position_note = _located(run, log, everything, settings, truth)
+    log, at = with_numbers_settled(log, everything), Whereabouts.of(log, truth, measured)
+    if outputs.wants("OBSERVED_MASK") and not (at.stand and log.epochs["lists_signals"][at.standing].any()):
+        why = "lists no signals at its place" if at.stand else f"moves by more than {STATIC_M:g} m"
+        raise PlannerError(f"The log '{log.name}' {why}, so it implies no one horizon. Leave OBSERVED_MASK empty.")
+    utc_s = log.epochs["utc_s"]
+    span = span_text(utc_s[0], utc_s[-1], run.zone)
+    notes = [
+        f"{'Static' if at.stand else 'Moving'} log: {counted(len(log), 'epoch')}, {span}.",
+        position_note,
+        systems_note,
+    ]
+    run.messages.say(*filter(None, notes))
 
-    table = outputs.table("OUTPUT", QgsWkbTypes.Type.Point, wgs84(), style=timed("pdop_pred", "nsat_pred"))
-    predicted, source = np.where(found.planned, found.predicted.nsat, np.nan), chosen.source
-    for i in run.counting(len(fixes), 0.9):
-        fix, note = fixes[i], outlook.note[i % len(outlook)]
-        tracked = None if fix.tracked is None else len(fix.used.union(fix.tracked))
-        row = (
-            fix.utc_s,
-            fix.nsat,
-            predicted[i],
-            fix.pdop,
-            found.predicted.pdop[i],
-            tracked,
-            found.pdop_of_used[i],
-            source,
-            note,
-        )
-        table.add(row, point(np.array([lon[i], lat[i]])))
+    sites = Sites.at(at.lon_deg, at.lat_deg, run.request.antenna_m)
+    scene, site_warnings = read_scene(run, sites), SiteWarnings("place")
+    tell_of_satellites(run, chosen, chosen.sky(np.linspace(utc_s[0], utc_s[-1], 50)), sites)
+    _warn_of_orbits(run, log, everything)
+
+    def trace(lon_deg: np.ndarray, lat_deg: np.ndarray) -> Outlook:
+        places, quiet = Sites.at(lon_deg, lat_deg, run.request.antenna_m), Monitor(cancelled=run.monitor.cancelled)
+        return outlooks(places, scene, workers=run.workers, monitor=quiet)
+
+    stand = trace(*np.array(at.stand)[:, None]) if at.stand else None
+    site_warnings = site_warnings.add(stand) if stand else site_warnings
+
+    def trace_and_count(lon_deg: np.ndarray, lat_deg: np.ndarray) -> Outlook:
+        away = np.array([place != at.stand for place in zip(lon_deg, lat_deg)])
+        outlook = trace(lon_deg, lat_deg) if stand is None or away.any() else stand
+        site_warnings.add(outlook[away])
+        return outlook
+
+    found = Comparer(log, everything, chosen, settings).compare(at, trace_and_count, run.monitor.part(0.5, 0.9))
+    run.messages.warn_all(site_warnings.warnings())
+    if not found.planned.any():
+        raise PlannerError(f"No place in the log can be planned: {found.note[0]}. Use a DEM that covers it, or none.")
+    run.messages.say(verdict(log, at, found))
+    _write_table(run, outputs, log, at, found, chosen.source)
     if outputs.wants("OBSERVED_MASK"):
-        outputs.file("OBSERVED_MASK").write(implied_mask_text(implied_horizon(found)))
+        standing = found.sightings.where(at.standing[found.sightings.epoch])
+        outputs.file("OBSERVED_MASK").write(implied_mask_text(implied_horizon(standing)))
     if outputs.wants("REPORT"):
-        from ....core.reports.log_report import log_report
+        from ....core.reports.log_report import LogContext, log_report
 
-        notes += chosen.notes()
-        html = log_report(
-            log,
-            found,
-            outlook[0] if place else None,
-            settings.cutoff_deg,
-            chosen.caption,
-            notes,
-            run.messages.warnings,
-            run.zone,
+        context = LogContext(
+            outlook=stand,
+            errors_from="the true place" if truth else "the log's median, which hides any bias",
+            cutoff_deg=settings.cutoff_deg,
+            sources=[chosen.caption, *run.messages.credits],
+            notes=[*filter(None, notes), *chosen.notes(), *run.messages.credits],
+            warnings=run.messages.warnings,
+            zone=run.zone,
+            real_orbits=not chosen.nominal,
         )
         report = outputs.file("REPORT")
-        report.write(document_bytes(html, report.path))
+        report.write(document_bytes(log_report(log, at, found, context), report.path))
 
 
 def _read(run: Run) -> Log:
-    start_s = run.request.own["START"]
-    first_day_s = None if start_s is None else start_s // DAY_S * DAY_S
-    log = read_nmea(run.request.own["LOG"], first_day_s, run.monitor.part(0, 0.2))
+    own = run.request.own
+    log = read_log(own["LOG"], own["START"], own["INTERVAL"], run.monitor.part(0, 0.3))
     if log.rejected:
-        run.messages.warn(f"{counted(log.rejected, 'sentence')} with a bad checksum or impossible fields skipped.")
-    if log.unlocated:
-        run.messages.warn(f"The receiver had no position at {counted(log.unlocated, 'epoch')}; those are left out.")
-    if interval_s := run.request.own["INTERVAL"]:
-        first = np.unique([fix.utc_s // interval_s for fix in log.fixes], return_index=True)[1]
-        log = replace(log, fixes=[log.fixes[index] for index in first])
-    check_count(len(log.fixes), MAX_EPOCHS, "epochs", "Thin the log (INTERVAL).")
+        what = "sentence" if log.format == "NMEA" else "record"
+        run.messages.warn(
+            f"{counted(log.rejected, what)} with a bad checksum, impossible fields or a cut were skipped."
+        )
+    if log.cut_off:
+        run.messages.warn(f"The compressed log '{log.name}' is cut off. It is read as far as it goes.")
+    first_s = log.epochs["utc_s"][0]
+    if own["START"] is not None and abs(own["START"] - first_s) > 2 * DAY_S:
+        run.messages.warn(f"START is not used: the log has its own date, {moment(first_s):%Y-%m-%d}.")
+    elif log.format == "NMEA" and own["START"] is None and first_s + ROLLOVER_S < time.time() + DAY_S:
+        run.messages.warn(
+            f"The log is dated {moment(first_s):%Y-%m-%d}. If its receiver missed a rollover of the GPS week, the true "
+            f"date is {moment(first_s + ROLLOVER_S):%Y-%m-%d}: give that as START."
+        )
     return log
+
+
+def _located(
+    run: Run, log: Log, everything: Constellation, settings: Settings, truth: tuple[float, float] | None
+) -> tuple[Log, bool, str]:
+    """The epochs that have a position; whether those are measured; and a sentence on where they came from."""
+    note = ""
+    if not log.located.any():
+        letters = "".join(system.letter for system in settings.systems)
+        solver = Solver(settings.cutoff_deg, everything.klobuchar)
+        log = with_positions(log, Transmitters(everything.ephemerides), letters, solver, run.monitor.part(0.3, 0.5))
+        note = "The positions are solved from the pseudoranges, stand-alone on one band."
+    if not log.located.any():
+        place, why = truth or log.header_place, "No navigation file among the orbits gives a position for this log"
+        if place is None:
+            raise PlannerError(f"{why}, and it states none. Add that day's RINEX navigation file (ORBITS), or TRUTH.")
+        run.messages.warn(f"{why}, so it is taken to stand at {'TRUTH' if truth else 'the position in its header'}.")
+        log.epochs["lon_deg"], log.epochs["lat_deg"], log.epochs["nsat"] = *place, np.nan
+        log.signals["used"] = False
+        return log, False, ""
+    if unlocated := np.count_nonzero(~log.located):
+        run.messages.warn(f"There is no position at {counted(unlocated, 'epoch')}; those are left out.")
+    return log.only(log.located), True, note
 
 
 def _as_tracked(settings: Settings, log: Log) -> tuple[Settings, str]:
     """A system that the receiver never saw would make every one of its satellites look blocked."""
-    seen = {system_of(sat) for fix in log.fixes for sat in (*fix.used, *(fix.tracked or ()))}
+    seen = set(map(system_of, log.sats))
     systems = tuple(system for system in settings.systems if system in seen) or settings.systems
-    return replace(
-        settings, systems=systems
-    ), f"Predicted for those chosen systems that are in the log: {', '.join(s.label for s in systems)}."
+    names = ", ".join(system.label for system in systems)
+    return replace(settings, systems=systems), f"Predicted for those chosen systems that are in the log: {names}."
+
+
+def _warn_of_orbits(run: Run, log: Log, everything: Constellation) -> None:
+    used = {log.sats[sat] for sat in np.unique(log.signals["sat"][log.signals["used"]])}
+    if everything.nominal:
+        run.messages.warn(
+            "Nominal satellites are not the ones that the receiver saw, so only typical counts and PDOP compare. "
+            "Missing satellites, differences of angle and the observed mask mean nothing without real orbits."
+        )
+    elif lacking := sorted(used - {each.sat for each in everything.satellites}):
+        run.messages.warn(f"The receiver used satellites that the orbits lack: {', '.join(lacking)}.")
+
+
+def _write_table(run: Run, outputs: Outputs, log: Log, at: Whereabouts, found: Comparison, source: str) -> None:
+    table = outputs.table("OUTPUT", QgsWkbTypes.Type.Point, wgs84(), style=timed("pdop_pred", "nsat_pred"))
+    epochs, predicted = log.epochs, found.predicted
+    ours = {"nsat_pred": "nsat", "pdop_pred": "pdop", "good_pred": "good", "h95_pred": "h95", "rtk_pred": "rtk"}
+    columns = {
+        **{field: np.where(found.planned, getattr(predicted, name), np.nan) for field, name in ours.items()},
+        "time": epochs["utc_s"],
+        "nsat_obs": epochs["nsat"],
+        "pdop_obs": epochs["pdop"] if log.format == "NMEA" else found.pdop_of_used,
+        "nsat_trk": np.where(epochs["lists_signals"], epochs["signals"], np.nan),
+        "pdop_used": found.pdop_of_used,
+        "good_obs": found.good,
+        "err_obs": np.hypot(*at.error_m.T),
+        "fix_obs": np.where(epochs["status"] == Status.UNKNOWN, np.nan, epochs["status"] == Status.FIXED),
+        "note": found.note,
+    }
+    places = np.column_stack([epochs["lon_deg"], epochs["lat_deg"]])
+    for i in run.counting(len(log), 0.9):
+        status = Status(int(epochs["status"][i]))
+        values = {name: column.item(i) for name, column in columns.items()}
+        table.add_named({**values, "orbits": source, "status": status.name.lower() if status else ""}, point(places[i]))

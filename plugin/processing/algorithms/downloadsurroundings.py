@@ -10,6 +10,7 @@ from ....core.horizon.raster import Raster
 from ....core.planning.routes.lines import Piece
 from ....core.surroundings.area import Area
 from ....core.surroundings.bare_ground import BareGround
+from ....core.text import counted
 from ...downloads.surroundings import store
 from ...downloads.surroundings.building_tiles import BUILDINGS_CREDIT, Town, download_town
 from ...downloads.surroundings.client import Client
@@ -17,6 +18,7 @@ from ...downloads.surroundings.mosaic import Mosaic
 from ...downloads.surroundings.rasters import CANOPY_CREDIT, TERRAIN_CREDIT, OnlineCanopy, OnlineTerrain
 from ...downloads.surroundings.sources import CANOPY_REACH_M, PRIVACY, WORDS, check_size, is_on, reach_m
 from ...geometry import Degrees, parts_of, unwrapped, vertices, wgs84
+from ...reading.rasters import GAPS_KEY
 from ...run import Run
 from ...writing import surroundings_styles as styles
 from ...writing.geotiff import GeoTiff
@@ -35,7 +37,7 @@ def execute(run: Run, outputs: Outputs) -> None:
         )
         wanted.remove(name)
     if not wanted:
-        raise PlannerError("There is nothing to download. Name at least one output whose address is not empty.")
+        raise PlannerError("There is nothing to download. Name at least one of the outputs DEM, CANOPY and BUILDINGS.")
     sites = _area(run)
     for name in wanted:
         check_size(name, sites, run.request.radius_m)
@@ -52,7 +54,7 @@ def _download(run: Run, outputs: Outputs, sites: Area, wanted: list[str]) -> Non
     canopy = OnlineCanopy(near, client) if "CANOPY" in wanted else None
     town = None
     if "BUILDINGS" in wanted:
-        town = download_town(sites.grown(reach_m("BUILDINGS", radius_m)), Client(run.monitor.part(0.02, 0.2)))
+        town = download_town(sites, reach_m("BUILDINGS", radius_m), Client(run.monitor.part(0.02, 0.2)))
         _write_buildings(run, outputs, town)
     if canopy:
         crs = QgsCoordinateReferenceSystem(_MERCATOR)
@@ -64,14 +66,14 @@ def _download(run: Run, outputs: Outputs, sites: Area, wanted: list[str]) -> Non
         outputs.style_raster("DEM", styles.terrain(low, high, TERRAIN_CREDIT))
         if taken_out := " and ".join(WORDS[name] for name in wanted if name != "DEM"):
             run.messages.say(
-                f"Near the sites the {taken_out} are taken out of the DEM, so plan with them all together."
+                f"Near the sites any {taken_out} are taken out of the DEM, so plan with them all together."
             )
         if len(wanted) < len(WORDS):
             run.messages.say(
                 "What is not downloaded stays smeared into the DEM, and an antenna may stand on top of it."
             )
-    for source in filter(None, (terrain, canopy, town)):
-        run.messages.warn_all(source.warnings)
+    for source in (terrain, canopy, town):
+        run.messages.warn_all(source.warnings if source else ())
 
 
 def _write_raster(
@@ -85,14 +87,14 @@ def _write_raster(
 ) -> tuple[float, float]:
     """Only the squares that the mosaic's area reaches. Returns the lowest and highest value."""
     blocks, path, low, high = mosaic.blocks(), outputs.file(name).staged, np.inf, -np.inf
-    metadata = {"TIFFTAG_COPYRIGHT": credit}
+    metadata = {"TIFFTAG_COPYRIGHT": credit, GAPS_KEY: " ".join(dict.fromkeys(mosaic.warnings))}
     with GeoTiff(path, (raster.rows, raster.cols), raster.geotransform, crs, ["height"], metadata, "m") as file:
         for done, (row, col, rows, cols) in enumerate(blocks):
             monitor.report(done / len(blocks))
             heights = raster.read(row, col, rows, cols)
             low, high = np.fmin.reduce(heights, None, initial=low), np.fmax.reduce(heights, None, initial=high)
             file.write(heights[None], row, col)
-    path.with_suffix(".qmd").write_text(styles.metadata_xml(credit), encoding="utf-8")
+    outputs.write_beside(name, ".qmd", styles.metadata_xml(credit))
     return float(low), float(high)
 
 
@@ -102,6 +104,7 @@ def _write_buildings(run: Run, outputs: Outputs, town: Town) -> None:
     for footprint, estimated in zip(town.footprints, town.estimated.tolist()):
         run.monitor.check()
         table.add((footprint.height_m, footprint.base_m, estimated, BUILDINGS_CREDIT), footprint.geometry)
+    outputs.write_beside("BUILDINGS", ".qmd", styles.metadata_xml(BUILDINGS_CREDIT))
     run.messages.say(f"Buildings: {town.description}.")
 
 
@@ -125,7 +128,10 @@ def _area(run: Run) -> Area:
                 count += len(boxes[-1])
                 check_count(count, _MOST_BOXES, "or more places to download around", "Select fewer features.")
     found = np.vstack([np.empty((0, 4)), *boxes])
-    found = found[(np.abs(found) <= (540, 90, 540, 90)).all(axis=1)]
+    on_earth = (np.abs(found) <= (540, 90, 540, 90)).all(axis=1)
+    if on_earth.any() and not on_earth.all():
+        run.messages.warn(f"Left out, with impossible coordinates: {counted(np.count_nonzero(~on_earth), 'feature')}.")
+    found = found[on_earth]
     if not len(found):
         raise PlannerError("There is no place on Earth to download around. Check the features or extent, and the CRS.")
     return Area.of(found)
@@ -145,7 +151,7 @@ def _box_in_degrees(box: QgsRectangle, degrees: Degrees) -> np.ndarray:
 def _along(line: object, degrees: Degrees) -> np.ndarray:
     piece = Piece.measured(0, unwrapped(vertices(line), degrees.crs.isGeographic()), degrees.checked_degrees)
     if piece is None:
-        return np.empty((0, 4))
+        return np.full((1, 4), np.nan)
     places = np.column_stack([np.degrees(np.unwrap(np.radians(piece.lon_lat[:, 0]))), piece.lon_lat[:, 1]])
     ahead = np.vstack([places[1:], places[-1:]])
     starts = np.flatnonzero(np.diff(piece.along_m // 100, prepend=-1))

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import re
 from enum import IntEnum
-
-from .errors import PlannerError
 
 LETTERS = "GRECJIS"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -53,20 +50,3 @@ def satellite_id(letter: str, prn: int) -> str:
 def sort_key(sat: str) -> tuple[int, int]:
     """Orders satellite ids by system, then by number."""
     return system_of(sat), int(sat[1:])
-
-
-def parse_satellites(text: str) -> frozenset[str]:
-    """The ids in text such as `G13, e18 R4`."""
-    found = set()
-    closed_up = re.sub(r"\b([A-Z]) +(?=\d)", r"\1", text.upper())  # E 18 is E18
-    for word in re.findall(r"[^\s,;]+", closed_up):
-        try:
-            prn = int(word[1:])
-            # A satellite with no PRN yet goes by its catalogue number.
-            found.add(word if prn > 999 and word[0] in LETTERS else satellite_id(word[0], prn))
-        except ValueError:
-            raise PlannerError(
-                f"'{word}' in the satellites to exclude is not a satellite. "
-                f"Write a system's letter ({', '.join(LETTERS)}) and a number, as in G13, E18."
-            ) from None
-    return frozenset(found)

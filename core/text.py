@@ -102,17 +102,6 @@ def number(text: str) -> float:
     raise ValueError(f"'{text.strip()[:40]}' is not a number")
 
 
-def length_m(value: object) -> float:
-    """Metres from a number or from text such as `12,5`, `12 m` or `40 ft`; otherwise NaN."""
-    if isinstance(value, (int, float)) and not isinstance(value, bool):
-        return float(value) if math.isfinite(value) else math.nan
-    with_unit = r"\s*([^\sa-z']+)\s*(m|met(?:er|re)s?|ft|feet|')?\.?\s*"
-    match = re.fullmatch(with_unit, str(value).lower())
-    if not match or not is_number(match[1]):
-        return math.nan
-    return number(match[1]) * (0.3048 if match[2] in ("ft", "feet", "'") else 1.0)
-
-
 def file_stems(names: Iterable[str]) -> list[str]:
     """A safe file name for each name, all distinct even where case and accents are folded."""
     stems, taken = [], set()

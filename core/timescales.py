@@ -15,6 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import PlannerError, check_count, check_range
+from .typed.dates import parse_date_time, refuse_span
+from .zones import time_zone as time_zone
+from .zones import zone_name as zone_name
 
 UTC = timezone.utc
 DAY_S = 86_400.0
@@ -70,38 +73,11 @@ def iso_text(utc_s: float) -> str:
     return text.replace(".000", "").replace("+00:00", "Z")
 
 
-def time_zone(name: str) -> tzinfo:
-    """An IANA zone such as `Europe/Zurich`, or a fixed offset such as `UTC+2`."""
-    name = name.strip()
-    if name.upper() in ("", "UTC", "Z", "GMT"):
-        return UTC
-    fixed = re.fullmatch(rf"(?:UTC|GMT)?{_OFFSET}", name, re.IGNORECASE)
-    try:
-        return _fixed_zone(*fixed.groups()) if fixed else _named_zone(name)
-    except (KeyError, ValueError, OSError) as error:
-        remedy = "Give an IANA name such as Europe/Zurich or America/Denver, or UTC."
-        raise PlannerError(f"The time zone '{name}' is unknown. {remedy}") from error
-
-
 def _fixed_zone(sign: str, hours: str, minutes: str | None) -> tzinfo:
     offset = timedelta(hours=int(hours), minutes=int(minutes or 0))
+    if offset > timedelta(hours=12 if sign == "-" else 14):
+        raise ValueError(f"no zone is {sign}{hours} hours from UTC. Give the start alone, not a span of hours")
     return timezone(-offset if sign == "-" else offset)
-
-
-def _named_zone(name: str) -> tzinfo:
-    import zoneinfo
-
-    if name == "localtime":  # the machine's zone under a file name
-        raise KeyError(name)
-    try:
-        return zoneinfo.ZoneInfo(name)
-    except zoneinfo.ZoneInfoNotFoundError:
-        # Windows has no zone database of its own, but QGIS ships dateutil's.
-        try:
-            from dateutil.zoneinfo import get_zonefile_instance
-        except ImportError:
-            raise KeyError(name) from None
-        return get_zonefile_instance().zones[name]
 
 
 def parse_iso(text: str) -> datetime:
@@ -125,7 +101,8 @@ def to_utc(when: datetime | str, zone: tzinfo) -> datetime:
     """
     if isinstance(when, str):
         try:
-            when = parse_iso(when)
+            refuse_span(when)
+            when = parse_iso(when) if _ISO.fullmatch(when.strip()) else parse_date_time(when, zone)
         except ValueError as error:
             raise PlannerError(f"The start time cannot be read: {error}.") from error
     if when.tzinfo is not None:
@@ -137,9 +114,20 @@ def to_utc(when: datetime | str, zone: tzinfo) -> datetime:
     return utc
 
 
-def zone_name(zone: tzinfo) -> str:
-    """What to call a zone in text, such as `Europe/Zurich` or `UTC+02:00`."""
-    return str(getattr(zone, "key", None) or getattr(zone, "_filename", None) or zone)
+def local_text(utc_s: float, zone: tzinfo) -> str:
+    """A time on a zone's clock with its offset, such as `2026-04-27 14:00:00+02:00`."""
+    return moment(round(utc_s), zone).isoformat(" ")
+
+
+def occurs_twice(when: datetime) -> bool:
+    """Whether a clock time is in the hour that is repeated when summer time ends."""
+    return when.replace(fold=0).utcoffset() != when.replace(fold=1).utcoffset()
+
+
+def _clock(when: datetime, other_end: datetime) -> str:
+    """With the name of its season's time, where the clocks change within the span or repeat this hour."""
+    in_doubt = occurs_twice(when) or when.utcoffset() != other_end.utcoffset()
+    return f"{when:%H:%M %Z}" if in_doubt else f"{when:%H:%M}"
 
 
 def span_text(start_s: float, end_s: float, zone: tzinfo = UTC) -> str:
@@ -148,10 +136,10 @@ def span_text(start_s: float, end_s: float, zone: tzinfo = UTC) -> str:
     if start_s == end_s:
         until = ""
     elif start.date() == end.date():
-        until = f" to {end:%H:%M}"
+        until = f" to {_clock(end, start)}"
     else:
-        until = f" to {end:%Y-%m-%d %H:%M}"
-    return f"{start:%Y-%m-%d %H:%M}{until} {zone_name(zone)}"
+        until = f" to {end:%Y-%m-%d} {_clock(end, start)}"
+    return f"{start:%Y-%m-%d} {_clock(start, end)}{until} {zone_name(zone)}"
 
 
 @dataclass(frozen=True)
@@ -194,11 +182,11 @@ class Period:
 def clock_span(start_s: float, end_s: float, zone: tzinfo, first_s: float) -> str:
     """Such as `09:40-12:15`, with the date where that is not the date of `first_s`."""
     start, end = moment(start_s, zone), moment(end_s, zone)
-    text = f"{start:%H:%M}"
+    text = _clock(start, end)
     if start.date() != moment(first_s, zone).date():
         text = f"{start:%b} {start.day} {text}"
     if end_s == start_s:
         return text
     if end_s - start_s < 86_400 - 60:
-        return f"{text}-{end:%H:%M}"
-    return f"{text} to {end:%b} {end.day} {end:%H:%M}"
+        return f"{text}-{_clock(end, start)}"
+    return f"{text} to {end:%b} {end.day} {_clock(end, start)}"

@@ -122,6 +122,11 @@ class VectorSource:
             tuple(layer.metadata().rights()),
         )
 
+    @property
+    def ogr_source(self) -> str:
+        """Its source, if GDAL reads it; otherwise empty."""
+        return self.origin[1] if self.origin[0] == "ogr" else ""
+
     def field_index(self, name: str, parameter: str) -> int:
         """The place of the field that a parameter names, or -1 if it names none."""
         if not name:

@@ -14,12 +14,14 @@ from qgis.core import QgsApplication
 
 from ..core.errors import UNWATCHED, Monitor
 from ..core.jobs import Workers
+from ..core.planning.windows import WorkingHours
 from ..core.settings import Settings, parse_uere
 from ..core.systems import System
-from ..core.timescales import Period, moment, time_zone
+from ..core.timescales import Period, moment
 from .layers import Layers
 from .messages import Messages
 from .request import OPTIONS, Request
+from .zones import read_zone
 
 
 def this_minute_s() -> float:
@@ -47,7 +49,7 @@ class Run:
     @cached_property
     def zone(self) -> tzinfo:
         """The zone in which times are shown."""
-        return time_zone(self.request.zone)
+        return read_zone(self.request.zone)
 
     @cached_property
     def start_s(self) -> float:
@@ -67,6 +69,13 @@ class Run:
         values["systems"] = tuple(sorted(set(map(System, request.systems))))
         values["exclude"] = frozenset(request.exclude)
         return Settings(**values, uere_m=parse_uere(request.uere))
+
+    def working_hours(self) -> WorkingHours:
+        """From WORK_HOURS. The log repeats how they were understood."""
+        hours = WorkingHours.parse(self.request.own["WORK_HOURS"], self.zone)
+        if hours.shifts:
+            self.messages.say(f"Working hours: {hours}.")
+        return hours
 
     def counting(self, count: int, from_share: float) -> Iterator[int]:
         """Counts through the last part of the run, with progress and cancelling."""

@@ -9,10 +9,11 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QTimeZone, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QDateTimeEdit, QFileDialog
 
 from ..core.errors import PlannerError
-from ..core.timescales import UTC, moment, time_zone, to_utc
+from ..core.timescales import UTC, moment, to_utc, zone_name
 from ..plugin.compat import tr
 from ..plugin.request import Section
 from ..plugin.run import this_minute_s
+from ..plugin.zones import read_zone
 from .forms import Form
 from .state import LONGEST_H, DockState
 from .widgets import narrow, plain_label, push_button, side_by_side
@@ -60,7 +61,7 @@ class SetupPanel(Form):
     def fill(self, state: DockState) -> None:
         super().fill(state)
         try:
-            self._zone = time_zone(state.zone)
+            self._zone = read_zone(state.zone)
         except PlannerError:  # a project from a machine that knows more zones; the result says so
             self._zone = UTC
         self.zone.setCurrentText(state.zone)
@@ -84,7 +85,7 @@ class SetupPanel(Form):
 
     def _zone_edited(self) -> None:
         try:
-            time_zone(self.zone.currentText())
-            self.edit(zone=self.zone.currentText().strip())
+            # The box then shows the name of the zone that was understood.
+            self.edit(zone=zone_name(read_zone(self.zone.currentText())))
         except PlannerError as error:
             self.refused.emit(str(error))

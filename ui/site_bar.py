@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
-from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapTool, QgsSnapIndicator
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
@@ -92,13 +93,13 @@ class SiteBar(QWidget):
 
     def _typed(self) -> None:
         try:
-            typed = parse_coordinates(self.coordinates.text())
+            text, *code = re.split(r"(?i)\[?\s*(EPSG:\d+)\s*\]?", self.coordinates.text())
+            typed = parse_coordinates(text + "".join(code[1:]))
         except PlannerError as error:
             self.refused.emit(str(error))
             return
-        self._choose(
-            QgsPointXY(typed.x, typed.y), wgs84() if typed.in_degrees else self._canvas.mapSettings().destinationCrs()
-        )
+        crs = QgsCoordinateReferenceSystem(code[0].upper()) if code else self._canvas.mapSettings().destinationCrs()
+        self._choose(QgsPointXY(typed.x, typed.y), wgs84() if typed.in_degrees else crs)
 
     def _take_selected(self) -> None:
         layer = self._iface.activeLayer()

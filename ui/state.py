@@ -14,10 +14,10 @@ from qgis.PyQt.QtCore import QTimeZone
 from ..core.errors import PlannerError
 from ..core.horizon.profile import Horizon
 from ..core.settings import Goal
-from ..core.timescales import time_zone
 from ..plugin.options import ValueKind
 from ..plugin.request import OPTIONS, Request
 from ..plugin.run import this_minute_s
+from ..plugin.zones import read_zone
 
 # Raise this with any change that an older release would misread, and migrate older versions in `load`.
 FORMAT_VERSION = 2
@@ -31,7 +31,7 @@ def computer_zone() -> str:
     """The system's time zone, or UTC if it has no name that we know."""
     name = bytes(QTimeZone.systemTimeZoneId()).decode("ascii", "replace")
     try:
-        time_zone(name)
+        read_zone(name)
     except PlannerError:
         return "UTC"
     return name or "UTC"

@@ -13,13 +13,15 @@ import numpy as np
 from ..errors import PlannerError
 from ..text import PathLike, decode, number, read_bytes
 from .mask_formats import MaskFormat
-from .mask_table import TableError, read_table
+from .mask_headings import TableError
+from .mask_table import MaskPoints, read_table
 from .profile import AZIMUTHS_DEG, Horizon
 
 MAX_BYTES = 5_000_000
 _SOUTH_ZERO = (MaskFormat.PVGIS, MaskFormat.PVSOL)
 _FROM_EAST = (MaskFormat.GRASS, MaskFormat.GRASS_DEGREES)
 _RADIANS = (MaskFormat.GRASS, MaskFormat.GRASS_COMPASS)
+_OWN_UNITS = (*_RADIANS, MaskFormat.STELLARIUM)
 _STELLARIUM_UNITS = {"deg": 1.0, "rad": 180 / math.pi, "grad": 0.9}
 
 
@@ -43,7 +45,9 @@ def read_mask(path: PathLike, mask_format: MaskFormat = MaskFormat.DETECT) -> Ma
         landscape = _landscape_beside(path)
     try:
         form = MaskFormat(mask_format) or (MaskFormat.STELLARIUM if landscape else _detect(name, text))
-        azimuth, elevation = _columns(text, form)
+        azimuth, elevation, rows, understood = _columns(text, form, trusted=bool(mask_format))
+        if understood and form in _OWN_UNITS:
+            raise TableError(f"it has {understood[0]}, which {form.label} has not. Read it as a plain table")
         if not mask_format and form == MaskFormat.TABLE:
             _refuse_if_ambiguous(name, azimuth)
         azimuth, elevation = _as_compass(azimuth, elevation, form, landscape)
@@ -55,7 +59,8 @@ def read_mask(path: PathLike, mask_format: MaskFormat = MaskFormat.DETECT) -> Ma
             "beyond 90°. Check the order and units of its columns, or set the mask format (MASK_FORMAT)."
         )
     horizon = _steps(azimuth, elevation) if form == MaskFormat.RTKLIB else Horizon.through(azimuth, elevation)
-    return Mask(horizon, form, f"The mask '{name}' has {len(azimuth)} rows, read as: {form.label}.")
+    read_as = "; ".join((form.label.replace(", degrees)", ")") if understood else form.label, *understood))
+    return Mask(horizon, form, f"The mask '{name}' has {rows} rows, read as: {read_as}.")
 
 
 def mask_files(path: PathLike) -> list[str]:
@@ -112,19 +117,21 @@ def _detect(name: str, text: str) -> MaskFormat:
 def _refuse_if_ambiguous(name: str, azimuth: np.ndarray) -> None:
     if azimuth.min() < 0:
         raise _unclear(name, "it has negative azimuths, and in such files 0 is often south")
+    if 370 < azimuth.max() <= 400:
+        raise _unclear(name, "its azimuths end near 400, so they may be gon, which the headings can state")
     if len(azimuth) > 3 and 4 < azimuth.max() < 6.3:
         raise _unclear(name, "its azimuths end near 2π, so they may be radians")
 
 
-def _columns(text: str, form: MaskFormat) -> tuple[np.ndarray, np.ndarray]:
+def _columns(text: str, form: MaskFormat, trusted: bool) -> MaskPoints:
     if not text.lstrip().startswith("{"):
-        return read_table(text, padded=form == MaskFormat.PVGIS)
+        return read_table(text, padded=form == MaskFormat.PVGIS, own_units=form in _OWN_UNITS, trusted=trusted)
     try:
         rows = json.loads(text)["outputs"]["horizon_profile"]
         azimuth, elevation = np.array([(number(str(row["A"])), number(str(row["H_hor"]))) for row in rows]).T
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         raise TableError("it is not PVGIS's JSON, with A and H_hor in outputs.horizon_profile") from error
-    return azimuth, elevation
+    return MaskPoints(azimuth, elevation, len(azimuth))
 
 
 def _as_compass(

@@ -45,7 +45,7 @@ class Horizon:
     def through(cls, azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Horizon:
         """The skyline through points in any order, closed across north."""
         azimuth, elevation = np.asarray(azimuth_deg, float) % 360, np.asarray(elevation_deg, float)
-        order = np.argsort(azimuth, kind="stable")
+        order = _clockwise(azimuth, elevation)
         azimuth, elevation = azimuth[order], elevation[order]
         ring = np.concatenate([azimuth - 360, azimuth, azimuth + 360])
         profile = np.interp(AZIMUTHS_DEG, ring, np.tile(elevation, 3))
@@ -84,3 +84,16 @@ class Horizon:
         cutoff = np.sin(np.radians(np.float32(cutoff_deg)))
         hidden = np.maximum(np.sin(np.radians(self.elevation_deg)), cutoff) - cutoff
         return 100 * (1 - hidden.mean(axis=-1, dtype=float) / (1 - cutoff)).clip(0, 1)
+
+
+def _clockwise(azimuth: np.ndarray, elevation: np.ndarray) -> np.ndarray:
+    """The order of points by azimuth. Each end of a vertical edge goes to the side of the point listed next to it."""
+    distinct, rank = np.unique(azimuth, return_inverse=True)
+    steps = np.diff(rank) % len(distinct)
+    sense = (steps == 1).astype(int) - (steps == len(distinct) - 1) * (steps > 0)
+    side = np.append(sense, 0) - np.append(0, sense)
+    turns = np.diff(azimuth)
+    anticlockwise = (turns < 0).any() and (-turns % 360).sum() < (turns % 360).sum()
+    listed = np.arange(len(azimuth))
+    # Where both ends lean to one side, the higher is the obstacle's.
+    return np.lexsort((-listed if anticlockwise else listed, side * (elevation + 100), azimuth))

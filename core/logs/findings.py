@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..text import counted
 from .comparison import Comparison, Sightings
 from .log import Log, Status
 from .places import Whereabouts
@@ -44,9 +45,10 @@ def mismatches(found: Sightings, good_from_db: float, cutoff_deg: float) -> list
     return sorted(off, key=lambda each: -abs(each.observed - each.predicted) * each.sats)
 
 
-def verdict(log: Log, at: Whereabouts, found: Comparison) -> str:
+def verdict(log: Log, at: Whereabouts, found: Comparison, real_orbits: bool = True) -> str:
     """Two sentences: on the signals, and on the position."""
-    return f"{_on_signals(log, found)} {_on_position(log, at, found)}"
+    on_signals = _on_signals(log, found) if real_orbits else "Signals cannot be judged without that day's real orbits."
+    return f"{on_signals} {_on_position(log, at, found)}"
 
 
 def _on_signals(log: Log, found: Comparison) -> str:
@@ -61,7 +63,8 @@ def _on_signals(log: Log, found: Comparison) -> str:
     had, expected = observed[known].mean(), predicted[known].mean()
     judged = "about right" if abs(had - expected) <= max(1.5, 0.15 * expected) else "too hopeful"
     judged = "too cautious" if judged != "about right" and had > expected else judged
-    return f"The plan was {judged}: the receiver had {had:.0f} {what} on average, against {expected:.0f} predicted."
+    figures = f"the receiver had {had:.0f} {what} on average, against {expected:.0f} predicted"
+    return f"On signals the plan was {judged}: {figures}."
 
 
 def _on_position(log: Log, at: Whereabouts, found: Comparison) -> str:
@@ -71,7 +74,11 @@ def _on_position(log: Log, at: Whereabouts, found: Comparison) -> str:
         return f"It had an RTK fix {fixed:.0%} of the time, against {predicted:.0f}% predicted."
     known = found.planned & np.isfinite(error_m)
     if not known.any():
-        return "Its errors are unknown, as it moved or gave no positions of its own, and it tried no RTK."
+        return "Its errors are unknown, as it moved or gave no positions of its own, and the log shows no RTK."
     inside, radius_m = np.mean(error_m[known] <= found.predicted.h95[known]), np.median(found.predicted.h95[known])
-    circle = f"circle of about {radius_m:.0f} m" if np.isfinite(radius_m) else "circle"
-    return f"Of its positions, {inside:.0%} lay inside the predicted {circle}, which should hold 95%."
+    circle = f"circle of {radius_m:.1f} m" if np.isfinite(radius_m) else "circle"
+    return (
+        f"Its {counted(known.sum(), 'position')} lay a median {np.median(error_m[known]):.1f} m from "
+        f"{'the true place' if at.is_true else 'their own median'}, and {inside:.0%} inside the predicted {circle}, "
+        "which should hold 95%."
+    )

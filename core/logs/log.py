@@ -92,6 +92,13 @@ class Log:
         """Whether each epoch has a position."""
         return np.isfinite(self.epochs["lon_deg"])
 
+    @property
+    def strays(self) -> np.ndarray:
+        """[epoch]: the very few whose dates lie days before or after all the others, as damage leaves them."""
+        utc_s = self.epochs["utc_s"]
+        few = max(len(utc_s) // 50, 1 if len(utc_s) > 10 else 0)
+        return (utc_s < utc_s[few] - 2 * 86_400) | (utc_s > utc_s[-1 - few] + 2 * 86_400)
+
     def only(self, index: np.ndarray) -> Log:
         """With only some of its epochs."""
         return replace(self, epochs=self.epochs[index])

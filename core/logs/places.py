@@ -21,6 +21,7 @@ class Whereabouts(NamedTuple):
     lon_deg: np.ndarray  # where to predict for
     lat_deg: np.ndarray
     error_m: np.ndarray  # [epoch, east and north], NaN where it is unknown
+    is_true: bool = False  # whether the stand was given, and is no median
 
     @classmethod
     def of(cls, log: Log, truth: tuple[float, float] | None, measured: bool) -> Whereabouts:
@@ -36,4 +37,6 @@ class Whereabouts(NamedTuple):
         standing = distance_m <= (_WORST_ERROR_M if truth else STATIC_M)
         known = measured & (bool(truth) | (distance_m <= _WORST_ERROR_M))
         error_m = np.where(known, distance_m * [np.sin(np.radians(bearing)), np.cos(np.radians(bearing))], np.nan).T
-        return cls(stand, standing, np.where(standing, stand[0], lon), np.where(standing, stand[1], lat), error_m)
+        return cls(
+            stand, standing, np.where(standing, stand[0], lon), np.where(standing, stand[1], lat), error_m, bool(truth)
+        )

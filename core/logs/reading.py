@@ -26,6 +26,9 @@ MAX_BYTES = 2_000_000_000
 _MAX_LZW_UNPACKED = 200_000_000
 _CHUNK, _HEAD_LINES = 1 << 18, 400
 _LONGEST_LINE = 4000
+# The names of RINEX files in a zip.
+_NAVIGATION = re.compile(r"(?i)(\.(nav|\d\d[nglpq])|N\.rnx)(\.gz)?$")
+_OBSERVATIONS = re.compile(r"(?i)(\.(obs|\d\do)|O\.rnx)(\.gz)?$")
 
 
 def read_log(path: PathLike, start_s: float | None = None, interval_s: float = 0, monitor: Monitor = UNWATCHED) -> Log:
@@ -65,7 +68,10 @@ def _streams(file: io.BufferedReader, path: PathLike, stack: ExitStack) -> Itera
     name, start = os.path.basename(path), file.peek(4)[:4]
     if start == b"PK\x03\x04":
         archive = stack.enter_context(zipfile.ZipFile(file))
-        streams: Any = (stack.enter_context(archive.open(member)) for member in members_of(archive, name, MAX_BYTES))
+        members = [each for each in members_of(archive, name, MAX_BYTES) if not _NAVIGATION.search(each.filename)]
+        if sum(bool(_OBSERVATIONS.search(each.filename)) for each in members) > 1:
+            raise PlannerError(f"'{name}' holds several RINEX logs, which may be of several receivers. Unpack one.")
+        streams: Any = (stack.enter_context(archive.open(member)) for member in members)
     elif start.startswith(b"\x1f\x9d"):  # Unix compress, which only old and small files have
         packed = read_bytes(path, MAX_LZW_BYTES, "log in .Z")
         streams = (io.BufferedReader(io.BytesIO(data)) for _, data in unpack(name, packed, _MAX_LZW_UNPACKED))

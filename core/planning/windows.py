@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta, tzinfo
 
 import numpy as np
 
 from ..dop import Dop
-from ..errors import PlannerError
 from ..settings import Goal, Settings
 from ..timescales import UTC, moment
-
-_DAY_MINUTES = 1440
-_CLOCK = r"\s*([01]?\d|2[0-4])(?:[:.h]?([0-5]\d))?\s*"
+from ..typed.hours import parse_shifts, shifts_text
 
 
 @dataclass(frozen=True)
@@ -46,21 +42,11 @@ class WorkingHours:
 
     @classmethod
     def parse(cls, text: str, zone: tzinfo) -> WorkingHours:
-        """From text such as `08:00-17:00` or `7-12, 13-18`; empty text means any time."""
-        shifts = []
-        for part in filter(str.strip, re.split("[,;]", text)):
-            match = re.fullmatch(f"{_CLOCK}(?:-|–|—|to){_CLOCK}", part)
-            start = end = 0
-            if match:
-                start = int(match[1]) * 60 + int(match[2] or 0)
-                end = int(match[3]) * 60 + int(match[4] or 0)
-            if start == end or max(start, end) > _DAY_MINUTES:
-                remedy = "Write them as 08:00-17:00."
-                raise PlannerError(f"The working hours '{part.strip()}' cannot be read. {remedy}")
-            if end < start:  # it ends on the next day
-                end += _DAY_MINUTES
-            shifts.append((start, end))
-        return cls(tuple(shifts), zone)
+        """From text such as `08:00-17:00` or `8-12, 1-5`; empty text means any time."""
+        return cls(parse_shifts(text), zone)
+
+    def __str__(self) -> str:
+        return shifts_text(self.shifts) or "any time"
 
     def spans(self, start_s: float, end_s: float) -> list[tuple[float, float]]:
         """The working time within a period, as ascending UTC spans that do not touch."""

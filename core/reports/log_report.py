@@ -64,7 +64,7 @@ def log_report(log: Log, at: Whereabouts, found: Comparison, context: LogContext
     ]
     sightings = found.sightings.where(at.standing[found.sightings.epoch]) if at.stand else found.sightings
     parts = [
-        paragraph(verdict(log, at, found), "verdict"),
+        paragraph(verdict(log, at, found, context.real_orbits), "verdict"),
         paragraph(f"{log.name} ({log.format}), {caption[0]}", "small"),
         *(paragraph(warning, "warning") for warning in context.warnings),
         table(["Median", "Receiver", "Predicted"], medians),
@@ -97,7 +97,7 @@ def _missed(sightings: Sightings, found: Comparison, context: LogContext) -> Ite
         [
             "{}° to {}°".format(*each.azimuths_deg),
             "{}° to {}°".format(*each.elevations_deg),
-            "an obstacle that it lacks" if each.observed < each.predicted else "more open than it says",
+            "an obstacle that it lacks" if each.observed < each.predicted else "better signals than predicted",
             str(each.sats),
             f"{each.observed:.0%}",
             f"{each.predicted:.0%}",
@@ -109,7 +109,7 @@ def _missed(sightings: Sightings, found: Comparison, context: LogContext) -> Ite
         yield table(["Azimuth", "Elevation", "Likely", "Satellites", what, "Predicted"], rows, 3)
         yield paragraph("A row that rests on one satellite may only show that satellite's weak signal.", "small")
     else:
-        yield paragraph("Nowhere that satellites passed.")
+        yield paragraph("None was found. A direction is judged only from 20 sightings of satellites.")
 
 
 def _agreement(log: Log, found: Comparison) -> list[tuple[str, str]]:

@@ -13,6 +13,7 @@ from ..compat import icon, tr
 from ..messages import Messages
 from .catalogue import GROUPS, Entry
 from .parameters import input_parameter, output_parameter
+from .typed_values import is_typed_place, typed_number
 
 if TYPE_CHECKING:
     from ..layers import Layers
@@ -62,7 +63,13 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         # QGIS would judge START in the machine's zone; it is read, with a better message, when the run begins.
-        ok, message = super().checkParameterValues({k: v for k, v in parameters.items() if k != "START"}, context)
+        checked = {name: value for name, value in parameters.items() if name != "START"}
+        for option in self._entry.options:
+            if is_typed_place(option, given := checked.get(option.name)):
+                del checked[option.name]
+            elif (number := typed_number(option, given)) is not None:
+                checked[option.name] = number
+        ok, message = super().checkParameterValues(checked, context)
         for definition in () if ok else self.parameterDefinitions():
             if definition.type() == "number" and message.endswith(f" {definition.name()}"):
                 message += tr(": it must be a number from {0:,g} to {1:,g}").format(
@@ -74,8 +81,11 @@ class Algorithm(QgsProcessingAlgorithm):
         """Layers belong to this thread, so the request is read here."""
         from .arguments import read_request
 
+        in_dialog = feedback is not None and feedback.metaObject().className().endswith(
+            ("DialogFeedback", "BatchFeedback")
+        )
         try:
-            self._asked = read_request(self, self._entry.options, parameters, context)
+            self._asked = read_request(self, self._entry.options, parameters, context, in_dialog)
         except PlannerError as error:
             # Raised from here, its message would not reach a script.
             self._asked = error
@@ -94,6 +104,8 @@ class Algorithm(QgsProcessingAlgorithm):
             raise PlannerError(str(asked))
         monitor = Monitor(lambda share: feedback.setProgress(100 * share), feedback.isCanceled)
         run = Run(*asked, Messages(feedback.pushInfo, feedback.pushWarning), monitor, thread_limit(context))
+        run.messages.say(*run.request.own["understood"])
+        run.messages.warn_all(filter(None, [run.request.own["start_doubt"]]))
         # The built-in import, not importlib: QGIS watches it to learn what to unload with the plugin.
         work = __import__(f"algorithms.{self._entry.id}", globals(), None, ["execute"], 1)
         with ExitStack() as stack:

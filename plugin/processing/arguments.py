@@ -7,26 +7,36 @@ from collections.abc import Sequence
 from datetime import datetime, tzinfo
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSourceDefinition, QgsProperty
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProperty,
+)
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
+from ...core.coordinates import parse_coordinates
 from ...core.errors import PlannerError, check_range
-from ...core.systems import parse_satellites
-from ...core.timescales import UTC, moment, time_zone, to_utc
+from ...core.timescales import UTC, moment, occurs_twice, to_utc, zone_name
+from ...core.typed.satellites import parse_satellites
 from ..compat import is_null
 from ..geometry import wgs84
 from ..layers import Layers, RasterSource, VectorSource, origins_of
 from ..options import Extent, MapPoint, Option, ValueKind
 from ..request import OPTIONS, Request
+from ..zoned_times import is_zoned, restore_zones
+from ..zones import read_zone
+from .typed_values import is_typed_place, typed_number
 
 _WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 
 
 def read_request(
-    algorithm: Any, options: Sequence[Option], parameters: dict[str, Any], context: Any
+    algorithm: Any, options: Sequence[Option], parameters: dict[str, Any], context: Any, in_dialog: bool = False
 ) -> tuple[Request, Layers]:
     """Reads every option of an algorithm. Call it in the thread that owns the layers."""
-    reader = _Reader(algorithm, parameters, context)
+    reader = _Reader(algorithm, parameters, context, in_dialog)
     field_names = {(option.name, option.kind): name for name, option in OPTIONS.items()}
     shared, own = {}, {}
     # An extent is read in the DEM's CRS, so it goes last.
@@ -35,7 +45,8 @@ def read_request(
             shared[field_names[option.name, option.kind]] = reader.value(option)
         else:
             own[option.name] = reader.value(option)
-    return Request(**shared, own=own, expressions=reader.expressions), reader.layers
+    understood = {"understood": tuple(reader.understood), "start_doubt": reader.start_doubt}
+    return Request(**shared, own=own | understood, expressions=reader.expressions), reader.layers
 
 
 def as_parameters(request: Request) -> dict[str, Any]:
@@ -46,7 +57,7 @@ def as_parameters(request: Request) -> dict[str, Any]:
         if option.optional and not value:
             value = None
         elif option.kind is ValueKind.TIME:
-            wall_clock = f"{moment(value, time_zone(request.zone)):%Y-%m-%dT%H:%M:%S}"
+            wall_clock = f"{moment(value, read_zone(request.zone)):%Y-%m-%dT%H:%M:%S}"
             value = QDateTime.fromString(wall_clock, Qt.DateFormat.ISODate)
         elif option.kind is ValueKind.SATELLITES:
             value = ", ".join(value)
@@ -55,19 +66,25 @@ def as_parameters(request: Request) -> dict[str, Any]:
         elif isinstance(value, tuple):
             value = list(value)
         parameters[option.name] = value
+    if request.start_s and occurs_twice(start := moment(request.start_s, read_zone(request.zone))) and start.fold:
+        # The dialog holds only a clock time, which would be taken for the first of the two.
+        parameters["TIME_ZONE"] = f"UTC{start:%z}"
     if request.nominal:
         parameters["ORBITS"] = None
     return parameters
 
 
 class _Reader:
-    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, in_dialog: bool) -> None:
+        self._in_dialog = in_dialog
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         project = context.project()
         self.layers = Layers(context.transformContext())
         if project:
             self.layers = Layers(context.transformContext(), project.homePath(), map_crs=project.crs())
         self.expressions: dict[str, str] = {}
+        self.understood: list[str] = []  # how typed values were read, for the log
+        self.start_doubt = ""
 
     def value(self, option: Option) -> Any:
         """The option's plain value. A layer is also added to `layers`, and a data-defined value to `expressions`."""
@@ -81,7 +98,11 @@ class _Reader:
 
         algorithm, asked = self._algorithm, (self._parameters, option.name, self._context)
         if kind in (ValueKind.NUMBER, ValueKind.WHOLE):
-            number = algorithm.parameterAsDouble(*asked)
+            number = typed_number(option, given)
+            if number is None:
+                number = algorithm.parameterAsDouble(*asked)
+            else:
+                self.understood.append(f"{option.name} '{given}' is taken as {number:g}.")
             check_range(option.name, number, *option.limits)
             return round(number) if kind is ValueKind.WHOLE else float(number)
         if kind is ValueKind.FLAG:
@@ -91,9 +112,11 @@ class _Reader:
         if kind is ValueKind.CHOICES:
             return tuple(algorithm.parameterAsEnums(*asked))
         if kind is ValueKind.SATELLITES:
-            return tuple(sorted(parse_satellites(algorithm.parameterAsString(*asked))))
+            sats = tuple(sorted(parse_satellites(algorithm.parameterAsString(*asked))))
+            self.understood += [f"To exclude: {', '.join(sats)}."] if sats else []
+            return sats
         if kind is ValueKind.TIME:
-            zone = time_zone(algorithm.parameterAsString(self._parameters, "TIME_ZONE", self._context))
+            zone = read_zone(algorithm.parameterAsString(self._parameters, "TIME_ZONE", self._context))
             return self._time_s(given, zone)
         if kind is ValueKind.UTC_TIME:
             return self._time_s(given, UTC)
@@ -105,6 +128,9 @@ class _Reader:
             return self._features(option.name)
         if kind is ValueKind.EXTENT:
             return self._extent(option.name)
+        if is_typed_place(option, given):
+            typed = parse_coordinates(str(given))
+            return MapPoint(typed.x, typed.y, wgs84().toWkt(_WKT) if typed.in_degrees else "")
         if kind is ValueKind.POINT:
             place, crs = algorithm.parameterAsPoint(*asked), algorithm.parameterAsPointCrs(*asked)
             return MapPoint(place.x(), place.y(), crs.toWkt(_WKT) if crs.isValid() else "")
@@ -119,8 +145,36 @@ class _Reader:
         if isinstance(value, QDate):
             value = value.toString("yyyy-MM-dd")
         elif isinstance(value, QDateTime):
-            value = _iso(value) if value.timeSpec() == Qt.TimeSpec.LocalTime else _iso(value.toUTC()) + "Z"
+            value = _iso(value.toUTC()) + "Z" if is_zoned(value) else self._zoneless(value, zone)
         return to_utc(value if isinstance(value, datetime) else str(value), zone).timestamp()
+
+    def _zoneless(self, value: QDateTime, zone: tzinfo) -> str:
+        """A dialog's time has no zone, but nor has one that older QGIS read from a file, where ours are in UTC."""
+        if (
+            Qgis.QGIS_VERSION_INT >= 33200
+            or self._in_dialog
+            or not to_utc(_iso(value), zone).astimezone(zone).utcoffset()
+        ):
+            return _iso(value)
+        if source := self.layers.vectors.get("INPUT"):
+            places = [
+                place for name in ("best_time", "start", "departure") if (place := source.fields.lookupField(name)) >= 0
+            ]
+            same = (
+                [row for row in source.read(QgsFeatureRequest()) if value in map(row.attribute, places)]
+                if places
+                else []
+            )
+            restore_zones(source.ogr_source, source.fields, same)
+            for known in (row[place] for row in same for place in places):
+                if is_zoned(known) and _iso(known) == _iso(value):
+                    self.understood.append(f"START is a time of the layer '{source.name}', and so in UTC.")
+                    return _iso(value) + "Z"
+        self.start_doubt = (
+            f"START has no zone, and is taken as a clock time in {zone_name(zone)}. This QGIS drops the zone of times "
+            f"that it reads from files: if START came from one of our layers, give it as {_iso(value)[:16]}Z."
+        )
+        return _iso(value)
 
     def _raster(self, name: str) -> str:
         layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)

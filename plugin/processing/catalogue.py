@@ -200,6 +200,9 @@ ENTRIES = (
                      15, _POSITIVE),
             o.flag("REVERSE", "Drive the other way",
                    "The route runs the way that most of it was drawn, unless reversed."),
+            o.point("FROM", "From",
+                    "With TO, the route is the shortest way through the lines. One-way rules are ignored."),
+            o.point("TO", "To", "Where the way through the lines ends."),
         ],
         [
             _table("OUTPUT", "Best run", "The samples as the best departure passes them, for the Temporal Controller.",

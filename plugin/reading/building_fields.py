@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsFeature
 
-from ...core.text import length_m
+from ...core.typed.measures import length_m
 from ..layers import VectorSource
 from ..request import Request
 

@@ -6,22 +6,25 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
 from ...core.errors import PlannerError, check_count
 from ...core.sites import Sites
-from ...core.text import length_m
+from ...core.text import counted, is_number
+from ...core.typed.measures import comma_in_doubt, length_m
 from ..compat import is_null
 from ..geometry import like, parts_of, point
 from ..run import Run
+from ..zoned_times import restore_zones
 from .site_masks import read_site_masks
 from .z_values import ZValues
 
 MAX_SITES = 5_000_000
 NO_GEOMETRY = "no geometry"
+_GEOMETRY_TYPES = (QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry)
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -44,7 +47,10 @@ def distinct(names: Iterable[str]) -> list[str]:
 class InputLayer:
     """All features of a layer parameter, with the values that other parameters take from them."""
 
-    def __init__(self, run: Run, parameter: str = "INPUT", name_parameter: str = "NAME_FIELD") -> None:
+    def __init__(
+        self, run: Run, parameter: str = "INPUT", name_parameter: str = "NAME_FIELD", dimension: int = 0
+    ) -> None:
+        """Of a layer with mixed geometry, only the features with parts of this `dimension` are taken."""
         self._run, self._is_main = run, parameter == "INPUT"
         self._source = source = run.layers.vectors[parameter]
         self.name, self.crs, self.fields, self.wkb_type = source.name, source.crs, source.fields, source.wkb_type
@@ -56,6 +62,8 @@ class InputLayer:
             self.features.append(feature)
         if not self.features:
             run.messages.warn(f"The layer '{self.name}' has no features, or none are selected.")
+        self._keep_only(dimension)
+        restore_zones(source.ogr_source, self.fields, self.features)
 
         index = source.field_index(run.request.own[name_parameter], name_parameter)
         if index < 0:
@@ -63,19 +71,49 @@ class InputLayer:
         self.names = [_name(feature, index) for feature in self.features]
         self.z = ZValues(run, source, self.features, self.degrees, required=self._is_main)
 
+    def _keep_only(self, dimension: int) -> None:
+        kinds, kept, others = ("point", "line", "polygon"), [], Counter[int]()
+        for feature in self.features:
+            geometry = feature.geometry()
+            if geometry.isEmpty() or geometry.type() == _GEOMETRY_TYPES[dimension]:
+                kept.append(feature)
+                continue
+            parts = parts_of(geometry)
+            others.update(part.dimension() for part in parts if part.dimension() != dimension)
+            if own := [QgsGeometry(part.clone()) for part in parts if part.dimension() == dimension]:
+                feature.setGeometry(QgsGeometry.collectGeometry(own))
+                kept.append(feature)
+        if not others:
+            return
+        if not any(feature.hasGeometry() for feature in kept):
+            wrong = " or ".join(f"{kind}s" for kind in kinds if kind != kinds[dimension])
+            raise PlannerError(f"The layer '{self.name}' must hold {kinds[dimension]}s, not {wrong}.")
+        left_out = " and ".join(counted(count, kinds[kind]) for kind, count in sorted(others.items()))
+        self._run.messages.warn(f"Only the {kinds[dimension]}s of '{self.name}' are planned. Left out: {left_out}.")
+        self.features = kept
+
     def _shared_field(self, name: str, parameter: str) -> int:
         """A field that INPUT must have. A second layer uses it if it has one of that name."""
         if self._is_main:
             return self._source.field_index(name, parameter)
         return int(self.fields.lookupField(name)) if name else -1
 
-    def numbers(self, parameter: str, fixed: float) -> np.ndarray:
+    def numbers(self, parameter: str, fixed: float, measure: Callable[[object], float] = length_m) -> np.ndarray:
         """A parameter's value for each feature: `fixed`, unless it is data-defined; NaN where that gives none."""
         expression = self._run.request.expressions.get(parameter)
         if expression is None:
             return np.full(len(self.features), fixed)
         values = self.evaluate(expression, parameter)
-        return np.array([np.nan if is_null(value) else length_m(value) for value in values], float)
+        texts = [
+            value
+            for value in dict.fromkeys(v for v in values if isinstance(v, str))
+            if not is_number(value) or comma_in_doubt(value)
+        ]
+        if understood := [f"'{text}' as {measure(text):g}" for text in texts if np.isfinite(measure(text))][:5]:
+            self._run.messages.say(f"{parameter} takes {', '.join(understood)}.")
+        if doubtful := next(filter(comma_in_doubt, texts), ""):
+            self._run.messages.warn(f"The comma of '{doubtful}' in {parameter} is taken as decimal, not for thousands.")
+        return np.array([np.nan if is_null(value) else measure(value) for value in values], float)
 
     def evaluate(self, text: str, parameter: str, *, strict: bool = False) -> list[Any]:
         """An expression's value for each feature. Where it fails that is NULL, or with `strict` an error."""
@@ -140,8 +178,6 @@ class Points:
         for index, feature in enumerate(layer.features):
             geometry = feature.geometry()
             parts = parts_of(geometry)
-            if any(part.dimension() for part in parts):
-                raise PlannerError(f"The layer '{layer.name}' must hold points, not lines or polygons.")
             for part in parts or [None]:
                 owners.append(index)
                 rows.append((np.nan,) * 4 if part is None else (part.x(), part.y(), part.z(), part.m()))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import PlannerError, check_count
+from ...core.errors import check_count
 from ...core.planning.routes.decks import DECK, is_flight, with_decks
 from ...core.planning.routes.lines import Line, Piece, Samples
 from ...core.sites import IMPOSSIBLE, Sites
@@ -32,7 +32,7 @@ class Roads:
     @classmethod
     def read(cls, run: Run) -> Roads:
         """Measures each part of each feature: on the ground, and with its climbs where Z is used."""
-        layer = InputLayer(run)
+        layer = InputLayer(run, dimension=1)
         tunnels, bridges = _flagged(run, layer, "TUNNEL"), _flagged(run, layer, "BRIDGE")
         if any(bridges) and "DEM" not in run.layers.rasters:
             run.messages.warn("With no DEM, bridges lie on the level ground (BRIDGE).")
@@ -42,8 +42,6 @@ class Roads:
             run.monitor.check()
             geometry = feature.geometry()
             parts = parts_of(geometry)
-            if any(part.dimension() != 1 for part in parts):
-                raise PlannerError(f"The layer '{layer.name}' must hold lines, not points or polygons.")
             rows = [unwrapped(vertices(part), layer.crs.isGeographic()) for part in parts]
             measured = [Piece.measured(index, part, layer.degrees.checked_degrees, tunnels[index]) for part in rows]
             if not parts or not all(measured):

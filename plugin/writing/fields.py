@@ -78,6 +78,9 @@ FIELDS = {
     "rank": ("int", "Rank"),
     "start": ("time", "Start (UTC)"),
     "end": ("time", "End (UTC)"),
+    "start_loc": ("text", "Start (local)"),
+    "end_loc": ("text", "End (local)"),
+    "depart_loc": ("text", "Departure (local)"),
     "minutes": ("float", "Minutes"),
     "base": ("text", "Base"),
     "rover": ("text", "Rover"),
@@ -108,6 +111,7 @@ SUMMARY = (*_FIRST, *RECEPTION_SUMMARY)
 DOP = ("nsat", "gdop", "pdop", "hdop", "vdop", "tdop", "wgdop", "herr", "verr")
 EPOCH = (*DOP, *RECEPTION_FIELDS)
 SERIES = ("site", "time", *EPOCH)
+_LOCAL = ("start_loc", "end_loc")
 _SEGMENTS = (*_FIRST, "from_m", "to_m", "chain_m", "line", "site", *RECEPTION_SUMMARY)
 
 # By algorithm and output. Fields are only ever added, at the end.
@@ -126,20 +130,22 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "drive": {
         "OUTPUT": ("time", "chain_m", "from_m", "to_m", *DOP, "available", "orbits", "note", *RECEPTION_FIELDS),
-        "DEPARTURES": ("departure", "rank", "avail_pct", "pdop_p95", "outage_m", "lost_m", "note"),
+        "DEPARTURES": ("departure", "rank", "avail_pct", "pdop_p95", "outage_m", "lost_m", "note", "depart_loc"),
     },
     "horizon": {
         "OUTPUT": ("site", "azimuth", "elevation", "distance", "note", "over_from", "over_to"),
         "RIDGES": ("site", "elev_max", "dem_pct", "note"),
     },
-    "windows": {"OUTPUT": ("site", "rank", "start", "end", "minutes", "pdop_max", "nsat_min", "orbits", "note")},
+    "windows": {
+        "OUTPUT": ("site", "rank", "start", "end", "minutes", "pdop_max", "nsat_min", "orbits", "note", *_LOCAL)
+    },
     "baselines": {
         "OUTPUT": (
             "base", "rover", "length_m", "nsat_min", "pdop_med", "avail_pct", "intervis", "start", "minutes",
             "sigma_cm", "orbits", "note", "good_min", "good_mean", "rtk_pct",
         )
     },
-    "schedule": {"OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note")},
+    "schedule": {"OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note", *_LOCAL)},
     "comparelog": {
         "OUTPUT": (
             "time", "nsat_obs", "nsat_pred", "pdop_obs", "pdop_pred", "nsat_trk", "pdop_used", "orbits", "note",

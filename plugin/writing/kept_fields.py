@@ -7,9 +7,12 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsField, QgsFields
 
+from ...core.text import spreadsheet_safe
 from ..compat import is_null, make_field, tr
+from ..zoned_times import is_zoned
 
 SOURCE_KEY = "src_fid"
+_RESERVED = {".sqlite": ("geom", "geometry", "ogc_fid")}
 
 
 class KeptFields:
@@ -22,13 +25,24 @@ class KeptFields:
         self._fields = fields
         self._key = key = next((place for place, name in enumerate(fields.names()) if name.lower() == "fid"), -1)
         self.moves_key = key >= 0 and (rows_repeat or not _is_key([feature[key] for feature in features]))
+        times = (place for place, field in enumerate(fields) if field.isDateOrTime())
+        # The fields whose times all know their instant.
+        self.zoned = [place for place in times if _all_zoned([feature[place] for feature in features])]
 
-    def leading(self, renumber: bool) -> QgsFields:
+    def leading(self, renumber: bool, ending: str = "", times_as_text: bool = False) -> QgsFields:
         """The fields that come before ours. `renumber` is for a destination that has a key."""
         copied = QgsFields()
         for place, field in enumerate(self._fields):
             counts_rows = renumber and self.moves_key and place == self._key
-            copied.append(make_field(field.name(), "int") if counts_rows else _unconstrained(field))
+            copy = make_field(field.name(), "int") if counts_rows else _unconstrained(field)
+            if times_as_text and place in self.zoned:
+                copy = make_field(field.name(), "text")
+            name = spreadsheet_safe(field.name()) if ending == ".csv" else field.name()
+            # A database ignores the case of names, and has its own for the geometry and the key.
+            while renumber and name.lower() in (*_RESERVED.get(ending, ("geom",)), *map(str.lower, copied.names())):
+                name = f"src_{name}"
+            copy.setName(name)
+            copied.append(copy)
         return copied
 
     def trailing(self) -> QgsFields:
@@ -52,6 +66,10 @@ class KeptFields:
 
 
 NOTHING_KEPT = KeptFields(QgsFields(), (), rows_repeat=False)
+
+
+def _all_zoned(values: list[Any]) -> bool:
+    return any(map(is_zoned, values)) and all(is_zoned(value) or is_null(value) for value in values)
 
 
 def _is_key(values: list[Any]) -> bool:

@@ -15,6 +15,7 @@ from ...core.horizon.profile import Cause
 from ...core.text import spreadsheet_safe
 from ...core.timescales import iso_text
 from ..compat import make_field, tr, utc_date_time
+from ..zoned_times import is_zoned
 from .fields import FIELDS
 from .kept_fields import NOTHING_KEPT, KeptFields
 
@@ -31,8 +32,8 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-# These formats hold a time as text, and QGIS would write it without its zone.
-_TIMES_AS_TEXT = (".shp", ".dbf", ".csv", ".geojson", ".json")
+# QGIS writes a time without its zone into most formats, so in all files but a GeoPackage it is text.
+_HOLD_TIMES = ("", ".gpkg")
 
 
 def stored_value(name: str, value: Any) -> Any:
@@ -48,7 +49,8 @@ class TableLayout:
     ) -> None:
         self.names, self.kept, self.ending, self.renumber = tuple(names), kept, ending, renumber
         self.kinds = [FIELDS[name][0] for name in names]
-        if ending in _TIMES_AS_TEXT:
+        self.times_as_text = ending not in _HOLD_TIMES
+        if self.times_as_text:
             self.kinds = ["iso" if kind == "time" else kind for kind in self.kinds]
         own = QgsFields()
         for name, kind in zip(names, self.kinds):
@@ -56,7 +58,7 @@ class TableLayout:
             field.setAlias(tr(FIELDS[name][1]))
             own.append(field)
         combine, trailing = QgsProcessingUtils.combineFields, kept.trailing()
-        self.fields = combine(combine(kept.leading(renumber), own), trailing)
+        self.fields = combine(combine(kept.leading(renumber, ending, self.times_as_text), own), trailing)
         self._from_end = len(names) + len(trailing)
 
     def own_places(self, fields: QgsFields) -> dict[str, int]:
@@ -72,6 +74,8 @@ class Table:
         self._converters = [_CONVERTERS[kind] for kind in layout.kinds]
         places = layout.own_places(layout.fields).values()
         self.time_fields = [layout.fields.at(p).name() for p, kind in zip(places, layout.kinds) if kind == "time"]
+        if not layout.times_as_text:
+            self.time_fields += [layout.fields.at(place).name() for place in layout.kept.zoned]
         self.count = 0
 
     def add(self, values: Iterable[Any], geometry: QgsGeometry | None = None, kept: Sequence[Any] = ()) -> None:
@@ -79,6 +83,11 @@ class Table:
         layout = self.layout
         own = [convert(value) for convert, value in zip(self._converters, values)]
         attributes = layout.kept.around(kept, own, self.count + 1 if layout.renumber else None)
+        for place in layout.kept.zoned if kept else ():
+            if is_zoned(value := attributes[place]):
+                attributes[place] = _CONVERTERS["iso" if layout.times_as_text else "time"](
+                    value.toMSecsSinceEpoch() / 1000
+                )
         if layout.ending == ".csv":
             attributes = [spreadsheet_safe(value) if isinstance(value, str) else value for value in attributes]
         feature = QgsFeature(layout.fields)

@@ -13,7 +13,7 @@ from gnss_planner.core import atmosphere, timescales
 from gnss_planner.core.dop import DOP_FIELDS, RECEPTION_FIELDS, solve, terms, textbook_dop
 from gnss_planner.core.planning.statistics import summarise
 from gnss_planner.core.settings import parse_uere
-from gnss_planner.core.systems import parse_satellites
+from gnss_planner.core.typed.satellites import parse_satellites
 
 # Cina and Piras, Stand-Alone Satellite-Based Global Positioning (doi:10.5772/55611), appendix A.
 TURIN = 7 + 39 / 60 + 41 / 3600, 45 + 3 / 60 + 48 / 3600

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from nmea_samples import fixes_of, gga, sentences
 from support import seconds
-from test_orbit_formats import SAVED
+from test_orbit_formats import SAVED, zipped
 
 from gnss_planner import core
 from gnss_planner.core.frames import bearing_and_distance
@@ -181,3 +181,12 @@ def test_positions_equal_rtklibs_in_spite_of_gross_errors(shared):
 def test_rinex_2_finds_its_station(shared):
     log, lon, lat = solved(shared, "receivers/static/07590920.05o.gz", "orbits/rinex2/07590920.05n")
     assert np.median(bearing_and_distance(*log.header_place, lon, lat)[1]) < 0.5
+
+
+def test_a_stray_date_and_a_zip_of_several_files(tmp_path):
+    head, epochs = rinex_3().split("END OF HEADER\n")
+    log = read(tmp_path, f"{head}END OF HEADER\n{epochs * 10}{epochs.replace('2026', '2036', 1)}")
+    assert log.strays.tolist() == [False] * 21 + [True]
+    assert len(read(tmp_path, zipped(**{"a.nav": (CASES / "nav_stale.rnx").read_text(), "a.obs": rinex_3()}))) == 2
+    with pytest.raises(core.PlannerError, match="several receivers"):
+        read(tmp_path, zipped(**{"base.26o": rinex_3(), "rover.26o": rinex_3()}))

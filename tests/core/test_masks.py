@@ -3,12 +3,14 @@
 import json
 import math
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from gnss_planner.core import Horizon, MaskFormat, PlannerError, mask_text, read_mask
 
+CASES = Path(__file__).parents[1] / "cases"
 ROWS = [(0, 10.5), (90, 30), (180, 20), (270, 5)]
 SOUTH = [(az - 180, el) for az, el in ROWS]
 
@@ -43,6 +45,14 @@ FILES = {
     "a title like a header": table("{},{}", head="Compass and clinometer survey\nElevation mask, azimuth from north\n"),
     "compass words": "North,10.5\nEast,30\nSouth,20\nWest,5\n",
     "compass points": "N 10.5\nE 30\nS 20\nW 5\n",
+    "errors in other cells": table("#N/A,{},{},#REF!", head="id,azimuth,elevation,dist\n"),
+    "numbered with #": table("#1,{},{},pole #3", head="#,azimuth,elevation,note\n"),
+    "commented header": table("{1} {0}", head="# el az\n"),
+    "a row of units": table("{};{}", [(a / 0.9, h / 0.9) for a, h in ROWS], "Azimuth;Elevation\n[gon];[gon]\n"),
+    "total station": table("P;{};{}", [(a / 0.9, 100 - h / 0.9) for a, h in ROWS], "Pt;Hz [gon];V [gon]\n"),
+    "minutes apart": table("{},{},{}", [(a, int(h), h % 1 * 60) for a, h in ROWS], "azimuth,elev deg,elev min\n"),
+    "packed": "Az (ddd.mmss),El (ddd.mmss)\n0,10.3000\n90,30\n180,20\n270,5\n",
+    "quadrants": "bearing,elevation\nN0E,10° 30'\nN 90 E,30°\nS0W,20°\nN90°W,5°\n",
     "trimble": table("{} {}", head="; obstacles\n"),
     "pvgis": table("{:.1f}\t\t{}\t\t-3.0\t\t0.0", SOUTH, "Latitude (deg.):\t45.0\nA\t\tH_hor\t\tA_sun(w)\tH_sun(w)\n")
     + "\nA: Azimuth (0 = S)\n(c) 2001-2024\n",
@@ -113,7 +123,7 @@ def test_what_is_written_reads_back(tmp_path, form):
         ("azimuth,elevation\n0,ca. 60\n90,20\n", "line 2"),
         ("0,\n90,20\n", "line 1"),
         ("name,azimuth,elevation\na,0,5\nwall,90,4O\n", "line 3"),
-        ("azimuth,slope %\n0,80\n", "other than degrees"),
+        ("azimuth,slope (furlongs)\n0,80\n", "unit of .* is unknown"),
         ("azimuth,height (m)\n0,80\n", "names heights"),
         ("Azimuth (from south);Elevation\n0;10\n", "from south"),
         ("site,azimuth,elevation\na,0,5\nb,0,7\n", "2 sites"),
@@ -122,7 +132,19 @@ def test_what_is_written_reads_back(tmp_path, form):
         ("0 10\n90\n", "line 2"),
         ("0,10,5\n90,20,5\n", "decimal commas"),
         ("10 0\n30 90\n20 180\n", "beyond 90"),
-        ("azimuth (gon);elevation (gon)\n0;10\n", "other than degrees"),
+        ("azimuth (gon);elevation\n0;10\n", "State both"),
+        ("azimuth (grad);elevation (grad)\n0;10\n", "German"),
+        ("Angles in gon\nazimuth;elevation\n0;10\n", "headings"),
+        ("foo;bar\n0;10\n", "headings .* unknown"),
+        ("Magnetic azimuth;Elevation\n0;10\n", "declination"),
+        ("Hz;V\n0;50\n90;45\n", "horizon or from the zenith"),
+        ("azimuth,elevation\n0,5\n90,#N/A\n", "line 3"),
+        ("azimuth,elevation\n0,5\n#N/A,40\n", "line 3"),
+        ('name,azimuth,elevation\na,0,5\n"barn,90,40\n', "line 3"),
+        ("azimuth,elevation\n0,5\n90,40%\n", "others have none"),
+        ("from,to,elevation\n60,40,35\n", "may be 340"),
+        ("5\n5\n40\n5\n", "its azimuth"),
+        ((CASES / "mask_one_column.txt").read_text(), "its azimuth"),
         ("0 0.1\n1.57 0.2\n3.14 0.1\n4.71 0.3\n", "radians"),
     ],
 )
@@ -159,3 +181,51 @@ def test_the_real_masks(shared):
     with pytest.raises(PlannerError, match="negative azimuths"):
         read_mask(folder / "csv/horizon_minus180_180.csv")
     assert read_mask(folder / "csv/horizon_minus180_180.csv", MaskFormat.PVSOL).horizon.at(1) == pytest.approx(14.4924)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("remark_semicolon", {90: 40, 0: 5}),
+        ("wall_anticlockwise", {0: 0, 79: 0, 80: 40, 90: 40, 100: 40, 101: 0, 270: 0}),
+        ("sectors", {39: 0, 40: 35, 60: 35, 61: 0, 200: 20, 230: 20, 300: 0}),
+        ("hz_zenith", {0: 5, 90: 40, 180: 5, 270: 5}),
+        ("gon_header", {0: 4.5, 90: 36, 180: 4.5, 270: 4.5}),
+        ("deg_min", {90: 0.75}),
+        ("dms", {90: 40.25}),
+    ],
+)
+def test_the_cases(name, expected):
+    found = read_mask(CASES / f"mask_{name}.csv").horizon.elevation_deg
+    assert found[list(expected)] == pytest.approx(list(expected.values()))
+
+
+VERTICALS = {
+    "Elevation": lambda deg: f"{deg:.4f}",
+    "Zenith angle": lambda deg: f"{90 - deg:.4f}",
+    "Slope (%)": lambda deg: f"{100 * math.tan(math.radians(deg)):.4f}",
+    "Slope": lambda deg: f"{100 * math.tan(math.radians(deg)):.4f}%",
+    "Altitude": lambda deg: f"{int(deg)}°{deg % 1 * 60:.2f}'",
+}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_walls_come_through_any_dialect_unit_and_direction(tmp_path, seed):
+    dice = random.Random(seed)
+    edges = sorted(dice.sample(range(5, 355, 5), 6))
+    walls = [(edges[i], edges[i + 1], dice.uniform(5, 70)) for i in (0, 2, 4)]
+    heading, write = dice.choice(list(VERTICALS.items()))
+    if dice.random() < 0.3:
+        rows = [["From", "To", heading]] + [[str(a), str(b), write(h)] for a, b, h in walls]
+    else:
+        rows = [["Azimuth", heading]]
+        for a, b, h in dice.sample(walls, 3):
+            rows += [[str(az), write(el)] for az, el in [(a, 0), (a, h), (b, h), (b, 0)][:: dice.choice((1, -1))]]
+    mark, remarks = dice.choice(",;\t|"), ["", '"barn; tall"', '"a|b, c"', "#N/A", "pole #3", '"1, 2; 3"']
+    lines = [mark.join([*row, dice.choice(remarks) if place else "Remark"]) for place, row in enumerate(rows)]
+    text = "\n".join(lines)
+    expected = np.zeros(360)
+    for a, b, h in walls:
+        expected[a : b + 1] = h
+    found = read_mask(saved(tmp_path, commas(text) if mark != "," and seed % 2 else text))
+    assert found.horizon.elevation_deg == pytest.approx(expected, abs=1e-3)

@@ -185,7 +185,7 @@ def test_start_is_never_read_in_the_machines_zone(run, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"TIME_ZONE": "CEST"}, "time zone 'CEST' is unknown"),
+        ({"TIME_ZONE": "Alps"}, "time zone 'Alps' is unknown"),
         ({"START": "next week"}, "start time cannot be read"),
         ({"ORBIT_SOURCE": 0}, "nominal constellation"),
         ({"ORBIT_SOURCE": 0, "ORBITS": ["/no/such.tle"]}, "such.tle"),

@@ -188,8 +188,8 @@ def test_a_drive_agrees_with_points_at_its_passing_times(run, valley_dem, tmp_pa
 
 def test_a_broken_route_says_where(run):
     first = ("a", (0, 0), (0, 400))
-    with pytest.raises(Failed, match=r"breaks at \(x 500000.0, y 5200400.0.*gap of 25.0 m"):
-        run("drive", INPUT=roads(first, ("b", (0, 425), (0, 600))), **NOMINAL)
+    with pytest.raises(Failed, match=r"breaks at \(x 500000.0, y 5200400.0.*gap of 75.0 m"):
+        run("drive", INPUT=roads(first, ("b", (0, 475), (0, 600))), **NOMINAL)
     with pytest.raises(Failed, match=r"branches at \(x 500000.0, y 5200400.0"):
         run("drive", INPUT=roads(first, ("b", (0, 400), (0, 600)), ("c", (0, 400), (90, 400))), **NOMINAL)
 

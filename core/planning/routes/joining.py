@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import PlannerError
 from ...frames import ecef_m
-from .lines import JOIN_M, Line, Piece, gap_m
+from .lines import BRIDGED_M, JOIN_M, Line, Piece, bridged, gap_m
 
 _STRAIGHT_ON = np.cos(np.radians(45))
 _HEADING_M = 10.0
@@ -33,7 +33,7 @@ def _other_end(end: int) -> int:
     return end - 1 if _is_finish(end) else end + 1
 
 
-def _junctions(pieces: Sequence[Piece]) -> list[list[int]]:
+def junctions(pieces: Sequence[Piece]) -> list[list[int]]:
     """The ends, grouped by where they meet."""
     places = ecef_m(*np.concatenate([piece.lon_lat[[0, -1]] for piece in pieces]).T)
     groups: list[list[int]] = []
@@ -65,7 +65,7 @@ def _heading(piece: Piece, at_finish: bool) -> np.ndarray:
 def _links(pieces: Sequence[Piece]) -> dict[int, int]:
     """Which end continues which. At a branch the straightest does, if it turns under 45°."""
     links: dict[int, int] = {}
-    for ends in _junctions(pieces):
+    for ends in junctions(pieces):
         # A piece shorter than the tolerance has both ends here. It goes between the others.
         both_here = {_piece_of(end) for end in ends if _other_end(end) in ends}
         stubs = sorted(piece for piece in both_here if pieces[piece].length_m <= 2 * JOIN_M)
@@ -125,33 +125,46 @@ def one_route(pieces: Sequence[Piece], merge: bool) -> Line:
     if not pieces:
         remedy = "Choose a layer or a selection with lines."
         raise PlannerError(f"The route has no line of any length. {remedy}")
-    in_order = Line(pieces)
-    if not in_order.gaps.any():
+    if not Line(pieces).gaps.any():
+        return Line(pieces)
+    # Joining comes first, since a short piece that is reversed would look like two gaps.
+    lines = merged(pieces)
+    if merge and len(lines) == 1:
+        return lines[0]
+    in_order = bridged(pieces)
+    branches = [ends for ends in junctions(pieces) if len(ends) > 2 and len(ends) % 2 == 1]
+    if not in_order.gaps.any() and len(lines) > 1 and not branches:
         return in_order
     if not merge:
+        in_order = in_order if in_order.gaps.any() else Line(pieces)
         first_gap = int(in_order.gaps.argmax())
-        before, after = pieces[first_gap], pieces[first_gap + 1]
+        before, after = in_order.pieces[first_gap : first_gap + 2]
         place, gap = _where(before, at_finish=True), gap_m(before, after)
         raise PlannerError(
             f"The route is not connected: it breaks at {place}, with a gap of {gap:,.1f} m. "
             "If its pieces are unordered or reversed, join them (MERGE)."
         )
-    lines = merged(pieces)
-    if len(lines) == 1:
-        return lines[0]
-    remedy = "Select only the pieces of one route, and snap their ends together."
-    for ends in _junctions(pieces):
-        if len(ends) > 2 and len(ends) % 2 == 1:
-            place = _where(pieces[_piece_of(ends[0])], _is_finish(ends[0]))
-            raise PlannerError(f"The input is not one connected route: it branches at {place}. {remedy}")
-    longest = max(lines, key=lambda line: line.length_m)
-    tips = longest.pieces[-1], longest.pieces[0].reversed()
-    other_lines = [line for line in lines if line is not longest]
-    others = [tip for line in other_lines for tip in (line.pieces[0], line.pieces[-1].reversed())]
-    before, after = min(itertools.product(tips, others), key=lambda pair: gap_m(*pair))
+    remedy = "Give the places to drive between (FROM and TO), or select only the pieces of one route."
+    if branches:
+        place = _where(pieces[_piece_of(branches[0][0])], _is_finish(branches[0][0]))
+        raise PlannerError(f"The input is not one connected route: it branches at {place}. {remedy}")
+    route, *others = sorted(lines, key=lambda line: -line.length_m)
+    while True:
+        # The nearest of the other lines, turned to follow either end of the route.
+        ways = itertools.product(
+            (route, route.reversed()), ((way, line) for line in others for way in (line, line.reversed()))
+        )
+        head, (tail, taken) = min(ways, key=lambda way: gap_m(way[0].pieces[-1], way[1][0].pieces[0]))
+        before, after = head.pieces[-1], tail.pieces[0]
+        if gap_m(before, after) > BRIDGED_M:
+            break
+        longer = bridged([*head.pieces, *tail.pieces])
+        route, others = longer if head is route else longer.reversed(), [line for line in others if line is not taken]
+        if not others:
+            return route
     place, resumes = _where(before, at_finish=True), _where(after, at_finish=False)
     raise PlannerError(
-        f"The input is not one connected route but {len(lines)} separate lines: it breaks at "
+        f"The input is not one connected route but {len(others) + 1} separate lines: it breaks at "
         f"{place}, with a gap of {gap_m(before, after):,.1f} m to {resumes}. {remedy}"
     )
 

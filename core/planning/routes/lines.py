@@ -15,6 +15,7 @@ from ..windows import runs
 
 ToDegrees = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 JOIN_M = 0.5  # ends this close together are connected
+BRIDGED_M = 50.0  # a route is driven straight across a gap up to this long
 _MEASURING_STEP_M = 200.0
 _SLIVER_M = 0.01
 
@@ -30,6 +31,7 @@ class Piece:
     along_m: np.ndarray  # [vertex]
     tunnel: bool = False
     bridge: bool = False
+    fills_gap: bool = False
 
     @classmethod
     def measured(cls, feature: int, vertices: np.ndarray, to_degrees: ToDegrees, tunnel: bool = False) -> Piece | None:
@@ -64,6 +66,14 @@ class Piece:
         return replace(
             self, vertices=self.vertices[::-1], own=self.own[::-1], lon_lat=self.lon_lat[::-1], along_m=along_m
         )
+
+    def part(self, from_m: float, to_m: float) -> Piece:
+        """A stretch as a piece of its own."""
+        inner = (self.along_m > from_m + 1e-6) & (self.along_m < to_m - 1e-6)
+        along_m = np.concatenate([[from_m], self.along_m[inner], [to_m]])
+        lon_lat = np.column_stack([np.interp(along_m, self.along_m, column) for column in self.lon_lat.T])
+        own = np.concatenate([[True], self.own[inner], [True]])
+        return replace(self, vertices=self.at(along_m), own=own, lon_lat=lon_lat, along_m=along_m - from_m)
 
     def at(self, along_m: np.ndarray) -> np.ndarray:
         # Only the vertices around them, or each short stretch of a long track would cost the whole track.
@@ -141,6 +151,22 @@ class Line:
         clear = np.minimum(regular - fixed[after - 1], fixed[after] - regular) > max(spacing_m / 100, _SLIVER_M)
         edges = np.unique(np.concatenate([fixed, regular[clear]]))
         return edges if len(edges) > 1 else np.zeros(2)
+
+
+def bridged(pieces: Sequence[Piece]) -> Line:
+    """Pieces in order, with a straight across each short gap."""
+    joined = list(pieces[:1])
+    for before, after in zip(pieces, pieces[1:]):
+        if JOIN_M < (gap := gap_m(before, after)) <= BRIDGED_M:
+            vertices, lon_lat = (
+                np.array([before.vertices[-1], after.vertices[0]]),
+                [before.lon_lat[-1], after.lon_lat[0]],
+            )
+            ends = np.ones(2, bool), np.array(lon_lat), np.array([0, gap])
+            kind = before.tunnel and after.tunnel, before.bridge and after.bridge
+            joined.append(Piece(before.feature, vertices, *ends, *kind, fills_gap=True))
+        joined.append(after)
+    return Line(joined)
 
 
 @dataclass(frozen=True)

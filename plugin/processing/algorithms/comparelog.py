@@ -45,8 +45,15 @@ def execute(run: Run, outputs: Outputs) -> None:
     chosen = everything.choose(settings)
     log, measured, position_note = _located(run, log, everything, settings, truth)
     log, at = with_numbers_settled(log, everything), Whereabouts.of(log, truth, measured)
+    if truth and not at.standing.any():
+        off_m = np.nanmedian(np.hypot(*at.error_m.T))
+        run.messages.warn(f"The log's positions lie {off_m:,.0f} m from TRUTH. Check TRUTH, and the order of x and y.")
     if outputs.wants("OBSERVED_MASK") and not (at.stand and log.epochs["lists_signals"][at.standing].any()):
-        why = "lists no signals at its place" if at.stand else f"moves by more than {STATIC_M:g} m"
+        why = (
+            f"lists no signals at {'TRUTH' if truth else 'its place'}"
+            if at.stand
+            else f"moves by more than {STATIC_M:g} m"
+        )
         raise PlannerError(f"The log '{log.name}' {why}, so it implies no one horizon. Leave OBSERVED_MASK empty.")
     utc_s = log.epochs["utc_s"]
     span = span_text(utc_s[0], utc_s[-1], run.zone)
@@ -79,11 +86,12 @@ def execute(run: Run, outputs: Outputs) -> None:
     run.messages.warn_all(site_warnings.warnings())
     if not found.planned.any():
         raise PlannerError(f"No place in the log can be planned: {found.note[0]}. Use a DEM that covers it, or none.")
-    run.messages.say(verdict(log, at, found))
+    run.messages.say(verdict(log, at, found, not chosen.nominal))
     _write_table(run, outputs, log, at, found, chosen.source)
     if outputs.wants("OBSERVED_MASK"):
         standing = found.sightings.where(at.standing[found.sightings.epoch])
-        outputs.file("OBSERVED_MASK").write(implied_mask_text(implied_horizon(standing)))
+        caution = "# Made with nominal orbits, so it means nothing. Do not plan with it.\n" * chosen.nominal
+        outputs.file("OBSERVED_MASK").write(caution + implied_mask_text(implied_horizon(standing)))
     if outputs.wants("REPORT"):
         from ....core.reports.log_report import LogContext, log_report
 
@@ -106,11 +114,12 @@ def _read(run: Run) -> Log:
     log = read_log(own["LOG"], own["START"], own["INTERVAL"], run.monitor.part(0, 0.3))
     if log.rejected:
         what = "sentence" if log.format == "NMEA" else "record"
-        run.messages.warn(
-            f"{counted(log.rejected, what)} with a bad checksum, impossible fields or a cut were skipped."
-        )
+        run.messages.warn(f"Skipped: {counted(log.rejected, what)} with a bad checksum, impossible fields or a cut.")
     if log.cut_off:
         run.messages.warn(f"The compressed log '{log.name}' is cut off. It is read as far as it goes.")
+    if (strays := log.strays).any():
+        run.messages.warn(f"Skipped: {counted(strays.sum(), 'epoch')} dated days away from the rest of the log.")
+        log = log.only(~strays)
     first_s = log.epochs["utc_s"][0]
     if own["START"] is not None and abs(own["START"] - first_s) > 2 * DAY_S:
         run.messages.warn(f"START is not used: the log has its own date, {moment(first_s):%Y-%m-%d}.")
@@ -134,6 +143,8 @@ def _located(
         note = "The positions are solved from the pseudoranges, stand-alone on one band."
     if not log.located.any():
         place, why = truth or log.header_place, "No navigation file among the orbits gives a position for this log"
+        if any(sat in Transmitters(everything.ephemerides) for sat in log.sats) and settings.cutoff_deg > 30:
+            why = f"Too few satellites are above the cut-off of {settings.cutoff_deg:g}° for a position"
         if place is None:
             raise PlannerError(f"{why}, and it states none. Add that day's RINEX navigation file (ORBITS), or TRUTH.")
         run.messages.warn(f"{why}, so it is taken to stand at {'TRUTH' if truth else 'the position in its header'}.")

@@ -8,12 +8,17 @@ from qgis.core import QgsWkbTypes
 from ....core.errors import PlannerError
 from ....core.planning.routes.drive import check_passings, passings, ranked, sky_times, travel_s
 from ....core.planning.routes.joining import one_route
+from ....core.planning.routes.lines import Line
+from ....core.planning.routes.network import way_between
 from ....core.planning.site_warnings import SiteWarnings
-from ....core.timescales import Period, moment, span_text, zone_name
+from ....core.text import counted
+from ....core.timescales import Period, local_text, moment, span_text
+from ....core.typed.measures import speed_kmh
 from ... import geometry
 from ...reading.obstructions import read_scene
 from ...reading.roads import Roads
 from ...reading.satellites import read_sky
+from ...reading.typed_places import place_in_degrees
 from ...run import Run
 from ...writing.fields import EPOCH
 from ...writing.styles import timed
@@ -26,9 +31,9 @@ def execute(run: Run, outputs: Outputs) -> None:
     layer, settings = roads.layer, run.settings
     if roads.faults and not roads.pieces:
         raise PlannerError(f"No line of the route can be measured: {next(iter(roads.faults.values()))}.")
-    route = one_route(roads.pieces, run.request.own["MERGE"])
+    route = _route(run, roads)
     route = route.reversed() if run.request.own["REVERSE"] else route
-    speeds = layer.numbers("SPEED", run.request.own["SPEED"])[[piece.feature for piece in route.pieces]]
+    speeds = layer.numbers("SPEED", run.request.own["SPEED"], speed_kmh)[[piece.feature for piece in route.pieces]]
     if not (speeds > 0).all():
         name = layer.names[route.pieces[int(np.argmin(speeds > 0))].feature]
         raise PlannerError(
@@ -58,7 +63,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     if note:
         run.messages.warn(f"{note}: the departures are ranked on the rest of the route.")
     run.messages.say(
-        f"Best departure: {moment(best.utc_s, run.zone):%Y-%m-%d %H:%M} {zone_name(run.zone)}, "
+        f"Best departure: {span_text(best.utc_s, best.utc_s, run.zone)}, "
         f"{best.avail_pct:.1f}% of the {'planned part' if note else 'route'} available, "
         f"longest outage {best.outage_m:,.0f} m."
     )
@@ -79,7 +84,9 @@ def execute(run: Run, outputs: Outputs) -> None:
     if outputs.wants("DEPARTURES"):
         table = outputs.table("DEPARTURES")
         for rank, d in enumerate(departures, 1):
-            table.add((d.utc_s, rank, d.avail_pct, d.pdop_p95, d.outage_m, d.lost_m, note))
+            table.add(
+                (d.utc_s, rank, d.avail_pct, d.pdop_p95, d.outage_m, d.lost_m, note, local_text(d.utc_s, run.zone))
+            )
     if outputs.wants("CHART"):
         from ....core.charts.routes import PdopGrid, drive_chart
 
@@ -92,3 +99,18 @@ def execute(run: Run, outputs: Outputs) -> None:
         ]
         title = f"When to drive: {layer.name}"
         outputs.file("CHART").write_chart(drive_chart(grid, departures, title, caption, run.zone))
+
+
+def _route(run: Run, roads: Roads) -> Line:
+    start, end = (place_in_degrees(run, name, roads.layer.crs) for name in ("FROM", "TO"))
+    if start and end:
+        route, off_m = way_between(roads.pieces, start, end)
+        if off_m > 100:
+            run.messages.warn(f"FROM or TO lies {off_m:,.0f} m from the nearest road, where the route now ends.")
+    elif start or end:
+        raise PlannerError("FROM and TO go together. Give both, or neither.")
+    else:
+        route = one_route(roads.pieces, run.request.own["MERGE"])
+    if gaps_m := [piece.length_m for piece in route.pieces if piece.fills_gap]:
+        run.messages.warn(f"The route is bridged across {counted(len(gaps_m), 'gap')} of up to {max(gaps_m):.0f} m.")
+    return route

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ....core.errors import PlannerError
 from ....core.planning.detail import SiteDetail, track_times
-from ....core.planning.windows import WorkingHours
 from ...reading.features import Points
 from ...reading.obstructions import read_scene, trace_outlook
 from ...reading.satellites import read_constellation, read_sky
@@ -18,7 +17,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     # Not at the top: without matplotlib, that would fail before the message that says what is missing.
     from ....core.reports.plan_report import Contents, check_sites, plan_report, with_global_systems
 
-    points, hours = Points.read(run), WorkingHours.parse(run.request.own["WORK_HOURS"], run.zone)
+    points, hours = Points.read(run), run.working_hours()
     check_sites(len(points))
     if not len(points):
         raise PlannerError("A report needs at least one point. Check the layer and its selection.")

@@ -11,8 +11,8 @@ from ....core.errors import check_count
 from ....core.frames import bearing_and_distance
 from ....core.planning.calendar import Event, calendar_text
 from ....core.planning.schedule import Timetable, best_schedule, check_points
-from ....core.planning.windows import Window, WorkingHours, windows_or_reason
-from ....core.timescales import span_text
+from ....core.planning.windows import Window, windows_or_reason
+from ....core.timescales import local_text, span_text
 from ...reading.features import Points
 from ...run import Run
 from ...writing.styles import numbered_visits
@@ -26,7 +26,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     """Finds each point's windows, then the order that fits the most points soonest."""
     points, hours, minutes = (
         Points.read(run),
-        WorkingHours.parse(run.request.own["WORK_HOURS"], run.zone),
+        run.working_hours(),
         run.request.own["OCCUPATION"],
     )
     check_points(len(points))
@@ -58,8 +58,9 @@ def execute(run: Run, outputs: Outputs) -> None:
         # The epochs just before and after count too, since the occupation need not start on one.
         first, last = np.searchsorted(utc_s, visit.start_s + 1e-2) - 1, np.searchsorted(utc_s, visit.end_s - 1e-2)
         worst = pdop[site, first : last + 1].max()
+        local = local_text(visit.start_s, run.zone), local_text(visit.end_s, run.zone)
         table.add(
-            (points.names[site], number, visit.start_s, visit.end_s, worst, source, ""),
+            (points.names[site], number, visit.start_s, visit.end_s, worst, source, "", *local),
             points.geometry(site),
             points.attributes(site),
         )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ....core.planning.windows import Window, WorkingHours, windows_or_reason
+from ....core.planning.windows import Window, windows_or_reason
+from ....core.timescales import local_text
 from ...reading.features import Points
 from ...run import Run
 from ..outputs import Outputs
@@ -13,7 +14,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     """Writes each point's windows, the best first."""
     points, hours, minutes = (
         Points.read(run),
-        WorkingHours.parse(run.request.own["WORK_HOURS"], run.zone),
+        run.working_hours(),
         run.request.own["MIN_LENGTH"],
     )
     survey = Survey(run, outputs, points.sites, points.names)
@@ -26,6 +27,7 @@ def execute(run: Run, outputs: Outputs) -> None:
         (windows, reason), name = found[site], points.names[site]
         feature = points.geometry(site), points.attributes(site)
         for rank, w in enumerate(windows, 1):
-            table.add((name, rank, w.start_s, w.end_s, w.minutes, w.pdop_max, w.nsat_min, source, ""), *feature)
+            local = local_text(w.start_s, run.zone), local_text(w.end_s, run.zone)
+            table.add((name, rank, w.start_s, w.end_s, w.minutes, w.pdop_max, w.nsat_min, source, "", *local), *feature)
         if not windows:
             table.add_named({"site": name, "orbits": source, "note": reason}, *feature)

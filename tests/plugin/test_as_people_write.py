@@ -1,0 +1,89 @@
+"""Layers and typed values as they really come."""
+
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsVectorLayer
+from support import EAST, NOMINAL, NORTH, TEMPORARY, UTM, Failed, layer_of, line_wkt, points_at, read_csv, seconds
+
+CASES = Path(__file__).parents[1] / "cases"
+NOON = {**NOMINAL, "START": "2026-04-27T12:00Z", "DURATION": 0}
+NOON_S = seconds("2026-04-27T12:00:00")
+
+
+def test_the_log_repeats_what_was_understood(run):
+    typed = {"START": "27.04.2026 08:00", "TIME_ZONE": "Mountain Standard Time", "WORK_HOURS": "9-5"}
+    found = run(
+        "windows", INPUT=points_at([(0, 0)]), ORBIT_SOURCE=1, EXCLUDE="PRN 13", ANTENNA_HEIGHT="180 cm", **typed
+    )
+    for said in (
+        "2026-04-27 08:00 to 2026-04-28 08:00 America/Denver",
+        "09:00-17:00",
+        "G13",
+        "'180 cm' is taken as 1.8",
+    ):
+        assert said in found.log
+    assert found.rows()[0]["start_loc"] == "2026-04-27 09:00:00-06:00"
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "sqlite"])
+def test_fields_named_like_a_databases_own(run, tmp_path, ending):
+    layer = layer_of("Point", [(f"POINT({EAST} {NORTH})", "a", "b")], fields="geom:string geometry:string")
+    (row,) = run("doppoints", INPUT=layer, OUTPUT=tmp_path / f"a.{ending}", **NOON).rows()
+    assert row["src_geom"] == "a"
+    (row,) = run("doppoints", INPUT=CASES / "points_fid_text.geojson", OUTPUT=tmp_path / f"b.{ending}", **NOON).rows()
+    assert row["src_fid"] == "CP-1"
+
+
+def test_a_fields_name_is_no_formula(run, tmp_path):
+    run("doppoints", INPUT=CASES / "points_field_formula.geojson", OUTPUT=tmp_path / "a.csv", **NOON)
+    assert read_csv(tmp_path / "a.csv")[0]["'=2+2"] == "x"
+
+
+def test_mixed_geometry(run):
+    found = run("doppoints", INPUT=CASES / "mixed.kml", **NOON)
+    assert [row["Name"] for row in found.rows()] == ["A"]
+    assert "1 line" in found.warnings
+    assert "1 point" in run("doplines", INPUT=CASES / "mixed.kml", **NOON).warnings
+
+
+def test_a_gap_in_a_track_is_bridged(run):
+    found = run("drive", INPUT=f"{CASES / 'track_two_segments.gpx'}|layername=tracks", **NOON)
+    assert "1 gap of up to 11 m" in found.warnings
+    assert found.column("to_m").max() == pytest.approx(1111.7, abs=0.5)  # 0.01° of latitude
+
+
+def test_the_way_through_a_network(run):
+    roads = [
+        ((0, 0), (500, 0), (1000, 0)),
+        ((500, 800), (500, 0), (500, -300)),
+        ((500, 600), (900, 600)),
+        ((1000, 0), (1000, 900)),
+    ]
+    layer = layer_of("LineString", [(line_wkt(*road), "road") for road in roads])
+    with pytest.raises(Failed, match="FROM and TO"):
+        run("drive", INPUT=layer, **NOON)
+    ends = {"FROM": f"{EAST + 100},{NORTH + 5} [{UTM}]", "TO": f"32T {EAST + 800:.0f} {NORTH + 600:.0f}"}
+    found = run("drive", INPUT=layer, DEPARTURES=TEMPORARY, TIME_ZONE="UTC+2", **ends, **NOON)
+    assert found.column("to_m").max() == pytest.approx((400 + 600 + 300) / 0.9996, abs=1)
+    assert found.rows("DEPARTURES")[0]["depart_loc"] == "2026-04-27 14:00:00+02:00"
+
+
+@pytest.mark.parametrize("first", ["gpkg", "geojson", "fgb"])
+@pytest.mark.parametrize("second", ["gpkg", "csv", "xlsx", "ods", "gml", "sqlite"])
+def test_a_time_keeps_its_instant_through_a_chain(run, tmp_path, first, second):
+    from osgeo import ogr
+
+    one = run("doppoints", INPUT=points_at([(0, 0)]), OUTPUT=tmp_path / f"a.{first}", **NOON).results["OUTPUT"]
+    run("windows", INPUT=one, OUTPUT=tmp_path / f"b.{second}", **NOON)
+    dataset = ogr.Open(str(tmp_path / f"b.{second}"))
+    stored = [row.GetFieldAsString(row.GetFieldIndex("best_time")) for row in dataset.GetLayer(0)]
+    assert stored[0] in ("2026-04-27T12:00:00Z", "2026/04/27 12:00:00+00")
+
+
+def test_a_best_time_read_back_is_the_same_start(run, tmp_path):
+    path = run("doppoints", INPUT=points_at([(0, 0)]), OUTPUT=tmp_path / "a.gpkg", **NOON).results["OUTPUT"]
+    again = {**NOON, "START": next(QgsVectorLayer(path).getFeatures())["best_time"], "TIME_ZONE": "Europe/Zurich"}
+    assert run("doppoints", INPUT=path, **again).rows()[0]["best_time_2"] == NOON_S
+    other = run("doppoints", INPUT=points_at([(0, 0)]), **again)
+    assert other.rows()[0]["best_time"] == NOON_S or "give it as 2026-04-27T12:00Z" in other.warnings

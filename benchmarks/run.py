@@ -165,6 +165,8 @@ def scale() -> None:
     for label, (count, more) in cases.items():
         seconds, _, megabytes = doppoints(path, count, **more)
         row(label, f"{seconds:.1f}", f"{megabytes:.0f}")
+    without_s, with_s = (doppoints(path, 100, SKYPLOTS=folder)[0] for folder in (None, str(FOLDER / "skyplots")))
+    row("each skyplot file, of 100", f"{(with_s - without_s) / 100:.3f}", "")
     canopy = w.write_canopy(path)
     wooded = w.raster(canopy).to_degrees(*np.random.default_rng(2).uniform(0, 6000, (2, 3000)))
     given = {

@@ -10,16 +10,25 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper, QgsFileWidget, QgsGui
+from qgis.core import Qgis
+from qgis.gui import (
+    QgsAbstractProcessingParameterWidgetWrapper,
+    QgsFileWidget,
+    QgsGui,
+    QgsProcessingGui,
+    QgsProcessingParameterWidgetFactoryInterface,
+)
+from qgis.PyQt.QtCore import QObject
 
 from .compat import is_null, tr
+from .processing.parameters import ORBIT_FILES_TYPE
 
 
 class OrbitFilesWidget(QgsAbstractProcessingParameterWidgetWrapper):
     """A plain box for several paths."""
 
     def __new__(cls, parameter: Any, dialog: Any, *_: int) -> Any:
-        if type(dialog).__name__ != "ModelerParametersDialog":
+        if not hasattr(dialog, "childId"):
             return super().__new__(cls)
         # The model designer needs QGIS's widget, which also offers inputs and other algorithms' outputs.
         registry = QgsGui.processingGuiRegistry()
@@ -28,9 +37,13 @@ class OrbitFilesWidget(QgsAbstractProcessingParameterWidgetWrapper):
         return widget
 
     def __init__(self, parameter: Any, dialog: Any, *_: int) -> None:
-        from processing.gui.wrappers import dialogTypes
-
-        super().__init__(parameter, dialogTypes.get(type(dialog).__name__, dialogTypes["AlgorithmDialog"]))
+        """`dialog` is the dialog itself, or from the factory its kind."""
+        kinds = QgsProcessingGui.WidgetType if hasattr(QgsProcessingGui, "WidgetType") else Qgis.ProcessingMode
+        if isinstance(dialog, QObject):
+            dialog = (
+                kinds.Batch if "Batch" in dialog.metaObject().className() + type(dialog).__name__ else kinds.Standard
+            )
+        super().__init__(parameter, dialog)
 
     def createWidget(self) -> QgsFileWidget:
         box = QgsFileWidget()
@@ -51,3 +64,19 @@ class OrbitFilesWidget(QgsAbstractProcessingParameterWidgetWrapper):
 
     def widgetValue(self) -> list[str] | None:
         return [path for path in QgsFileWidget.splitFilePaths(self.wrappedWidget().filePath()) if path] or None
+
+
+class OrbitFilesFactory(QgsProcessingParameterWidgetFactoryInterface):
+    """Offers the box through QGIS's own registry."""
+
+    def parameterType(self) -> str:
+        return ORBIT_FILES_TYPE
+
+    def createWidgetWrapper(self, parameter: Any, kind: Any) -> OrbitFilesWidget:
+        return OrbitFilesWidget(parameter, kind)
+
+    def compatibleParameterTypes(self) -> list[str]:
+        return ["multilayer", "file", "string"]
+
+    def compatibleOutputTypes(self) -> list[str]:
+        return ["outputMultilayer", "outputFile", "outputString"]

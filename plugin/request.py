@@ -79,7 +79,7 @@ class Request:
     buildings: str = _in(Section.OBSTACLES, o.features(
         "BUILDINGS", "Building footprints",
         "Polygons or closed lines, extruded from the ground to flat roofs; or a 3D city model.", Geometry.OUTLINES,
-        advanced=True, dock="Buildings"))
+        dock="Buildings"))
     building_height: str = _in(Section.OBSTACLES, o.field_of(
         "BUILDINGS", "BUILDING_HEIGHT", "Building height field",
         "Metres above ground, as numbers or as text such as 12,5 m. Without it, heights come from Z, from a field "
@@ -128,13 +128,13 @@ class Request:
         "Wall-clock time in the time zone below, unless it states an offset. Empty is now.", None))
     zone: str = _in(Section.PERIOD, o.text(
         "TIME_ZONE", "Time zone",
-        "An IANA name such as Europe/Zurich. It reads the start and labels the charts; layers store UTC.", "UTC"))
+        "Such as Europe/Zurich or UTC+2. It reads the start and labels the charts; layers store UTC.", "UTC"))
     duration_h: float = _in(Section.PERIOD, o.number(
         "DURATION", "Duration (hours)", "How long to plan for. 0 is one epoch.", 24, (0, 1e9),
         dock="Duration", unit=" h"))
     step_s: float = _in(Section.PERIOD, o.number(
         "STEP", "Time step (seconds)", "The time between epochs. The last is at or before the end of the period.",
-        300, (0.1, 1e9)))
+        300, (0.1, 1e9), advanced=True))
 
     receiver: int = _in(Section.RECEIVER, o.choice(
         "RECEIVER", "Receiver", "Sets the estimates of error and of RTK.",
@@ -153,10 +153,10 @@ class Request:
         Settings.h95_limit_m, limits.H95_LIMIT_M, advanced=True, dock="Error limit", unit=" m"))
     cutoff_deg: float = _in(Section.RECEIVER, o.number(
         "CUTOFF", "Elevation cut-off (degrees)", "Lower satellites are not used.",
-        Settings.cutoff_deg, limits.CUTOFF_DEG, dock="Cut-off", unit="°"))
+        Settings.cutoff_deg, limits.CUTOFF_DEG, advanced=True, dock="Cut-off", unit="°"))
     pdop_limit: float = _in(Section.RECEIVER, o.number(
         "PDOP_LIMIT", "PDOP limit", "An epoch is available when its PDOP is at most this.",
-        Settings.pdop_limit, limits.PDOP_LIMIT, dock="PDOP limit", decimals=2))
+        Settings.pdop_limit, limits.PDOP_LIMIT, advanced=True, dock="PDOP limit", decimals=2))
     gdop_limit: float = _in(Section.RECEIVER, o.optional_number(
         "GDOP_LIMIT", "GDOP limit", "A further limit for an available epoch.", (0, limits.PDOP_LIMIT[1]),
         advanced=True, dock="GDOP limit", hint="none"))

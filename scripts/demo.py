@@ -11,7 +11,7 @@ from demo_data import write_demo_data
 from headless_qgis import Printing, qgis_session, run
 from qgis.core import QgsVectorLayer
 
-_COLUMNS = ("nsat_min", "nsat_mean", "pdop_med", "pdop_max", "herr_med", "avail_pct", "sky_pct")
+_COLUMNS = ("nsat_mean", "pdop_med", "good_mean", "h95_med", "rtk_pct")
 _MOST_ROWS = 20
 
 
@@ -31,6 +31,8 @@ def main() -> None:
             "INPUT": points,
             "NAME_FIELD": names[0] if names else None,
             "DEM": dem or None,
+            "CANOPY": None if given.points else str(folder / "trees.tif"),
+            "BUILDINGS": None if given.points else str(folder / "buildings.geojson"),
             "RADIUS": 30_000 if given.points else 7_000,
             "ORBITS": [given.orbits] if given.orbits else None,
             "ORBIT_SOURCE": 0 if given.orbits else 1,
@@ -45,6 +47,7 @@ def main() -> None:
 
 
 def _print_table(layer: Any) -> None:
+    from gnss_planner.core.planning.classes import GRADES
     from gnss_planner.plugin.writing.fields import TABLES
 
     names = TABLES["doppoints"]["OUTPUT"]
@@ -52,8 +55,10 @@ def _print_table(layer: Any) -> None:
     for feature in list(layer.getFeatures())[:_MOST_ROWS]:
         # Our fields are the last, whatever suffix a clash has given them.
         row = dict(zip(names, feature.attributes()[-len(names) :]))
-        cells = (f"{round(row[name], 2):g}" if isinstance(row[name], (int, float)) else "-" for name in _COLUMNS)
-        print(f"{row['site'][:14]:14}" + "".join(f"{cell:>11}" for cell in cells) + f"  {row['note'] or ''}".rstrip())
+        cells = (f"{round(row[name], 1):g}" if isinstance(row[name], (int, float)) else "-" for name in _COLUMNS)
+        cause = f" ({row['limit_by']})" if row["limit_by"] else ""
+        verdict = row["note"] or GRADES[row["grade"] - 1].label + cause
+        print(f"{row['site'][:14]:14}" + "".join(f"{cell:>11}" for cell in cells) + f"  {verdict}")
     if layer.featureCount() > _MOST_ROWS:
         print(f"... and {layer.featureCount() - _MOST_ROWS:,} more")
 

@@ -163,4 +163,4 @@ def test_pip_installs_the_library_and_the_documented_example_runs_without_qgis(t
 def test_the_demo_runs_offline():
     done = subprocess.run([sys.executable, ROOT / "scripts/demo.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert re.search(r"Ravine +\d+ .*GeoPackage: .*gnss.gpkg", done.stdout, re.S)
+    assert re.search(r"Hillside .*open field.*Wood .*Patchy.*Street .*Poor.*GeoPackage: .*gnss.gpkg", done.stdout, re.S)

@@ -1,4 +1,4 @@
-"""What release 1.0 offered and saved must work in every later one. The files in release_1_0 are never rewritten."""
+"""What a release offered and saved must work in every later one. The files in release_* are never rewritten."""
 
 import json
 import shutil
@@ -26,8 +26,9 @@ def check_kept(old, new, where):
         assert (new[: len(old)] if isinstance(old, list) else new) == old, where
 
 
-def test_the_interface_of_release_1_0_is_kept(provider):
-    pinned = json.loads((RELEASE / "interface.json").read_text(encoding="utf-8"))
+@pytest.mark.parametrize("release", ["release_1_0", "release_1_1"])
+def test_the_interface_of_each_release_is_kept(provider, release):
+    pinned = json.loads((RELEASE.with_name(release) / "interface.json").read_text(encoding="utf-8"))
     now = {**interface.current(provider.provider), "bands": list(BANDS)}
     check_kept(pinned, now, "interface")
     for name, parameters in pinned["algorithms"].items():
@@ -54,11 +55,25 @@ def test_a_project_of_release_1_0_opens_whole(provider, tmp_path):
         2,
         "G=1.5",
     )
+    assert (loaded.goal, loaded.work_hours) == (0, "")
     result = calculation.Calculation(loaded, project, calculation.Result()).run(Monitor())
     assert result.detail.sky.sats == ("G02", "G03", "G05", "G06")  # from its saved orbits, where G04 is unhealthy
     elevation = result.detail.horizon.elevation_deg
     assert (elevation[0], elevation[180]) == (55, 15)  # a drawn obstacle, and its saved mask
     assert elevation[90] > 17  # its DEM
+
+
+def test_a_project_of_release_1_1_opens_whole(provider, tmp_path):
+    shutil.copytree(RELEASE.with_name("release_1_1"), tmp_path, dirs_exist_ok=True)
+    write_raster(tmp_path / "valley.tif", *grid(valley))
+    project = QgsProject()
+    assert project.read(str(tmp_path / "project.qgs"))
+    loaded = state.load(project)
+    assert (loaded.goal, loaded.receiver, loaded.base_km, loaded.work_hours) == (2, 1, 12, "08:00-12:00, 13:00-17:00")
+    assert loaded.moved_to((9.0, 46.945)).drawn[0] == 55
+    detail = calculation.Calculation(loaded, project, calculation.Result()).run(Monitor()).detail
+    assert detail.sky.sats == ("G02", "G03", "G05", "G06")
+    assert (detail.horizon.elevation_deg[0], detail.horizon.elevation_deg[180]) == (40, 15)
 
 
 def test_a_model_of_release_1_0_runs(provider, valley_dem):

@@ -15,6 +15,8 @@ from ..core.horizon.profile import Cause, Horizon
 from ..core.orbits.constellation import Constellation
 from ..core.planning.advice import verdict
 from ..core.planning.detail import SiteDetail
+from ..core.planning.warning_order import by_weight
+from ..core.planning.windows import WorkingHours
 from ..core.sites import Sites
 from ..core.sky import Sky
 from ..plugin.compat import tr
@@ -136,13 +138,12 @@ class Calculation:
         sky = chosen.narrow(orbits.sky)
         tell_of_satellites(run, chosen, sky, outlook.sites)
         name = state.name or f"{state.site[1]:.5f}, {state.site[0]:.5f}"
-        detail = SiteDetail(name, outlook, sky, run.settings, chosen.caption, run.zone, ground.messages.credits)
+        hours = WorkingHours.parse(state.work_hours, run.zone)
+        detail = SiteDetail(name, outlook, sky, run.settings, chosen.caption, run.zone, ground.messages.credits, hours)
         # Worked out here, so that the main thread only draws.
-        for stage in ("dop", "tracks", "open_dop"):
+        for stage in ("dop", "tracks"):
             run.monitor.check()
             getattr(detail, stage)
         result.detail, result.advice = detail, verdict(detail)
-        result.warnings = [
-            *run.messages.warnings,
-            *(text.replace(" (dem_pct)", "") for text in ground.messages.warnings),
-        ]
+        of_ground = [text.replace(" (dem_pct)", "") for text in ground.messages.warnings]
+        result.warnings = by_weight([*of_ground, *run.messages.warnings])

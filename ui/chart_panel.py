@@ -3,18 +3,30 @@
 from __future__ import annotations
 
 from functools import lru_cache, partial
+from typing import Callable
 
 import numpy as np
-from qgis.PyQt.QtWidgets import QComboBox, QFrame, QScrollArea, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QFrame, QHBoxLayout, QMenu, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from ..core.charts.page import Chart, Size
 from ..core.charts.satellites import elevation_chart, visibility_chart, visibility_height_in, world_chart
-from ..core.charts.series import accuracy_chart, count_chart, dop_chart, ionosphere_chart
+from ..core.charts.series import (
+    DOP_CURVES,
+    USUAL_CURVES,
+    accuracy_chart,
+    count_chart,
+    dop_chart,
+    ionosphere_chart,
+    rtk_chart,
+    signals_chart,
+)
 from ..core.planning.detail import SiteDetail
 from ..plugin.compat import tr
 from ..plugin.geometry import vertices
 from ..plugin.world_map import countries
-from .chart_view import SCREEN_DPI, ChartView
+from .chart_view import SCREEN_DPI
+from .series_view import SeriesView
+from .widgets import readout_label
 
 
 @lru_cache(maxsize=1)
@@ -35,8 +47,10 @@ def _world(detail: SiteDetail, size: Size) -> Chart:
     return world_chart(detail, size, _land())
 
 
-CHARTS = {
+CHARTS: dict[str, Callable[[SiteDetail, Size], Chart]] = {
     "DOP": dop_chart,
+    "Chance of an RTK fix": rtk_chart,
+    "Good signals": signals_chart,
     "Expected accuracy": accuracy_chart,
     "Satellite count": count_chart,
     "Elevation": elevation_chart,
@@ -56,13 +70,25 @@ class ChartPanel(QWidget):
         self.choice.setAccessibleName(tr("Chart"))
         self.choice.addItems([tr(name) for name in CHARTS])
         self.choice.currentIndexChanged.connect(self._refresh)
-        self.view = ChartView()
+        self.curves = QToolButton(text=tr("Curves"), popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.curves.setMenu(QMenu(self.curves))
+        self.switches = {name: self.curves.menu().addAction(tr(name)) for name in DOP_CURVES}
+        for name, switch in self.switches.items():
+            switch.setCheckable(True)
+            switch.setChecked(name in USUAL_CURVES)
+            switch.toggled.connect(self._refresh)
+        self.view, self.readout = SeriesView(), readout_label()
+        self.view.hovered.connect(self.readout.setText)
+        top = QHBoxLayout()
+        top.addWidget(self.choice, 1)
+        top.addWidget(self.curves)
         scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
         scroll.setWidget(self.view)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 2, 2, 2)
         layout.setSpacing(2)
-        layout.addWidget(self.choice)
+        layout.addLayout(top)
+        layout.addWidget(self.readout)
         layout.addWidget(scroll)
 
     def show_detail(self, detail: SiteDetail | None) -> None:
@@ -72,6 +98,10 @@ class ChartPanel(QWidget):
 
     def _refresh(self) -> None:
         chart, detail = list(CHARTS.values())[self.choice.currentIndex()], self._detail
+        self.readout.clear()
+        self.curves.setVisible(chart is dop_chart)
+        if chart is dop_chart:
+            chart = partial(dop_chart, shown=[name for name, switch in self.switches.items() if switch.isChecked()])
         # The bars scroll, so that each keeps its name.
         height_in = visibility_height_in(detail) if detail and chart is visibility_chart else 0
         self.view.setMinimumHeight(round(height_in * max(self.logicalDpiY(), SCREEN_DPI)))

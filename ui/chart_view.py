@@ -54,6 +54,13 @@ class ChartView(QWidget):
         x, y = self.chart.axes.transData.inverted().transform(pixel)
         return float(x), float(y)
 
+    def to_widget(self, places: Any) -> list[QPointF]:
+        """The inverse of `to_data`, for places [n, 2]."""
+        if self.chart is None:
+            return []
+        shares = self.chart.axes.transData.transform(places) / self.chart.figure.bbox.size
+        return [QPointF(x * self.width(), (1 - y) * self.height()) for x, y in shares.tolist()]
+
     def _invalidate(self) -> None:
         self.chart = self._image = None
         self.update()

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProject
+from qgis.gui import QgsGui
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
@@ -12,10 +14,13 @@ from qgis.PyQt.QtWidgets import QAction
 from ..core.errors import PlannerError
 from ..plugin.compat import BAND_TIMES, icon, tr
 from ..plugin.headless import HeadlessPlugin
+from ..plugin.processing import dialog_defaults
+from ..plugin.processing.parameters import needs_widget_factory
 
 if TYPE_CHECKING:
     from .dock import Dock
 
+_DOCK_PX = 430
 _MENU = "&GNSS Planner"
 
 
@@ -26,6 +31,7 @@ class DesktopPlugin(HeadlessPlugin):
         super().__init__()
         self.iface = iface
         self.action: Any = None
+        self._factory: Any = None
         self.dock: Dock | None = None
 
     def initGui(self) -> None:
@@ -34,9 +40,32 @@ class DesktopPlugin(HeadlessPlugin):
         self.action.setObjectName("gnssPlannerAction")
         self.action.setToolTip(tr("GNSS Planner: click the map, see the sky"))
         self.action.triggered.connect(self.open_dock)
+        dialog_defaults.sources.append(self._dialog_values)
+        if needs_widget_factory():
+            from ..plugin.orbit_files_widget import OrbitFilesFactory
+
+            self._factory = OrbitFilesFactory()
+            QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._factory)
         self.iface.addToolBarIcon(self.action)
         self.iface.addPluginToMenu(_MENU, self.action)
         self.iface.mapCanvas().temporalRangeChanged.connect(self._show_timed_bands)
+
+    def _dialog_values(self) -> dict[str, Any]:
+        """The dock's settings; before it has been opened, those that it would open with."""
+        if not self.iface.mainWindow().isVisible():  # QGIS is still starting
+            return {}
+        from ..plugin.processing.arguments import as_parameters
+        from .obstruction_panel import obvious_dem
+        from .state import load
+
+        project = QgsProject.instance()
+        try:
+            state = self.dock.state if self.dock else load(project)
+            if not state.dem and not state.dem_chosen:
+                state = replace(state, dem=obvious_dem(project))
+            return {**as_parameters(state), "WORK_HOURS": state.work_hours}
+        except PlannerError:
+            return {}
 
     def _show_timed_bands(self) -> None:
         for layer in QgsProject.instance().mapLayers().values():
@@ -55,6 +84,7 @@ class DesktopPlugin(HeadlessPlugin):
                 return
             self.dock = Dock(self.iface)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+            self.iface.mainWindow().resizeDocks([self.dock], [_DOCK_PX], Qt.Orientation.Horizontal)
         self.dock.show()
         self.dock.raise_()
         self.dock.site_bar.start_picking()
@@ -65,7 +95,11 @@ class DesktopPlugin(HeadlessPlugin):
             self.iface.removeDockWidget(self.dock)
             sip.delete(self.dock)
             self.dock = None
+        if self._factory is not None:
+            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._factory)
+            self._factory = None
         if self.action is not None:
+            dialog_defaults.sources.remove(self._dialog_values)
             self.iface.mapCanvas().temporalRangeChanged.disconnect(self._show_timed_bands)
             self.iface.removeToolBarIcon(self.action)
             self.iface.removePluginMenu(_MENU, self.action)

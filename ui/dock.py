@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QTabWidget, QToolButton, QVBoxLayout, QWidget
 
 from ..core.charts.dome import SKYPLOT_SIZE
@@ -59,6 +59,7 @@ class Dock(QgsDockWidget):
         self._extras_timer = QTimer(self, interval=200)
         self._extras_timer.timeout.connect(self._take_extras)
         self._may_save = True  # not over settings that this release cannot read
+        self._closed = False
         self._watched: list[Any] = []
         # Connected before the layer boxes exist, so that a box is emptied before it can slip to another layer.
         self._project.layersWillBeRemoved.connect(self._layers_going)
@@ -88,7 +89,7 @@ class Dock(QgsDockWidget):
         button.setMenu(self.menu)
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.site_bar.row.addWidget(button)
-        self.tabs = QTabWidget()
+        self.tabs = QTabWidget(usesScrollButtons=False, elideMode=Qt.TextElideMode.ElideRight)
         pages = self.sky, self.charts, self.satellites, self.obstructions, self.setup
         for page, title in zip(pages, ("Sky", "Charts", "Satellites", "Obstacles", "Setup")):
             self.tabs.addTab(page, tr(title))
@@ -103,6 +104,8 @@ class Dock(QgsDockWidget):
         for form in self._forms:
             form.edited.connect(self.change)
         self.site_bar.refused.connect(self.notices.complain)
+        self.site_bar.pick.toggled.connect(self._ask_for_site)
+        self.charts.view.epoch_chosen.connect(self.time_bar.slider.setValue)
         self.setup.download_asked.connect(self._download)
         self.setup.refused.connect(self._refuse_setting)
         self.time_bar.slider.valueChanged.connect(self.sky.view.show_epoch)
@@ -111,6 +114,7 @@ class Dock(QgsDockWidget):
     def shut_down(self) -> None:
         """Stops all work, and takes the dock's tool and marks off the map."""
         self.openedStateChanged.disconnect(self._opened_or_closed)
+        self.site_bar.pick.toggled.disconnect(self._ask_for_site)
         self._extras_timer.stop()
         self.runner.stop()
         self.menu.reporter.stop()
@@ -119,7 +123,12 @@ class Dock(QgsDockWidget):
 
     def change(self, changes: dict[str, Any]) -> None:
         """Takes the user's changes to the state."""
-        state = replace(self.state, **changes)
+        moved = self.state.moved_to(changes["site"]) if "site" in changes else self.state
+        if moved.site != self.state.site:
+            self.drawing.forget_history()
+            if self.state.drawn and not moved.drawn:
+                self.notices.inform(tr("The drawn obstacles stay with their site, and return within 5 m of it."))
+        state = replace(moved, **changes)
         if state == self.state and not (self.result.error and not self.runner.busy):
             return
         self._adopt(replace(state, dem_chosen=True) if "dem" in changes else state)
@@ -252,10 +261,11 @@ class Dock(QgsDockWidget):
                 warnings=[re.sub(r" \([A-Z_]{4,}\)", "", str(result.error))],
                 offer=bool(result.ground and not result.orbits),
             )
+        elif self.state.site:
+            self.answer.show_text(tr("Calculating…"))
         else:
-            self.answer.show_text(tr("Calculating…") if self.state.site else tr("Click a site on the map."))
-            if not self.state.site:
-                self.satellites.show_orbits(None)
+            self._ask_for_site()
+            self.satellites.show_orbits(None)
         self.answer.offer_online(bool(self.state.site) and not self.state.dem and not self.state.online)
         self.time_bar.show_detail(result.detail)
         self.sky.view.show_detail(result.detail)
@@ -263,11 +273,20 @@ class Dock(QgsDockWidget):
         self.menu.show_result(self.state, result)
         self._mark_map()
 
+    def _ask_for_site(self) -> None:
+        if not self.state.site:
+            picking = self.site_bar.pick.isChecked()
+            self.answer.show_text(
+                tr("Click a site on the map." if picking else "Press the crosshair, then click a site.")
+            )
+
     def _mark_map(self) -> None:
         detail = self.result.detail
-        self.marks.show(() if self.isHidden() else self.state.site, detail.horizon if detail else None)
+        site = () if self.isHidden() or self._closed else self.state.site
+        self.marks.show(site, detail.horizon if detail else None, self.state.cutoff_deg)
 
     def _opened_or_closed(self, opened: bool) -> None:
+        self._closed = not opened  # while it closes, it is not hidden yet
         self._mark_map()
         if not opened:
             self.site_bar.stop_picking()

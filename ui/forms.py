@@ -6,8 +6,8 @@ from typing import Any, Callable
 
 from qgis.core import QgsMapLayerProxyModel, QgsProject
 from qgis.gui import QgsFieldComboBox, QgsFileWidget, QgsMapLayerComboBox, QgsScrollArea
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QFrame, QLabel, QLineEdit, QWidget
+from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QAbstractSpinBox, QCheckBox, QComboBox, QFormLayout, QFrame, QLabel, QLineEdit, QWidget
 
 from ..plugin.compat import tr
 from ..plugin.options import Geometry, Option, ValueKind
@@ -35,9 +35,27 @@ class Form(QgsScrollArea):
         self.setWidget(QWidget())
         self.rows = QFormLayout(self.widget())
         self.rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.rows.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         self.widgets: dict[str, Any] = {}
         self._setters: dict[str, Callable[[Any], None]] = {}
         self._filling = False
+
+    def showEvent(self, event: Any) -> None:
+        for box in self.findChildren((QAbstractSpinBox, QComboBox)):
+            box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # so that the wheel does not give it the focus
+            box.installEventFilter(self)
+        super().showEvent(event)
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        """The wheel scrolls the form, and changes a box only once that has been clicked."""
+        if (
+            event.type() == QEvent.Type.Wheel
+            and isinstance(watched, (QAbstractSpinBox, QComboBox))
+            and not watched.hasFocus()
+        ):
+            event.ignore()
+            return True
+        return bool(super().eventFilter(watched, event))
 
     def show_state(self, state: DockState) -> None:
         """Shows a state without reporting it as an edit."""

@@ -34,7 +34,7 @@ class MapMarks:
         self.ridge.setWidth(2)
         self.show((), None)
 
-    def show(self, site: tuple[float, ...], horizon: Horizon | None) -> None:
+    def show(self, site: tuple[float, ...], horizon: Horizon | None, cutoff_deg: float = 0) -> None:
         """Marks a site, given as longitude and latitude, and what blocks its sky. With no site it hides both."""
         self.marker.hide()
         self.ridge.reset(QgsWkbTypes.GeometryType.LineGeometry)
@@ -48,7 +48,7 @@ class MapMarks:
         if np.isfinite(x[0]):
             self.marker.setCenter(QgsPointXY(x[0], y[0]))
             self.marker.show()
-            if parts := degrees.lines_from_degrees(ridges(horizon, *site) if horizon else []):
+            if parts := degrees.lines_from_degrees(ridges(horizon, site[0], site[1], cutoff_deg) if horizon else []):
                 self.ridge.setToGeometry(multi_line(parts), None)
 
     def remove(self) -> None:

@@ -6,10 +6,11 @@ import os
 from datetime import tzinfo
 
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QTimeZone, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QDateTimeEdit, QFileDialog
+from qgis.PyQt.QtWidgets import QComboBox, QDateTimeEdit, QFileDialog, QLineEdit
 
 from ..core.errors import PlannerError
 from ..core.timescales import UTC, moment, to_utc, zone_name
+from ..core.typed.hours import parse_shifts, shifts_text
 from ..plugin.compat import tr
 from ..plugin.request import Section
 from ..plugin.run import this_minute_s
@@ -46,6 +47,9 @@ class SetupPanel(Form):
         self.rows.addRow(tr("Time zone"), self.zone)
         self.add_section(Section.PERIOD)
         self.widgets["duration_h"].setMaximum(LONGEST_H)
+        self.hours = QLineEdit(placeholderText=tr("any time"))
+        self.hours.editingFinished.connect(self._hours_edited)
+        self.rows.addRow(tr("Working hours"), self.hours)
 
         self.heading(tr("Orbits"))
         self.add_section(Section.ORBITS)
@@ -65,6 +69,7 @@ class SetupPanel(Form):
         except PlannerError:  # a project from a machine that knows more zones; the result says so
             self._zone = UTC
         self.zone.setCurrentText(state.zone)
+        self.hours.setText(state.work_hours)
         wall = moment(state.start_s, self._zone)
         self.start.setDateTime(
             QDateTime(QDate(wall.year, wall.month, wall.day), QTime(wall.hour, wall.minute), Qt.TimeSpec.UTC)
@@ -82,6 +87,15 @@ class SetupPanel(Form):
             self.edit(start_s=to_utc(self.start.dateTime().toPyDateTime().replace(tzinfo=None), self._zone).timestamp())
         except PlannerError as error:
             self.refused.emit(str(error))
+
+    def _hours_edited(self) -> None:
+        try:
+            understood = shifts_text(parse_shifts(self.hours.text()))
+        except PlannerError as error:
+            self.refused.emit(str(error))
+        else:
+            self.hours.setText(understood)
+            self.edit(work_hours=understood)
 
     def _zone_edited(self) -> None:
         try:

@@ -12,6 +12,7 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QTimeZone
 
 from ..core.errors import PlannerError
+from ..core.frames import bearing_and_distance
 from ..core.horizon.profile import Horizon
 from ..core.settings import Goal
 from ..plugin.options import ValueKind
@@ -24,6 +25,7 @@ FORMAT_VERSION = 2
 SCOPE, KEY = "gnss_planner", "dock"
 STEP_S = 60
 LONGEST_H = 72
+_SAME_SITE_M = 5.0
 LAYER_FIELDS = tuple(name for name, option in OPTIONS.items() if option.kind in (ValueKind.RASTER, ValueKind.FEATURES))
 
 
@@ -50,6 +52,19 @@ class DockState(Request):
     dem_chosen: bool = False  # until then, an obvious DEM is preselected
     online: bool = False  # the user has asked for terrain, trees and buildings to be downloaded
     drawn: tuple[float, ...] = ()  # an elevation for each degree, or nothing
+    drawn_elsewhere: tuple[tuple[float, ...], ...] = ()  # for each other site, its longitude, latitude and `drawn`
+    work_hours: str = "07:00-18:00"
+
+    def moved_to(self, site: tuple[float, ...]) -> DockState:
+        """At another site, with the obstacles that were drawn there. Those drawn before any site go to the first."""
+        if not self.site:
+            return replace(self, site=site)
+        kept = [*([(*self.site, *self.drawn)] if self.drawn else []), *self.drawn_elsewhere]
+        away_m = [
+            float(bearing_and_distance(each[0], each[1], site[0], site[1])[1]) if site else np.inf for each in kept
+        ]
+        own = kept.pop(int(np.argmin(away_m))) if kept and min(away_m) <= _SAME_SITE_M else ()
+        return replace(self, site=site, drawn=own[2:], drawn_elsewhere=tuple(kept))
 
     @property
     def drawn_horizon(self) -> Horizon:
@@ -94,8 +109,8 @@ def save(state: DockState, project: QgsProject) -> None:
 
 
 def _migrated(stored: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 knew only geometry, and its projects keep their answers."""
-    return {**stored, "goal": Goal.GEOMETRY} if stored["version"] == 1 else stored
+    """Version 1 knew only geometry and no working hours, and its projects keep their answers."""
+    return {**stored, "goal": Goal.GEOMETRY, "work_hours": ""} if stored["version"] == 1 else stored
 
 
 def load(project: QgsProject) -> DockState:
@@ -113,6 +128,8 @@ def load(project: QgsProject) -> DockState:
         if len(state.site) not in (0, 2) or len(state.drawn) not in (0, 360) or not 0 < state.start_s < 6e9:
             raise ValueError("the site, the time or the drawn obstacles are impossible")
         np.array([*state.site, *state.drawn], float)
+        elsewhere = np.array(state.drawn_elsewhere, float).reshape(len(state.drawn_elsewhere), 362).tolist()
+        state = replace(state, drawn_elsewhere=tuple(map(tuple, elsewhere)))
         home = project.absolutePath()
         return _with_paths(state, lambda path: os.path.normpath(os.path.join(home, path)))
     except (ValueError, TypeError, KeyError) as error:

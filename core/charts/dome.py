@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from .obstacles import Obstacles, to_plane
-from .page import FONT_PT, Page, Size, line_key
+from .page import FONT_PT, Labels, Page, Size, line_key
 
 SKYPLOT_SIZE = Size(6.4, 7.2)
 _ROUND_DEG = np.linspace(0, 360, 721)
@@ -33,17 +33,12 @@ def dome(page: Page, obstacles: Obstacles, cutoff_deg: float) -> tuple[Axes, flo
     axes.plot(*to_plane(_ROUND_DEG, 0).T, color=theme.ink, linewidth=0.8, zorder=4)
     cutoff = to_plane(_ROUND_DEG, cutoff_deg)
     axes.plot(*cutoff.T, color=theme.ink, linewidth=0.9, dashes=(4, 3), zorder=4)
-    style = {"ha": "center", "va": "center", "color": theme.ink, "zorder": 7}
-    for azimuth in range(0, 360, 30):
-        if azimuth in _CARDINALS:
-            place = to_plane(azimuth, -8 * unit)
-            axes.text(*place, _CARDINALS[azimuth], size=FONT_PT + 2, weight="bold", **style)
-        else:
-            place = to_plane(azimuth, -11 * unit)
-            axes.text(*place, f"{azimuth}°", size=FONT_PT - 1, weight=None, **style)
-    for ring in (30, 60):
-        backing = {"facecolor": theme.paper, "linewidth": 0, "pad": 0.6, "alpha": 0.85}
-        axes.text(0, 90 - ring, f"{ring}°", size=FONT_PT - 1, bbox=backing, **style)
+    Labels(axes, FONT_PT + 2, theme).show_plain(
+        list(_CARDINALS.values()), to_plane(list(_CARDINALS), -8 * unit), "bold"
+    )
+    others = [azimuth for azimuth in range(0, 360, 30) if azimuth not in _CARDINALS]
+    names, places = [f"{degrees}°" for degrees in (*others, 30, 60)], [*to_plane(others, -11 * unit), (0, 60), (0, 30)]
+    Labels(axes, FONT_PT - 1, theme).show_plain(names, np.array(places))
     return axes, unit
 
 

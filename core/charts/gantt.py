@@ -7,6 +7,7 @@ from datetime import tzinfo
 
 from ..planning.schedule import Visit
 from ..planning.windows import Window
+from ..timescales import clock_span
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key, shortened
 
 _OCCUPIED, _WINDOW = "#3b3f8f", "#bfdfba"
@@ -47,8 +48,11 @@ def gantt_chart(
     axes.set(ylim=(max(len(names), 1) - 0.4, -0.6), yticks=range(len(labels)))
     axes.set_yticklabels(labels, size=FONT_PT)
     axes.grid(False, axis="y")
-    if visits and len(visits) == len(names):
-        margin = (visits[-1].end_s - visits[0].start_s) / 20
-        period_s = visits[0].start_s - margin, visits[-1].end_s + margin
+    if visits:
+        work_s = visits[-1].end_s - visits[0].start_s
+        period_s = visits[0].start_s - work_s / 20, visits[-1].end_s + work_s / 5
+    for row, visit in enumerate(visits):
+        times = clock_span(visit.start_s, visit.end_s, zone, visit.start_s)
+        axes.annotate(times, (visit.end_s, row), (4, 0), textcoords="offset points", va="center", size=FONT_PT - 1)
     page.time_axis(axes.xaxis, *period_s, zone)
     return Chart(page.figure, axes)

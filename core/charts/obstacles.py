@@ -14,7 +14,9 @@ from ..horizon.outlook import Outlook
 from ..horizon.overhead import Overhead
 from ..horizon.profile import Cause, Horizon
 from ..planning.windows import runs
+from ..text import counted
 from .page import Theme, area_key
+from .skyplot_shading import draw_shading, wood
 
 LABELS = {Cause.TERRAIN: "terrain", Cause.BUILDINGS: "buildings", Cause.TREES: "trees", Cause.MASK: "mask or drawn"}
 _SOLID = 0.85
@@ -61,13 +63,23 @@ def _overhead(overhead: Overhead) -> list[Path]:
 class Obstacles:
     """One site's shapes, and their entries for the legend."""
 
-    def __init__(self, outlook: Outlook | None, theme: Theme) -> None:
+    def __init__(self, outlook: Outlook | None, theme: Theme, costs: np.ndarray | None = None) -> None:
+        """`costs` [cause] are the good signals that each takes, for the legend."""
+        self.shading: list[tuple[str, np.ndarray]] = []  # colours with their opacities, under the shapes
         self._layers: list[tuple[str, str, list[Path]]] = []
         if outlook is None:
             return
         for cause, label in LABELS.items():
-            if shapes := _skyline(outlook.horizon[0], cause):
-                self._layers.append((label, colour_of_cause(cause, theme), shapes))
+            shapes, wooded = (
+                _skyline(outlook.horizon[0], cause),
+                cause is Cause.TREES and outlook.foliage_m[0] is not None,
+            )
+            if wooded:
+                self.shading.append((theme.trees, 0.9 * wood(outlook.foliage_m[0])))
+            if shapes or wooded:
+                lost = 0 if costs is None else round(float(costs[cause]))
+                cost = f": −{counted(lost, 'satellite')}" if lost else ""
+                self._layers.append((label + cost, colour_of_cause(cause, theme), shapes))
         if outlook.overhead[0] is not None:
             self._layers.append(("overhead", theme.overhead, _overhead(outlook.overhead[0])))
 
@@ -78,6 +90,8 @@ class Obstacles:
 
     def draw(self, axes: Axes) -> None:
         """Adds the shapes under the satellites."""
-        for _, colour, shapes in self._layers:
+        if self.shading:
+            draw_shading(axes, self.shading)
+        for _, colour, shapes in (layer for layer in self._layers if layer[2]):
             outline = Path.make_compound_path(*shapes)
             axes.add_artist(PathPatch(outline, facecolor=colour, alpha=_SOLID, linewidth=0, zorder=1))

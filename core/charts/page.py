@@ -76,10 +76,19 @@ class Chart:
     axes: Axes
     moving: Sequence[Any] = ()
     show_epoch: Callable[[int], None] = lambda epoch: None
+    # For a place on a time axis, the nearest epoch and its values in words.
+    read_at: Callable[[float], tuple[int, str] | None] = lambda utc_s: None
 
     def render(self, file_format: str = "png") -> bytes:
         """The content of an image file, in any format that matplotlib writes."""
         buffer = io.BytesIO()
+        if file_format == "png":
+            from PIL import Image  # matplotlib's own way to PNG, here without the slow search for the best compression
+
+            self.figure.canvas.draw()
+            image = Image.fromarray(np.asarray(self.figure.canvas.buffer_rgba())).convert("RGB")
+            image.save(buffer, "png", compress_level=1, dpi=(self.figure.dpi,) * 2)
+            return buffer.getvalue()
         paper = self.figure.get_facecolor()
         self.figure.savefig(buffer, format=file_format, dpi=self.figure.dpi, facecolor=paper)
         return buffer.getvalue()
@@ -229,9 +238,9 @@ class Page:
 
 
 @lru_cache(maxsize=1024)
-def lettering(text: str) -> Path:
+def lettering(text: str, weight: str = "bold") -> Path:
     """Text one unit high, centred on the origin. Paths draw far faster than text artists."""
-    path = TextPath((0, 0), text, size=1, prop=FontProperties(family="DejaVu Sans", weight="bold"))
+    path = TextPath((0, 0), text, size=1, prop=FontProperties(family="DejaVu Sans", weight=weight))
     middle = (path.vertices[:, 0].max() + path.vertices[:, 0].min()) / 2
     return Path(path.vertices - (middle, 0.36), path.codes)
 
@@ -248,6 +257,13 @@ class Labels:
         for artist in self.artists:
             artist.set_transform(Affine2D())
             axes.add_collection(artist, autolim=False).set_clip_on(False)
+
+    def show_plain(self, texts: Sequence[str], places: np.ndarray, weight: str = "normal") -> None:
+        """As `show`, for any short texts, in plain ink."""
+        for artist in self.artists:
+            artist.set_paths([lettering(text, weight) for text in texts])
+            artist.set_offsets(places)
+        self.artists[1].set_facecolor(self._ink)
 
     def show(self, sats: Sequence[str], places: np.ndarray) -> None:
         """Replaces the labels with these ids, at places [satellite, 2] in data coordinates."""

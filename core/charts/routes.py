@@ -10,13 +10,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
-from ..planning.classes import CLASSES, UNPLANNED
+from ..planning.classes import BREAKS, CLASSES, UNPLANNED
 from ..planning.routes.drive import Departure
-from ..planning.statistics import pdop_class
 from ..timescales import moment
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key
 
-_COLOURS = to_rgba_array([UNPLANNED.colour, *(c.colour for c in CLASSES)])
+# With several systems nearly everything is in the best class, so that has shades, all of its own blue.
+_BLUES = {1.0: "#d6ebf8", 1.2: "#a9d3ee", 1.4: "#7ab9e1", 1.7: CLASSES[0].colour, BREAKS[0]: "#2273ac"}
+_STEPS = (*_BLUES, *BREAKS[1:], np.inf)
+_COLOURS = to_rgba_array([UNPLANNED.colour, *_BLUES.values(), *(each.colour for each in CLASSES[1:])])
 _MOST_CELLS = 1200, 400  # about the pixels that a panel has
 
 
@@ -30,14 +32,14 @@ class PdopGrid:
         self._per_row = math.ceil(len(utc_s) / most_rows)
         self.edges_m = np.append(edges_m[: -1 : self._per_column], edges_m[-1])
         rows = math.ceil(len(utc_s) / self._per_row)
-        self.classes = np.zeros((len(self.edges_m) - 1, rows), np.intp)
+        self.shades = np.zeros((len(self.edges_m) - 1, rows), np.intp)
 
     def add(self, segments: np.ndarray, pdop: np.ndarray) -> None:
         """Enters PDOP [segment, epoch] for the segments with these indices."""
         row_starts = np.arange(0, pdop.shape[1], self._per_row)
-        worst = pdop_class(np.maximum.reduceat(pdop, row_starts, axis=1))
-        for column, classes in zip(segments // self._per_column, worst):
-            np.maximum(self.classes[column], classes, out=self.classes[column])
+        worst = 1 + np.searchsorted(_STEPS, np.maximum.reduceat(pdop, row_starts, axis=1), side="right")
+        for column, shades in zip(segments // self._per_column, worst):
+            np.maximum(self.shades[column], shades, out=self.shades[column])
 
     def draw(self, page: Page, axes: Axes, zone: tzinfo, what: str) -> None:
         """Paints the classes, with chainage across and time upward. `what` names the time axis."""
@@ -47,9 +49,9 @@ class PdopGrid:
         columns = np.searchsorted(self.edges_m[1:-1], across)
         half = (self.utc_s[1] - self.utc_s[0]) / 2 if len(self.utc_s) > 1 else 60.0
         start_s = self.utc_s[0] - half
-        end_s = start_s + 2 * half * self._per_row * self.classes.shape[1]
+        end_s = start_s + 2 * half * self._per_row * self.shades.shape[1]
         extent = 0, length / unit_m, start_s, end_s
-        image = _COLOURS[self.classes[columns].T]
+        image = _COLOURS[self.shades[columns].T]
         axes.imshow(image, extent=extent, origin="lower", aspect="auto", interpolation="nearest")
         axes.grid(False)
         page.time_axis(axes.yaxis, start_s, self.utc_s[-1] + half, zone, what)
@@ -58,10 +60,10 @@ class PdopGrid:
 
 
 def _class_keys(grids: Sequence[PdopGrid]) -> list[object]:
-    *ranges, no_fix = CLASSES
-    keys: list[object] = [area_key(f"PDOP {c.label}", c.colour) for c in ranges]
-    keys.append(area_key(no_fix.label, no_fix.colour))
-    if any((grid.classes == 0).any() for grid in grids):
+    labels = ["PDOP below 1", *(f"{low:g} to {high:g}" for low, high in zip(_BLUES, list(_BLUES)[1:]))]
+    keys: list[object] = [area_key(label, colour) for label, colour in zip(labels, _BLUES.values())]
+    keys += [area_key(*each) for each in CLASSES[1:]]
+    if any((grid.shades == 0).any() for grid in grids):
         keys.append(area_key("not computed", UNPLANNED.colour))
     return keys
 

@@ -13,17 +13,30 @@ from ..planning.windows import runs
 from ..satellite_tracks import State
 from ..space_weather import STORM_KP
 from ..systems import SYSTEM_COLOURS, System
+from ..timescales import moment
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key
 
 SERIES_SIZE = Size()
 # Not the systems' colours, which mean one thing only.
+_BEST = "#3c9a46"
+DOP_CURVES = ("PDOP", "HDOP", "VDOP", "GDOP", "TDOP", "open-sky PDOP")
+USUAL_CURVES = ("PDOP", "open-sky PDOP")
 _VIOLET, _OCHRE, _TEAL = "#8659c2", "#b08a1e", "#2a9db0"
 
 
 def timed_axes(
-    detail: SiteDetail, size: Size, what: str, keys: Sequence[Any], left_in: float = 0.5, above_in: float = 0.0
+    detail: SiteDetail,
+    size: Size,
+    what: str,
+    keys: Sequence[Any],
+    left_in: float = 0.5,
+    above_in: float = 0.0,
+    read: Sequence[tuple[str, np.ndarray]] = (),
 ) -> tuple[Page, Chart]:
-    """A chart over the site's period, with a time mark that stays hidden until an epoch is shown."""
+    """A chart over the site's period, with a time mark that stays hidden until an epoch is shown.
+
+    `read` are the named values [epoch] that pointing at it shows.
+    """
     page = Page(size, f"{what}: {detail.name}", detail.caption, keys)
     page.top_in -= above_in
     axes = page.axes(left_in, 0.38)
@@ -33,7 +46,15 @@ def timed_axes(
     def show_epoch(epoch: int) -> None:
         mark.set(xdata=[detail.utc_s[epoch]] * 2, visible=True)
 
-    return page, Chart(page.figure, axes, [mark], show_epoch)
+    def read_at(utc_s: float) -> tuple[int, str]:
+        epoch = int(np.abs(detail.utc_s - utc_s).argmin())
+        figures = (
+            f"{name} {values[epoch]:.3g}" if np.isfinite(values[epoch]) else f"{name} –" for name, values in read
+        )
+        return epoch, f"{moment(detail.utc_s[epoch], detail.zone):%H:%M}  {', '.join(figures)}"
+
+    read = read or [("satellites", detail.dop.nsat)]
+    return page, Chart(page.figure, axes, [mark], show_epoch, read_at)
 
 
 def spans_s(flags: np.ndarray, utc_s: np.ndarray) -> list[tuple[float, float]]:
@@ -58,10 +79,12 @@ def _curves(
     no_fix = ~np.isfinite(detail.dop.pdop)
     keys = [line_key(label, style["color"], linestyle=style.get("linestyle", "-")) for label, _, style in curves]
     keys += [line_key(f"limit {limit:g}", theme.alert, linestyle="--", linewidth=1)] if limit else []
-    keys.append(area_key("good", theme.good))
+    usable, best = detail.dop.meets(settings) & detail.hours.contain(detail.utc_s), detail.best_window
+    keys += [area_key("usable", theme.good)] if usable.any() else []
+    keys += [area_key("best window", _BEST)] if best else []
     if no_fix.any():
         keys.append(area_key("no fix", theme.alert))
-    page, chart = timed_axes(detail, size, what, keys)
+    page, chart = timed_axes(detail, size, what, keys, read=[curve[:2] for curve in curves])
     axes = chart.axes
     for _, values, style in reversed(curves):
         marker = "o" if len(values) == 1 else ""
@@ -80,15 +103,40 @@ def _curves(
         axes.minorticks_off()
         axes.set(ylim=(low, top), yticks=ticks, yticklabels=[f"{tick:g}" for tick in ticks])
     else:
-        axes.set_ylim(0, 1.1 * top)
-    _shade(axes, detail.dop.meets(settings), detail.utc_s, (0, 1), theme.good)
+        axes.set_ylim(0, 1.1 * top or 1)
+    _shade(axes, usable, detail.utc_s, (0, 1), theme.good)
+    if best:
+        _shade(axes, (detail.utc_s >= best.start_s) & (detail.utc_s <= best.end_s), detail.utc_s, (0, 0.04), _BEST)
     _shade(axes, no_fix, detail.utc_s, (0.96, 0.04), theme.alert)
     page.label(axes.yaxis, unit)
     return chart
 
 
-def dop_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
-    """Every DOP over time, with the limit and the PDOP of an open sky."""
+def rtk_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
+    """The estimated chance of an RTK fix over time."""
+    curves = _beside_open_sky(detail, size, "rtk", "chance of RTK")
+    chart = _curves(detail, size, "Chance of an RTK fix", "Chance of RTK (%)", curves)
+    chart.axes.set_ylim(-5, 105)
+    return chart
+
+
+def signals_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
+    """The estimated number of good signals over time."""
+    curves = _beside_open_sky(detail, size, "good", "good signals")
+    return _curves(detail, size, "Good signals", "Good signals, estimated", curves)
+
+
+def _beside_open_sky(
+    detail: SiteDetail, size: Size, name: str, label: str
+) -> list[tuple[str, np.ndarray, dict[str, Any]]]:
+    return [
+        (label, getattr(detail.dop, name), {"color": size.theme.ink, "linewidth": 1.4}),
+        ("open sky", getattr(detail.open_dop, name), {"color": size.theme.ink, "linestyle": ":"}),
+    ]
+
+
+def dop_chart(detail: SiteDetail, size: Size = SERIES_SIZE, shown: Sequence[str] = USUAL_CURVES) -> Chart:
+    """Some of `DOP_CURVES` over time, with the limit."""
     dop, ink = detail.dop, size.theme.ink
     curves: list[tuple[str, np.ndarray, dict[str, Any]]] = [
         ("PDOP", dop.pdop, {"color": ink, "linewidth": 1.4}),
@@ -98,16 +146,24 @@ def dop_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
         ("TDOP", dop.tdop, {"color": "#999999", "linewidth": 0.7}),
         ("open-sky PDOP", detail.open_dop.pdop, {"color": ink, "linestyle": ":"}),
     ]
-    return _curves(detail, size, "DOP", "DOP", curves, detail.settings.pdop_limit)
+    return _curves(
+        detail,
+        size,
+        "DOP",
+        "DOP",
+        [curve for curve in curves if curve[0] in shown] or curves[:1],
+        detail.settings.pdop_limit,
+    )
 
 
 def accuracy_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
-    """The expected horizontal and vertical errors over time."""
+    """The expected errors over time: the 95% circle with reflections and leaves, and the sigmas of geometry alone."""
     curves: list[tuple[str, np.ndarray, dict[str, Any]]] = [
-        ("horizontal", detail.dop.herr, {"color": _TEAL}),
-        ("vertical", detail.dop.verr, {"color": _OCHRE}),
+        ("95% within", detail.dop.h95, {"color": size.theme.ink, "linewidth": 1.4}),
+        ("horizontal σ", detail.dop.herr, {"color": _TEAL}),
+        ("vertical σ", detail.dop.verr, {"color": _OCHRE}),
     ]
-    return _curves(detail, size, "Expected accuracy", "Error, one sigma (m)", curves)
+    return _curves(detail, size, "Expected accuracy", "Stand-alone error (m)", curves)
 
 
 def count_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:

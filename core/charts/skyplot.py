@@ -5,28 +5,46 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba_array
+from matplotlib.colors import to_hex, to_rgba, to_rgba_array
 
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
 from ..satellite_tracks import State, Tracks
 from .dome import SKYPLOT_SIZE, dome, dome_keys
 from .obstacles import Obstacles, to_plane
-from .page import Chart, Labels, Page, Size, colour_of, spread_out, system_keys
+from .page import Chart, Labels, Page, Size, area_key, colour_of, spread_out, system_keys
+from .skyplot_shading import PASSES_COLOUR, passes
 
 _FADED = 0.4
+_LONGEST_TRACKS_S = 3 * 3600
+
+
+def draws_tracks(tracks: Tracks) -> bool:
+    """Whether the period is short enough for tracks to be told apart."""
+    return bool(np.ptp(tracks.utc_s) <= _LONGEST_TRACKS_S)
 
 
 def skyplot(detail: SiteDetail, size: Size = SKYPLOT_SIZE, *, timed: bool = False) -> Chart:
-    """A site's labelled tracks. With `timed`, the labels follow the satellites to each epoch."""
+    """What blocks a site's sky, with labelled tracks; or, for a long period, with where satellites pass.
+
+    With `timed`, labelled satellites move to each epoch.
+    """
     tracks, cutoff = detail.tracks, detail.settings.cutoff_deg
-    obstacles = Obstacles(detail.outlook, size.theme)
-    keys = system_keys(tracks.sats) + dome_keys(size, obstacles, cutoff)
-    page = Page(size, detail.name, detail.caption, keys)
-    axes, unit = dome(page, obstacles, cutoff)
+    costs = None if detail.outlook.note[0] else detail.series.costs[0].sum(axis=1)  # with no sky, none is counted
+    obstacles = Obstacles(detail.outlook, size.theme, costs)
     places = to_plane(tracks.azimuth_deg, tracks.elevation_deg)
+    tangled = not draws_tracks(tracks)
+    keys = system_keys(tracks.sats) if timed or not tangled else []
+    if tangled:
+        obstacles.shading.insert(0, (PASSES_COLOUR, 0.5 * passes(places[tracks.state > State.SET])))
+        keys.append(area_key("where satellites pass", to_hex(to_rgba(PASSES_COLOUR, 0.45), keep_alpha=True)))
+    page = Page(size, detail.name, detail.caption, keys + dome_keys(size, obstacles, cutoff))
+    axes, unit = dome(page, obstacles, cutoff)
+    if tangled and not timed:
+        return Chart(page.figure, axes)
     colours = to_rgba_array([colour_of(sat) for sat in tracks.sats])
-    _draw_tracks(axes, tracks, places, colours, 0.25 if timed else 0.8)
+    if not tangled:
+        _draw_tracks(axes, tracks, places, colours, 0.25 if timed else 0.8)
     label_pt = float(np.clip(3.2 / unit, 5.5, 7.5))
     if timed:
         chart, labels = Chart(page.figure, axes), Labels(axes, label_pt, page.theme)

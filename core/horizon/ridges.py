@@ -10,12 +10,12 @@ from .profile import Horizon
 _JUMP = 0.25  # a larger change of distance from one degree to the next is a step to another ridge
 
 
-def ridges(horizon: Horizon, lon_deg: float, lat_deg: float) -> list[np.ndarray]:
+def ridges(horizon: Horizon, lon_deg: float, lat_deg: float, cutoff_deg: float = -90) -> list[np.ndarray]:
     """Lines [vertex, longitude and latitude] through what blocks the sky.
 
-    A mask has no distance, and so no line.
+    A mask has no distance, and so no line. Nor has a skyline below the cut-off, which blocks nothing.
     """
-    distance = horizon.distance_m.astype(float)
+    distance = np.where(horizon.elevation_deg > cutoff_deg, horizon.distance_m.astype(float), np.nan)
     before = np.roll(distance, 1)
     continues = np.abs(distance - before) <= _JUMP * np.minimum(distance, before)
     starts = np.flatnonzero(~continues)

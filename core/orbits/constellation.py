@@ -174,7 +174,7 @@ class Constellation:
         unknown = [s for s in self.satellites if s.health is None]
         if unknown and not self.nominal:
             notes.append(
-                f"Health is unknown for {_census(unknown)}; they count as working. "
+                f"Health is unknown for {_census(unknown)} satellites; they count as working. "
                 "A recent navigation file or almanac among the orbit files would tell."
             )
         probes = np.linspace(self.start_s, self.end_s, 289)
@@ -242,7 +242,7 @@ class Constellation:
 
 
 def _census(satellites: Sequence[Satellite]) -> str:
-    return ", ".join(f"{system.label} {count}" for system, count in Counter(s.system for s in satellites).items())
+    return ", ".join(f"{count} {system.label}" for system, count in Counter(s.system for s in satellites).items())
 
 
 def _without_second_payloads(satellites: list[Satellite], utc_s: float) -> tuple[list[Satellite], list[Satellite]]:

@@ -27,14 +27,14 @@ _ONE_SIDED = 0.3  # the length of the mean direction of the losses, from which t
 _MOST_SPANS = 3
 
 
-def verdict(detail: SiteDetail, hours: WorkingHours = ANY_TIME, min_minutes: float = 30) -> str:
+def verdict(detail: SiteDetail) -> str:
     """One or two sentences. The best time that they name is the window of rank 1."""
     if note := detail.outlook.note[0]:
         return f"No fix: {note}."
     if detail.is_nominal:
         when = _typically(detail.dop, detail.settings)
     else:
-        when = advice(detail.dop, detail.utc_s, detail.settings, detail.zone, hours, min_minutes)
+        when = advice(detail.dop, detail.utc_s, detail.settings, detail.zone, detail.hours, detail.min_minutes)
     return f"{when} {greatest_cost(detail)}".strip()
 
 
@@ -68,9 +68,10 @@ def advice(
     windows = good_windows(dop, utc_s, settings, min_minutes, hours)
     bad = runs(working & ~dop.meets(settings))
     if not bad:
+        any_time = "any working hour" if hours.shifts else "any time"
         if settings.goal == Goal.GEOMETRY:
-            return f"Any time will do: PDOP ≤ {_up_to_tenth(dop.pdop[working].max()):g}."
-        return f"{_aim(settings)} throughout: any time will do."
+            return f"{any_time.capitalize()} will do: PDOP ≤ {_up_to_tenth(dop.pdop[working].max()):g}."
+        return f"{_aim(settings)} throughout: {any_time} will do."
     if not windows:
         return f"No usable time: {why_none(dop, utc_s, settings, min_minutes, hours)}."
     when = clock_span(windows[0].start_s, windows[0].end_s, zone, utc_s[0])

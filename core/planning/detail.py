@@ -19,6 +19,7 @@ from ..settings import Settings
 from ..sky import Sky
 from ..timescales import UTC, span_text
 from .statistics import summarise_series
+from .windows import ANY_TIME, Window, WorkingHours, good_windows
 
 _TRACK_STEP_S = 300.0
 _TRACK_HOURS = 48
@@ -41,6 +42,8 @@ class SiteDetail:
     source: str  # the caption on the orbits
     zone: tzinfo = UTC
     credits: Sequence[str] = ()
+    hours: WorkingHours = ANY_TIME
+    min_minutes: float = 30.0  # of a window
 
     @property
     def utc_s(self) -> np.ndarray:
@@ -81,6 +84,13 @@ class SiteDetail:
     def open_dop(self) -> Dop:
         """DOP [epoch] as it would be with nothing in the way."""
         return site_series(self.outlook.unobstructed(), self.sky, self.settings).dop[0]
+
+    @property
+    def best_window(self) -> Window | None:
+        """The one that the verdict names, if it names one."""
+        if self.is_nominal or self.dop.meets(self.settings)[self.hours.contain(self.utc_s)].all():
+            return None
+        return next(iter(good_windows(self.dop, self.utc_s, self.settings, self.min_minutes, self.hours)), None)
 
     @cached_property
     def summary(self) -> dict[str, float]:

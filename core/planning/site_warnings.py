@@ -8,6 +8,8 @@ from collections.abc import Collection
 from ..horizon.outlook import COVERED, OUTSIDE_DEM, Outlook
 from ..text import counted
 
+_ENOUGH_DEM_PCT = 95
+
 
 class SiteWarnings:
     """Collects sites' notes batch by batch. `noun` is what the messages call a site."""
@@ -23,7 +25,7 @@ class SiteWarnings:
         self._faults.update(outlook.note[~outlook.valid])
         notes = outlook.note[outlook.valid]
         self._remarks.update(note for note in notes if note and note != COVERED)
-        short = outlook.dem_pct[outlook.dem_pct < 99.5]
+        short = outlook.dem_pct[outlook.dem_pct < _ENOUGH_DEM_PCT]
         self._short += len(short)
         self._least_pct = min(self._least_pct, short.min(initial=100))
         return self
@@ -48,12 +50,15 @@ class SiteWarnings:
             said.append(f"No sky at {sites}: {_listed(self._remarks)}.")
         least = f"{self._least_pct:.3g}%"
         if self._short and self._count == 1:
-            said.append(f"The DEM covers only {least} of the circle of the search radius (dem_pct).")
+            said.append(
+                f"The DEM covers only {least} of the circle of the search radius (dem_pct). "
+                "Missing terrain is taken as open sky."
+            )
         elif self._short:
             sites = counted(self._short, self._noun)
             said.append(
                 f"The DEM ends short of the search radius, or has voids, at {sites}: it "
-                f"covers as little as {least} of the circle (dem_pct). What it lacks hides nothing."
+                f"covers as little as {least} of the circle (dem_pct). Missing terrain is taken as open sky."
             )
         return said
 

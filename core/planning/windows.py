@@ -85,7 +85,7 @@ def runs(flags: np.ndarray) -> list[tuple[int, int]]:
 def good_windows(
     dop: Dop, utc_s: np.ndarray, settings: Settings, min_minutes: float = 0, hours: WorkingHours = ANY_TIME
 ) -> list[Window]:
-    """One site's windows from its DOP [epoch]: the lowest worst PDOP first, then the longest."""
+    """One site's windows from its DOP [epoch]: the lowest worst PDOP first, or with a further goal the longest."""
     available = dop.meets(settings)
     windows = []
     for start_s, end_s in hours.spans(utc_s[0], utc_s[-1]):
@@ -95,6 +95,8 @@ def good_windows(
             window = Window.over(dop[span], utc_s[span])
             if window.minutes >= min_minutes - 1e-6:
                 windows.append(window)
+    if settings.goal != Goal.GEOMETRY:
+        return sorted(windows, key=lambda window: (-window.minutes, window.pdop_max, window.start_s))
     return sorted(windows, key=lambda window: (window.pdop_max, -window.minutes, window.start_s))
 
 

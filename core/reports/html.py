@@ -19,6 +19,7 @@ td, th { border-bottom: 1px solid #d9d9d9; } th { background-color: #f0f0f0; }
 """
 # Kept apart, in a form that browsers read and Qt does not.
 _SCREEN_STYLE = "@media (min-width: 1px) { body { max-width: 700px; margin: 2em auto; } img { max-width: 100%; } }"
+_SCREEN_STYLE += ' @page { @bottom-center { content: counter(page) " / " counter(pages); font-size: 8pt; } }'
 PAGE_WIDTH_PX = 640
 
 

@@ -4,52 +4,66 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Callable
 
 import numpy as np
 
-from ..charts.page import Size
+from ..charts.page import Chart, Size
 from ..charts.satellites import elevation_chart, visibility_chart, visibility_height_in
-from ..charts.series import count_chart, dop_chart
+from ..charts.series import DOP_CURVES, accuracy_chart, count_chart, dop_chart, rtk_chart
+from ..charts.site_map import Ground, site_map
 from ..charts.skyplot import skyplot
 from ..errors import UNWATCHED, Monitor, check_count
 from ..orbits.constellation import Constellation
 from ..planning.advice import verdict
+from ..planning.classes import GRADES
 from ..planning.detail import SiteDetail
-from ..planning.windows import ANY_TIME, WorkingHours, good_windows, why_none
-from ..settings import Clocks, Settings, Weighting
+from ..planning.warning_order import by_weight
+from ..planning.windows import good_windows, why_none
+from ..settings import Clocks, Goal, Receiver, Settings, Weighting
 from ..sky import Sky
 from ..systems import System, system_of
 from ..timescales import moment, span_text, zone_name
 from .html import document, figure, heading, paragraph, picture, table
 
 MAX_SITES = 200
-_MOST_WINDOWS = 12
+_MOST_WINDOWS = 4  # so that a site fits on its page
 _DPI = 130
 _MIXES = {"GPS": (System.GPS,), "GPS + GLONASS": (System.GPS, System.GLONASS), "All systems": tuple(System)}
 # Each column's heading, with its field of the summary and its decimals.
 _COLUMNS = {
+    "Good signals": ("good_mean", 0),
+    "Chance of RTK (%)": ("rtk_pct", 0),
+    "95% within (m)": ("h95_med", 1),
     "Satellites, least": ("nsat_min", 0),
-    "Satellites, mean": ("nsat_mean", 1),
     "PDOP, median": ("pdop_med", 2),
     "PDOP, worst": ("pdop_max", 2),
-    "Horiz. error (m)": ("herr_med", 1),
     "Available (%)": ("avail_pct", 1),
 }
+_Drawer = Callable[[SiteDetail, Size], Chart]
+_BY_GOAL: dict[Goal, tuple[str, _Drawer]] = {
+    Goal.GEOMETRY: ("DOP", dop_chart),
+    Goal.RTK: ("Chance of an RTK fix", rtk_chart),
+    Goal.ERROR: ("Expected accuracy", accuracy_chart),
+}
 _LIMITS = (
-    "PDOP tells how the satellites' geometry magnifies range errors: below 2 is ideal, above 6 poor. Errors are one "
-    "sigma, for a stand-alone receiver. Multipath, signals through leaves and interference are not modelled."
+    "The grade, good signals, the chance of an RTK fix and the circle that holds 95% of stand-alone errors are "
+    "estimates, from a model fitted to real receivers. PDOP, the dilution of precision, tells how the satellites' "
+    "geometry magnifies range errors: below 2 is ideal, above 6 poor. Interference is not modelled."
 )
 
 
 @dataclass(frozen=True)
 class Contents:
-    """What a report says beyond its sites' results, and which windows it lists."""
+    """What a report says beyond its sites' results."""
 
     title: str = "GNSS survey plan"
     inputs: Sequence[tuple[str, str]] = ()  # further rows for the table of settings
     warnings: Sequence[str] = ()
-    min_minutes: float = 30.0
-    hours: WorkingHours = ANY_TIME
+    assumed: str = ""  # what was taken to be absent
+    all_charts: bool = False
+    ground: Ground | None = None  # for the map's relief
     compared_sky: Sky | None = None  # of every system, if they are to be compared
     track_sky: Sky | None = None  # for skyplots, where the plan's own step is too coarse
 
@@ -67,36 +81,49 @@ def check_sites(count: int) -> None:
 def plan_report(
     details: Sequence[SiteDetail], constellation: Constellation, contents: Contents, monitor: Monitor = UNWATCHED
 ) -> str:
-    """The HTML document: a summary, the settings and orbits, then pages for each planned site."""
+    """The HTML document: the verdicts and a map, a page for each planned site, and then what the plan rests on."""
     check_sites(len(details))
     first = details[0]
-    parts = [paragraph(span_text(first.utc_s[0], first.utc_s[-1], first.zone))]
-    warnings = dict.fromkeys([*constellation.warnings, *contents.warnings])  # each once, in order
-    parts += [paragraph(warning, "warning") for warning in warnings]
-    rows, sections = [], list[str]()
+    verdicts, grades, rows, pages = [], [], [], list[str]()
     for place, given in enumerate(details):
         monitor.report(place / len(details))
-        detail = replace(given)  # a copy, so that its cached tracks go once its pages are made
+        detail = replace(given)  # a copy, so that its cached tracks go once its page is made
+        planned = detail.outlook.valid[0]
+        grades.append(int(detail.summary["grade"]) if planned else 0)
+        grade = GRADES[grades[-1] - 1].label if planned else "Not planned"
+        verdicts.append([str(place + 1), detail.name, grade, verdict(detail) if planned else detail.outlook.note[0]])
         rows.append([detail.name, *_figures(detail)])
-        sections += _site(detail, contents)
-    parts += [heading("Summary"), table(["Site", *_COLUMNS], rows)]
-    notes = [f"{d.name}: {d.outlook.note[0]}" for d in details if d.outlook.note[0]]
-    parts += [paragraph(note, "warning") for note in notes]
-    settings = [*_settings(first.settings, first.utc_s), *contents.inputs]
+        pages += _site(detail, f"{place + 1}. {detail.name}", grade, contents) if planned else ()
+    parts = [paragraph(span_text(first.utc_s[0], first.utc_s[-1], first.zone))]
+    parts.append(table(["", "Site", "Grade", "Verdict"], verdicts, 4))
+    if any(grades):
+        lon, lat = np.array([detail.place for detail in details]).T
+        parts.append(picture(site_map(lon, lat, grades, contents.ground), "Map of the sites"))
+    warnings = by_weight([*contents.warnings, *constellation.warnings])
+    parts += [paragraph(warning, "warning") for warning in (*warnings, contents.assumed) if warning]
+    settings = [*_settings(first.settings, first.utc_s), ("Working hours", str(first.hours)), *contents.inputs]
+    parts += [*pages, heading("Summary", new_page=bool(pages)), table(["Site", *_COLUMNS], rows)]
     parts += [heading("Settings"), table((), settings, 2)]
-    parts += [heading("Orbits"), *map(paragraph, constellation.notes())]
+    parts += [heading("Orbits"), *(paragraph(note, "small") for note in constellation.notes())]
     parts += [paragraph(text, "small") for text in (_LIMITS, *first.credits)]
-    return document(contents.title, parts + sections)
+    return document(contents.title, parts)
 
 
 def _settings(settings: Settings, utc_s: np.ndarray) -> list[tuple[str, str]]:
     systems = [System(system) for system in settings.systems]
     available = f"PDOP ≤ {settings.pdop_limit:g} with at least {settings.min_sats} satellites"
+    if settings.gdop_limit:
+        available += f", GDOP ≤ {settings.gdop_limit:g}"
+    if settings.goal == Goal.RTK:
+        available += f", and a chance of RTK of at least {settings.rtk_limit_pct:g}%"
+    elif settings.goal == Goal.ERROR:
+        available += f", and 95% of errors within {settings.h95_limit_m:g} m"
     weighting = Weighting(settings.weighting).label
     if settings.single_frequency:
         weighting += ", single frequency"
     return [
         ("Time step", f"{utc_s[1] - utc_s[0]:g} s" if len(utc_s) > 1 else "one epoch"),
+        ("Receiver", f"{Receiver(settings.receiver).label}, {settings.base_km:g} km from its base"),
         ("Systems", ", ".join(system.label for system in systems)),
         ("Cut-off", f"{settings.cutoff_deg:g}°"),
         ("Available when", available),
@@ -113,11 +140,9 @@ def _figures(detail: SiteDetail) -> list[str]:
     return [figure(summary[name], decimals) for name, decimals in _COLUMNS.values()]
 
 
-def _site(detail: SiteDetail, contents: Contents) -> Iterator[str]:
-    if not detail.outlook.valid[0]:
-        return
-    yield heading(detail.name, new_page=True)
-    yield paragraph(verdict(detail, contents.hours, contents.min_minutes))
+def _site(detail: SiteDetail, title: str, grade: str, contents: Contents) -> Iterator[str]:
+    yield heading(title, new_page=True)
+    yield paragraph(verdict(detail) if detail.outlook.note[0] else f"{grade}. {verdict(detail)}", "verdict")
     antenna_m, dem_pct = detail.outlook.sites.antenna_m[0], detail.outlook.dem_pct[0]
     sky_pct = detail.outlook.sky_pct(detail.settings.cutoff_deg)[0]
     facts = f"Antenna {antenna_m:g} m high; {sky_pct:.0f}% of the sky above the cut-off is open"
@@ -125,29 +150,40 @@ def _site(detail: SiteDetail, contents: Contents) -> Iterator[str]:
         facts += f"; the DEM covers {dem_pct:.0f}% of the search circle"
     yield paragraph(f"{detail.caption[0]}. {facts}.", "small")
     drawn = replace(detail, sky=contents.track_sky) if contents.track_sky else detail
-    yield picture(skyplot(drawn, Size(5.6, 5.9, _DPI, captioned=False)), "Skyplot", 500)
-    yield from _windows(detail, contents)
-    size = Size(7, 2.7, _DPI, captioned=False)
-    yield heading(f"{detail.name}: DOP, satellite count and elevation", 3, new_page=True)
-    charts = {"DOP": dop_chart, "Satellite count": count_chart, "Elevation": elevation_chart}
-    for description, chart in charts.items():
-        yield picture(chart(detail, size), description)
+    yield picture(skyplot(drawn, Size(7, 4.5, _DPI, captioned=False)), "Skyplot", 590)
+    description, over_time = _BY_GOAL[Goal(detail.settings.goal)]
+    yield picture(over_time(detail, Size(7, 2.2, _DPI, captioned=False)), description, 590)
+    yield table(list(_COLUMNS), [_figures(detail)], 0)
+    yield from _windows(detail)
     if contents.compared_sky:
         yield from _comparison(replace(detail, sky=contents.compared_sky))
+    if contents.all_charts:
+        yield from _further_charts(detail)
+
+
+def _further_charts(detail: SiteDetail) -> Iterator[str]:
+    size = Size(7, 2.7, _DPI, captioned=False)
+    yield heading(f"{detail.name}: DOP, satellite count and elevation", 3, new_page=True)
+    every_dop = partial(dop_chart, shown=DOP_CURVES)
+    charts: dict[str, _Drawer] = {"DOP": every_dop, "Satellite count": count_chart, "Elevation": elevation_chart}
+    for description, chart in charts.items():
+        yield picture(chart(detail, size), description)
     yield heading(f"{detail.name}: visibility", 3, new_page=True)
     tall = Size(9.5, visibility_height_in(detail), 110, captioned=False)
     width_px = min(640, int(860 * tall.width_in / tall.height_in))  # so that it fits on a page
     yield picture(visibility_chart(detail, tall), "Visibility", width_px)
 
 
-def _windows(detail: SiteDetail, contents: Contents) -> Iterator[str]:
+def _windows(detail: SiteDetail) -> Iterator[str]:
     def clock(utc_s: float) -> str:
         return f"{moment(utc_s, detail.zone):%Y-%m-%d %H:%M}"
 
-    asked = detail.dop, detail.utc_s, detail.settings, contents.min_minutes, contents.hours
+    if detail.is_nominal:  # its satellites are not where the real ones will be at any hour
+        return
+    asked = detail.dop, detail.utc_s, detail.settings, detail.min_minutes, detail.hours
     windows = good_windows(*asked)
     zone = zone_name(detail.zone)
-    yield heading(f"Windows of at least {contents.min_minutes:g} minutes ({zone})", 3)
+    yield heading(f"Windows of at least {detail.min_minutes:g} minutes ({zone})", 3)
     if not windows:
         yield paragraph(f"None: {why_none(*asked)}.", "warning")
         return

@@ -12,6 +12,7 @@ from ...core.errors import Cancelled, Monitor, PlannerError
 from ..compat import icon, tr
 from ..messages import Messages
 from .catalogue import GROUPS, Entry
+from .dialog_defaults import dialog_values
 from .parameters import input_parameter, output_parameter
 from .typed_values import is_typed_place, typed_number
 
@@ -56,8 +57,12 @@ class Algorithm(QgsProcessingAlgorithm):
         return icon()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
+        from_dock = dialog_values(self._entry.options)
         for option in self._entry.options:
-            self.addParameter(input_parameter(option).clone())
+            parameter = input_parameter(option).clone()
+            if option.name in from_dock:
+                parameter.setGuiDefaultValueOverride(from_dock[option.name])
+            self.addParameter(parameter)
         for output in self._entry.outputs:
             self.addParameter(output_parameter(output))
 

@@ -183,7 +183,8 @@ ENTRIES = (
     ),
     Entry(
         "windows", "Observation windows", "planning",
-        "Lists for each point the stretches in which every epoch is available, the lowest worst PDOP first.",
+        "Lists for each point the stretches in which every epoch is available, the lowest worst PDOP first; "
+        "with a goal of RTK or of a small error, the longest first.",
         [*_layer(POINTS), *_PLAN, _MIN_LENGTH, _WORK_HOURS],
         [_table("OUTPUT", "Windows", "A row for each window; a point with none has a row that says why.", POINTS)],
     ),
@@ -247,11 +248,13 @@ ENTRIES = (
     ),
     Entry(
         "report", "Planning report", "planning",
-        "Writes settings, orbits, a summary, and each site's skyplot, charts and windows into one document.",
+        "Writes the verdicts and a map, then a page for each site with its skyplot and windows, and the settings.",
         [
             *_layer(POINTS), *_PLAN, _MIN_LENGTH, _WORK_HOURS,
             o.text("TITLE", "Title", "The report's heading.", "GNSS survey plan"),
             o.flag("COMPARE", "Compare systems", "Adds a table of GPS, GPS + GLONASS and all systems."),
+            o.flag("ALL_CHARTS", "All charts",
+                   "Adds two pages a site: every DOP, satellite count, elevation, visibility."),
         ],
         [_document("OUTPUT", "One self-contained HTML file, or a PDF.")],
     ),

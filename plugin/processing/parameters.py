@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from qgis.core import (
+    Qgis,
     QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDateTime,
@@ -35,6 +36,7 @@ from ..options import Geometry, Option, ValueKind
 Parameter = Any  # a QgsProcessingParameterDefinition; the bindings have no types
 # Users' models hold this name, so the class must stay where it is.
 _ORBIT_FILES_WIDGET = f"{__name__.rsplit('.', 2)[0]}.orbit_files_widget.OrbitFilesWidget"
+ORBIT_FILES_TYPE = "gnssplanner_orbit_files"
 _SOURCE_TYPES = {
     Geometry.NONE: QgsProcessing.SourceType.TypeVector,
     Geometry.ANY: QgsProcessing.SourceType.TypeVectorAnyGeometry,
@@ -82,6 +84,11 @@ class Output(NamedTuple):
         return self.name == "OUTPUT"
 
 
+def needs_widget_factory() -> bool:
+    """From 4.2, QGIS may ignore a widget's Python class, and takes one only from a factory that has been registered."""
+    return bool(Qgis.QGIS_VERSION_INT >= 40200)
+
+
 @cache
 def input_parameter(option: Option) -> Parameter:
     """Built once, to keep QGIS's start short; an algorithm takes a clone."""
@@ -117,7 +124,8 @@ def _bare_parameter(option: Option) -> Parameter:
         return QgsProcessingParameterExpression(name, label, parentLayerParameterName=option.parent, optional=True)
     if kind is ValueKind.FILES:
         files = QgsProcessingParameterMultipleLayers(name, label, QgsProcessing.SourceType.TypeFile, optional=True)
-        files.setMetadata({"widget_wrapper": {"class": _ORBIT_FILES_WIDGET}})
+        by_factory = {"widget_type": ORBIT_FILES_TYPE} if needs_widget_factory() else {}
+        files.setMetadata({"widget_wrapper": by_factory or {"class": _ORBIT_FILES_WIDGET}})
         return files
     return _PLAIN_CLASSES[kind](name, label, defaultValue=option.default or None, optional=option.optional)
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QBuffer, QIODevice, QMarginsF, QSizeF
-from qgis.PyQt.QtGui import QGuiApplication, QPageLayout, QPageSize, QPdfWriter, QTextDocument
+from qgis.PyQt.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF, Qt
+from qgis.PyQt.QtGui import QFont, QGuiApplication, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
 
 from ...core.errors import PlannerError
 
 _DPI = 96  # the reports are laid out in CSS pixels
+_FOOT_PX = 18
 
 
 def document_bytes(html: str, path: Path) -> bytes:
@@ -28,6 +29,17 @@ def document_bytes(html: str, path: Path) -> bytes:
     document = QTextDocument()
     document.documentLayout().setPaintDevice(writer)
     document.setHtml(html)
-    document.setPageSize(QSizeF(writer.width(), writer.height()))
-    document.print(writer)
+    width, height = writer.width(), writer.height() - _FOOT_PX
+    document.setPageSize(QSizeF(width, height))
+    painter, pages = QPainter(writer), document.pageCount()
+    painter.setFont(QFont(document.defaultFont().family(), 8))
+    for page in range(pages):
+        if page:
+            writer.newPage()
+        painter.save()
+        painter.translate(0, -page * height)
+        document.drawContents(painter, QRectF(0, page * height, width, height))
+        painter.restore()
+        painter.drawText(QRectF(0, height, width, _FOOT_PX), Qt.AlignmentFlag.AlignCenter, f"{page + 1} / {pages}")
+    painter.end()
     return bytes(buffer.data())

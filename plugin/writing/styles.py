@@ -32,6 +32,7 @@ from ...core.planning.classes import BREAKS, CLASSES, GRADES, UNPLANNED, LegendC
 from ...core.systems import SYSTEM_COLOURS, System
 from ..compat import make_field, tr
 from .fields import FIELDS
+from .map_tip import map_tip
 from .tables import TableLayout
 
 # A style gets the layer and, for each of our fields, the name that it has there.
@@ -108,44 +109,7 @@ def by_grade(layer: Any, fields: dict[str, str]) -> None:
     """For a summary, with a map tip that shows the verdict and any skyplot."""
     grade = _column(fields["grade"])
     _by_class(layer, [*(f"{grade} = {value}" for value in range(1, len(GRADES) + 1)), f"{grade} IS NULL"], GRADES)
-    layer.setMapTipTemplate(_map_tip(fields))
-
-
-def _replaced(column: str, pairs: Sequence[tuple[str, str]]) -> str:
-    expression = f"coalesce({_column(column)}, '')"
-    for old, new in pairs:
-        expression = f"replace({expression}, {QgsExpression.quotedString(old)}, {QgsExpression.quotedString(new)})"
-    return expression
-
-
-def _map_tip(fields: dict[str, str]) -> str:
-    """The picture stands beside the words and is small, since QGIS cuts a tip off at half the map's height."""
-    as_text = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ('"', "&quot;")]
-    grades = ", ".join(QgsExpression.quotedString(tr(shown.label)) for shown in GRADES)
-
-    def figure(label: str, name: str, decimals: int, unit: str = "") -> str:
-        # The rounding is to_string's, as format_number fails on NULL.
-        return (
-            f"<br>{tr(label)}: [% coalesce(to_string(round({_column(fields[name])}, {decimals})) || '{unit}', '–') %]"
-        )
-
-    words = (
-        f"<b>[% {_replaced(fields.get('site') or fields['line'], as_text)} %]</b>"
-        f"<br>[% coalesce(array_get(array({grades}), coalesce({_column(fields['grade'])}, 99) - 1), '') %]"
-        + figure("Chance of RTK", "rtk_pct", 0, " per cent")
-        + figure("Stand-alone error", "h95_med", 1, " m")
-        + figure("Good signals", "good_mean", 0)
-        + figure("Median PDOP", "pdop_med", 1)
-        + f"[% coalesce('<br>{tr('Limited by')} ' || {_column(fields['limit_by'])}, '') %]"
-        + f"<br>[% {_replaced(fields['note'], as_text)} %]"
-    )
-    if "skyplot" not in fields:
-        return words
-    as_url = [("\\", "/"), *((character, f"%{ord(character):02X}") for character in '% #?"<>&')]
-    path = f"regexp_replace({_replaced(fields['skyplot'], as_url)}, '^/', '')"
-    picture = f"""'<img width="213" height="240" src="file:///' || {path} || '">'"""
-    shown = f"[% if(coalesce({_column(fields['skyplot'])}, '') = '', '', {picture}) %]"
-    return f'<table><tr><td>{shown}</td><td valign="top">{words}</td></tr></table>'
+    layer.setMapTipTemplate(map_tip(layer, fields))
 
 
 def timed(value: str, planned: str) -> Style:

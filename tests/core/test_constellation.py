@@ -34,7 +34,7 @@ def test_each_satellite_comes_once_from_its_best_source():
 
 
 def test_health_from_an_almanac_applies_to_the_same_satellites_elements():
-    assert "Health is unknown for GPS 5" in " ".join(chosen(samples.tle()).notes())
+    assert "Health is unknown for 5 GPS satellites" in " ".join(chosen(samples.tle()).notes())
     found = Constellation.of(files(samples.tle(), samples.yuma(unhealthy=[4])), EPOCH_S + 5 * DAY, EPOCH_S + 6 * DAY)
     assert ids(found.choose(Settings())) == ["G02", "G03", "G05", "G06"]
     assert "Left out, unhealthy: G04." in found.choose(Settings()).notes()

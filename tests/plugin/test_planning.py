@@ -80,7 +80,7 @@ def test_the_advice_names_the_best_window_and_what_to_avoid():
     dop = Dop(np.full(289, 8), *[pdop] * 8)
     assert advice(dop, np.arange(289) * 300.0, Settings(), UTC) == "Best 00:00-14:00, PDOP ≤ 3. Avoid 14:05-14:35."
     afternoon = WorkingHours.parse("15-18", UTC)
-    assert advice(dop, np.arange(289) * 300.0, Settings(), UTC, afternoon) == "Any time will do: PDOP ≤ 3."
+    assert advice(dop, np.arange(289) * 300.0, Settings(), UTC, afternoon) == "Any working hour will do: PDOP ≤ 3."
 
 
 @pytest.mark.parametrize(
@@ -264,11 +264,15 @@ def test_the_report_is_self_contained_and_its_text_stays_text(run, valley_dem, t
     html = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "<script" not in html
     assert "<i>" not in html
-    assert re.findall(r'(?:src|href)="([^,]*)', html) == ["data:image/png;base64"] * 5
-    for words in ("GPS + GLONASS", "excluded by you: G13", "lost: no geometry", "typical geometry"):
+    assert re.findall(r'(?:src|href)="([^,]*)', html) == ["data:image/png;base64"] * 3  # the map, a skyplot and DOP
+    for words in ("GPS + GLONASS", "excluded by you: G13", "Not planned", "no geometry", "typical geometry"):
         assert words in html
     assert f"{run('doppoints', **asked).rows()[0]['pdop_med']:.2f}" in html
     run("report", OUTPUT=tmp_path / "r.pdf", **asked)
     text = subprocess.run(["pdftotext", tmp_path / "r.pdf", "-"], capture_output=True, text=True, check=True).stdout
     assert "<script>alert(1)</script>" in " ".join(text.split())
-    assert text.count("\f") >= 4
+    assert text.count("\f") == 3
+    assert "Verdict" in text.split("\f")[0]
+    assert "2 / 3" in text.split("\f")[1]
+    run("report", OUTPUT=tmp_path / "r.html", ALL_CHARTS=True, **asked)
+    assert (tmp_path / "r.html").read_text(encoding="utf-8").count("<img") == 7

@@ -10,6 +10,7 @@ import pytest
 import samples
 from download_server import EXTRAS, Reply
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsDateTimeRange,
     QgsMapRendererSequentialJob,
@@ -23,7 +24,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas, QgsMapCanvasSnappingUtils, QgsMessageBar
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPoint, QPointF, Qt
-from qgis.PyQt.QtGui import QColor, QMouseEvent, QPalette
+from qgis.PyQt.QtGui import QColor, QMouseEvent, QPalette, QWheelEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QMainWindow, QMessageBox
 from support import EAST, NORTH, UTM, loaded, points_at, read_csv, seconds
@@ -483,3 +484,72 @@ def test_one_button_brings_the_surroundings_and_a_project_opens_with_them_offlin
         QTest.qWait(20)
     assert dict(dock.result.sources) == {"DEM": "valley"}
     assert "The answer lacks the trees" in dock.answer.warning.toolTip()
+
+
+def test_drawn_obstacles_stay_with_their_site_and_are_saved(dock):
+    planned(dock)
+    first = dock.state.site
+    dock.obstructions.add_wall.click()
+    wall = dock.state.drawn
+    assert max(wall) > 20
+    planned(dock, 300, -900)
+    assert not dock.state.drawn
+    assert state.load(QgsProject.instance()) == dock.state
+    dock.change({"site": first})
+    assert (dock.state.drawn, dock.state.drawn_elsewhere) == (wall, ())
+
+
+def test_the_advice_keeps_to_working_hours(dock):
+    dock.change({"site": (9.0, 46.9535)})
+    dock.setup.hours.setText("9-5")
+    QTest.keyClick(dock.setup.hours, Qt.Key.Key_Return)
+    assert dock.setup.hours.text() == "09:00-17:00"
+    assert settle(dock).hours.shifts == ((540, 1020),)
+
+
+def test_the_wheel_passes_over_fields(dock):
+    dock.tabs.setCurrentWidget(dock.setup)
+    QTest.qWait(20)
+    before, place = dock.state, QPointF(5, 5)
+    rest = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False
+    for box in (dock.setup.widgets["cutoff_deg"], dock.setup.widgets["receiver"], dock.setup.start):
+        QCoreApplication.sendEvent(box, QWheelEvent(place, place, QPoint(), QPoint(0, -120), *rest))
+    assert dock.state == before
+
+
+def test_charts_answer_the_pointer(dock):
+    detail, view = planned(dock), dock.charts.view
+    dock.tabs.setCurrentWidget(dock.charts)
+    QTest.qWait(200)
+    view.repaint()
+    QTest.mouseClick(view, LEFT, pos=view.to_widget([(START_S + 7200, 1)])[0].toPoint())
+    epoch = dock.time_bar.slider.value()
+    assert epoch == pytest.approx(120, abs=1)
+    assert f"PDOP {detail.dop.pdop[epoch]:.3g}" in dock.charts.readout.text()
+    dock.charts.switches["VDOP"].setChecked(True)
+    view.repaint()
+    assert "VDOP" in view.chart.read_at(START_S)[1]
+
+
+def test_nothing_outlives_its_site_or_the_dock(dock):
+    planned(dock)
+    move(dock.sky.view, sky_pixel(dock.sky.view, 90, 40))
+    assert dock.sky.readout.text()
+    planned(dock, 0, 100)
+    assert not dock.sky.readout.text()
+    assert dock.marks.ridge.numberOfVertices()
+    dock.change({"cutoff_deg": 85.0})
+    settle(dock)
+    assert not dock.marks.ridge.numberOfVertices()
+    dock.close()
+    assert not dock.marks.marker.isVisible()
+    QgsProject.instance().clear()
+    assert "crosshair" in dock.answer.headline.text()
+
+
+def test_dialogs_open_with_the_docks_settings_and_scripts_do_not(dock):
+    dock.change({"zone": "Asia/Tokyo"})
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("gnssplanner:schedule")
+    zone, dem, hours = map(algorithm.parameterDefinition, ("TIME_ZONE", "DEM", "WORK_HOURS"))
+    assert (zone.defaultValueForGui(), zone.defaultValue()) == ("Asia/Tokyo", "UTC")
+    assert (dem.defaultValueForGui(), hours.defaultValueForGui()) == (dock.state.dem, "07:00-18:00")

@@ -102,6 +102,11 @@ def main(iface):
         if name == "doppoints":
             assert isinstance(added[0].renderer(), QgsRuleBasedRenderer)
 
+    for name in ("downloadsurroundings", "ionosphere"):
+        dialog = processing.createAlgorithmDialog(f"gnssplanner:{name}", {})
+        dialog.show()
+        dialog.close()
+
     dialog = processing.createAlgorithmDialog("gnssplanner:downloadorbits", {})
     dialog.show()
     finish(dialog, "nominal constellation")

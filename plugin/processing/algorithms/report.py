@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ....core.errors import PlannerError
 from ....core.planning.detail import SiteDetail, track_times
 from ...reading.features import Points
-from ...reading.obstructions import read_scene, trace_outlook
+from ...reading.obstructions import assumed_absent, read_scene, trace_outlook
+from ...reading.rasters import ground_m
 from ...reading.satellites import read_constellation, read_sky
 from ...run import Run
 from ...writing.documents import document_bytes
 from ..outputs import Outputs
+
+_MOST_RELIEF_CELLS = 100_000_000  # a larger DEM takes too long to read for a backdrop
 
 
 def execute(run: Run, outputs: Outputs) -> None:
@@ -25,19 +30,22 @@ def execute(run: Run, outputs: Outputs) -> None:
     everything = read_constellation(run, run.period.start_s, run.period.end_s)
     constellation, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
     outlook = trace_outlook(run, points.sites, scene, run.monitor.part(0.03, 0.05))
+    shown = constellation.caption, run.zone, run.messages.credits
     details = [
-        SiteDetail(name, outlook[site], sky, run.settings, constellation.caption, run.zone, run.messages.credits)
+        SiteDetail(name, outlook[site], sky, run.settings, *shown, hours, run.request.own["MIN_LENGTH"])
         for site, name in enumerate(points.names)
     ]
     compared_sky = None
     if run.request.own["COMPARE"]:
         compared_sky = everything.choose(with_global_systems(run.settings)).sky(sky.utc_s)
+    dem = run.layers.rasters["DEM"].provider if "DEM" in run.layers.rasters else None
     contents = Contents(
         title=run.request.own["TITLE"] or Contents.title,
         inputs=_described(run),
         warnings=run.messages.warnings,
-        min_minutes=run.request.own["MIN_LENGTH"],
-        hours=hours,
+        assumed=assumed_absent(run.messages.sources),
+        all_charts=run.request.own["ALL_CHARTS"],
+        ground=partial(ground_m, run) if dem and dem.xSize() * dem.ySize() <= _MOST_RELIEF_CELLS else None,
         compared_sky=compared_sky,
         track_sky=constellation.sky(track_times(*sky.utc_s[[0, -1]])),
     )
@@ -54,6 +62,5 @@ def _described(run: Run) -> list[tuple[str, str]]:
         "Clearing": f"{request.clearing_m:g} m" if request.surface else "",
         "Horizon mask field": request.mask_field,
         "Search radius": f"{request.radius_m:,.0f} m",
-        "Working hours": request.own["WORK_HOURS"],
     }
     return [(label, value) for label, value in rows.items() if value]

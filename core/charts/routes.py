@@ -101,6 +101,8 @@ def drive_chart(
             text = "Over 5% of the route has no fix at every departure"
             axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", size=FONT_PT, color=theme.ink)
             axes.set_yticks([])
+        if name == "avail_pct":
+            axes.set_ylim(min(values.min(), 90) - 1, 101)
         axes.ticklabel_format(axis="y", useOffset=False)
         page.time_axis(axes.xaxis, utc_s[0], utc_s[-1], zone, "Departure")
         page.label(axes.yaxis, label)

@@ -28,7 +28,7 @@ from ..timescales import moment, span_text, zone_name
 from .html import document, figure, heading, paragraph, picture, table
 
 MAX_SITES = 200
-_MOST_WINDOWS = 4  # so that a site fits on its page
+_MOST_WINDOWS = 3  # so that a site fits on its page
 _DPI = 130
 _MIXES = {"GPS": (System.GPS,), "GPS + GLONASS": (System.GPS, System.GLONASS), "All systems": tuple(System)}
 # Each column's heading, with its field of the summary and its decimals.
@@ -150,7 +150,8 @@ def _site(detail: SiteDetail, title: str, grade: str, contents: Contents) -> Ite
         facts += f"; the DEM covers {dem_pct:.0f}% of the search circle"
     yield paragraph(f"{detail.caption[0]}. {facts}.", "small")
     drawn = replace(detail, sky=contents.track_sky) if contents.track_sky else detail
-    yield picture(skyplot(drawn, Size(7, 4.5, _DPI, captioned=False)), "Skyplot", 590)
+    height_in = 3.3 if contents.compared_sky else 4.5  # so that all fits on the page
+    yield picture(skyplot(drawn, Size(7, height_in, _DPI, captioned=False)), "Skyplot", 590)
     description, over_time = _BY_GOAL[Goal(detail.settings.goal)]
     yield picture(over_time(detail, Size(7, 2.2, _DPI, captioned=False)), description, 590)
     yield table(list(_COLUMNS), [_figures(detail)], 0)

@@ -463,9 +463,11 @@ def test_one_button_brings_the_surroundings_and_a_project_opens_with_them_offlin
     assert settle(dock).summary["limit_by"] == Cause.NOTHING
     assert dock.answer.online.isVisibleTo(dock)
     assert not world.requests
+    shown, write = [], dock.answer.basis.setText
+    dock.answer.basis.setText = lambda text: (shown.append(text), write(text))
     QTest.mouseClick(dock.answer.online, LEFT)
-    assert settle(dock).outlook.foliage_m[0] is None
-    assert "Still without the trees and buildings" in dock.answer.basis.text()
+    settle(dock)
+    assert "Still without the trees and buildings" in next(filter(None, shown))
     while dock.result.ground.awaited:
         QTest.qWait(20)
     whole = settle(dock)

@@ -15,7 +15,7 @@ _ADDRESSES = (
     rf"!3D{_DECIMAL}!4D{_DECIMAL}",
     rf"MLAT={_DECIMAL}&MLON={_DECIMAL}",
     rf"[?&](?:Q|QUERY|LL|CP|DESTINATION)={_DECIMAL}[,~][+ ]?{_DECIMAL}",
-    rf"(?:@|^GEO:){_DECIMAL}, ?{_DECIMAL}",
+    rf"(?:@|^GEO:|/PLACE/){_DECIMAL}, ?{_DECIMAL}",
     rf"MAP=[\d.]+/{_DECIMAL}/{_DECIMAL}",
 )
 _UTM = re.compile(
@@ -51,7 +51,7 @@ def _parse_tagged(text: str) -> Typed | None:
     for pattern in _ADDRESSES:
         if (found := re.search(pattern, text)) and abs(float(found[1])) <= 90 and abs(float(found[2])) <= 360:
             return Typed(float(found[2]), float(found[1]), True)
-    if found := re.fullmatch(rf"POINT ?Z?M? ?\( ?{_DECIMAL} {_DECIMAL}[ \d.-]*\)", text):
+    if found := re.fullmatch(rf"(?:SRID=4326;)?POINT ?Z?M? ?\( ?{_DECIMAL} {_DECIMAL}[ \d.-]*\)", text):
         x, y = float(found[1]), float(found[2])
         return Typed(x, y, abs(x) <= 360 and abs(y) <= 90)
     if found := _UTM.fullmatch(text):
@@ -79,6 +79,9 @@ def _ungrouped(text: str) -> str:
         if re.fullmatch(r"([1-8]?\d),\d{3}[,;]? (1[0-7]\d|\d\d?),\d{3}", text):
             return text  # degrees with decimal commas, such as 45,063 7,661
         return re.sub(r",(?=\d)", "", text)
+    text = re.sub(r"\b\d(\.\d{3}){2}\b", lambda number: number[0].replace(".", ""), text)  # 2.600.000
+    text = re.sub(r"\b\d{1,3}(,\d{3})+\.\d+", lambda number: number[0].replace(",", ""), text)
+    text = re.sub(r"^(-?\d+\.\d+, ?-?\d+\.\d+), ?-?[\d.]+ ?M?$", r"\1", text)  # with a height
     grouped = r"(\d{3}(?: \d{3})(?:[.,]\d+)?|\d\d?(?: \d{3}){2}(?:[.,]\d+)?)"
     if pair := re.fullmatch(rf"{grouped} ?[,;/]? {grouped}", text):
         return " ".join(part.replace(" ", "") for part in pair.groups())
@@ -89,7 +92,7 @@ def _unpacked(text: str) -> str:
     """Degrees, minutes and seconds apart, from NMEA's 4700.000,N, from 470000N and from 47-00-00N."""
     if re.search("[NSEW]", text):
         text = re.sub(r"(?<=\d)-(?=\d)", " ", text)
-    lat, lon = r"([0-8]\d)([0-5]\d)([0-5]\d)?(\.\d+)?", r"([01]\d\d)([0-5]\d)([0-5]\d)?(\.\d+)?"
+    lat, lon = r"([0-8]\d)([0-5]\d)([0-5]\d)?(\.\d+)?", r"([01]\d\d|\d\d?(?=\d\d\.))([0-5]\d)([0-5]\d)?(\.\d+)?"
     found = re.fullmatch(rf"{lat}[, ]*([NS])[, /]*{lon}[, ]*([EW])", text) or re.fullmatch(
         rf"(?=([NS])).{lat}[, /]*(?=([EW])).{lon}", text
     )
@@ -132,6 +135,8 @@ def _parse(text: str) -> Typed | None:
             return None
         return Typed(x, y, in_degrees=abs(x) <= 360 and abs(y) <= 90)
     if max(abs(first), abs(second)) > 360:
+        if any(re.match(r"0\d{3}", token) for token in tokens):  # NMEA's degrees and minutes, without their sides
+            return None
         return Typed(first, second, False)
     return Typed(second, first, True) if abs(first) <= 90 else None
 

@@ -11,7 +11,7 @@ from .errors import PlannerError
 
 _OFFSET = re.compile(r"(?:UTC|GMT|UT)? ?([+-]) ?(\d{1,2})(?:[:h]?([0-5]\d)|[.,](\d\d?))? ?(?:h|hours?)?", re.IGNORECASE)
 _FRACTIONS = {"0": 0, "00": 0, "5": 30, "50": 30, "30": 30, "75": 45, "45": 45}  # 5.5 and 5.30 are both in use
-_GERMAN = {"MEZ": "UTC+1", "MESZ": "UTC+2"}
+_ALIASES = {"MEZ": "UTC+1", "MESZ": "UTC+2", "BRITISH SUMMER TIME": "UTC+1"}
 # Abbreviations in daily use that the zone database gives to another zone, or to none.
 _ALSO = {
     "BST": ("Asia/Dhaka",), "AST": ("Asia/Riyadh",), "GST": ("Asia/Dubai", "Atlantic/South_Georgia"),
@@ -27,7 +27,7 @@ class UnknownZone(PlannerError):
 def time_zone(name: str) -> tzinfo:
     """An IANA zone or its city, however it is spelt; an offset such as `UTC+2`; or an abbreviation such as `CEST`."""
     name = " ".join(name.replace("\u2212", "-").replace("–", "-").split()).strip("\"'")
-    name = _GERMAN.get(name.upper(), name)
+    name = _ALIASES.get(name.upper(), name)
     if name.upper() in ("", "UTC", "Z", "GMT", "UT", "ZULU"):
         return timezone.utc
     if fixed := _OFFSET.fullmatch(name.strip("()")):
@@ -46,8 +46,8 @@ def time_zone(name: str) -> tzinfo:
 
 def abbreviated_zone(name: str) -> tzinfo:
     """The fixed offset that an abbreviation such as `CEST` stands for."""
-    meanings = _abbreviations().get(_GERMAN.get(name.upper(), name.upper()))
-    if name.upper() in _GERMAN or name.upper() in ("UTC", "GMT", "Z"):
+    meanings = _abbreviations().get(_ALIASES.get(name.upper(), name.upper()))
+    if name.upper() in _ALIASES or name.upper() in ("UTC", "GMT", "Z"):
         return time_zone(name)
     if not meanings:
         remedy = "Give a name such as Europe/Zurich or America/Denver, or an offset such as UTC+2."

@@ -22,7 +22,7 @@ def dome(page: Page, obstacles: Obstacles, cutoff_deg: float) -> tuple[Axes, flo
     width, height = size.width_in, size.height_in
     axes = page.figure.add_axes((left / width, bottom / height, side / width, side / height))
     axes.set_axis_off()
-    edge = 90 / max(1 - 0.42 / side, 0.5)
+    edge = 90 / max(1 - 0.46 / side, 0.5)
     axes.set(xlim=(-edge, edge), ylim=(-edge, edge))
     unit = 2 * edge / (side * 72)
     obstacles.draw(axes)

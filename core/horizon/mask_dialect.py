@@ -11,18 +11,17 @@ from .mask_angles import is_angle, read_angle
 SPACES = " "
 SPREADSHEET_ERROR = re.compile(r"#(N/A|N/?[VD]|DIV/0!|[A-Z]+[!?])")
 _COMMENT = re.compile(r"\s*(#|%|//|!|;(?!\s*[\d.,+-]+\s*;)(?!;*[^;]*;.*\d))")
-_NUMBERED_ROW = re.compile(r"#\d*[,;|\t]")  # such as "#7,90,40", or the header "#,azimuth,elevation"
+_NUMBERED_ROW = re.compile(r"#\d[^,;|\t]*[,;|\t].*[,;|\t]")  # such as "#7,90,40"
 _REMARK = re.compile(r"\s(?:#|//).*")
 _LONGEST_LINE, _LINES_TRIED = 2000, 500
 
 
-def comment_in(line: str) -> str | None:
-    """The text after the mark, if the line is a comment."""
+def comment_in(line: str, names_first: bool = True) -> str | None:
+    """The text after the mark, if the line is a comment. Where the first column holds names, one may be `#7`."""
     mark = _COMMENT.match(line)
-    if not mark or SPREADSHEET_ERROR.match(line.lstrip()):
+    if not mark or SPREADSHEET_ERROR.match(line.lstrip()) or re.match(r"#[,;|\t]\D+[,;|\t]", line):
         return None
-    is_row = _NUMBERED_ROW.match(line) and len(re.findall(r"[,;|\t]", line)) > 1
-    return None if is_row else line[mark.end() :]
+    return None if names_first and _NUMBERED_ROW.match(line) else line[mark.end() :]
 
 
 def separator_of(lines: Sequence[str]) -> str:
@@ -63,6 +62,7 @@ def cells_of(line: str, separator: str) -> list[str]:
     kept = []
     for cell in (cell.strip() for cell in cells):
         cell = cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "\"'" else cell
+        cell = re.sub(r"^(\d+)([- ])([0-5]?\d)\2([0-5]?\d(?:\.\d+)?)$", r"\1:\3:\4", cell)
         if (bare := _REMARK.sub("", cell)) != cell and is_angle(bare):
             kept.append(bare)
             break

@@ -10,20 +10,20 @@ from .mask_angles import UNIT_WORDS, Unit
 # The most specific first. Each is looked for at the start of a word.
 _AZIMUTH = (
     r"hor_an_geo",
-    r"a[zsc][iy]?m|az\b|az_|azi\b|bearing|richtung|rumbo|compass|direction|gisement|peilung|se[ck]tor",
+    r"a[zsc][iy]?m|az\b|az_|azi\b|bearing|richtung|rumbo|compass|direction|dir\b|gisement|peilung|se[ck]tor",
     r"hz|h[._ ]?a\b|h[._ ]angle|horizontal",
     r"^a$",
 )
 _ELEVATION = (
     r"zen_an_inv",
     r"h_hor|el\b|el_|[eé]l[eé]v|alt|inclin|clino|h(ö|oe?)henw",
-    r"horizon|mask|slope|neigung|steigung|pente|obstruction|^(angle|winkel)",
-    r"height|h[oö]e?he|hauteur",
+    r"horizon|mask|slope|neigung|steigung|pente|obstruction|cut-? ?off|^(angle|winkel)",
+    r"height|h[oö]e?he|hauteur|(angle de )?site$",
 )
 _ZENITH = (r"z[eé]n|c[eé]nit|vz\b|z[ad]\b",)
 _VERTICAL = (r"vert|v\b|va\b",)  # from the horizon on a clinometer, from the zenith on a total station
-_FROM = (r"(start|from|begin|von|left|d[eé]but|desde)|(az\w*)[ _]?1\b",)
-_TO = (r"(end|ende|to|stop|bis|right|fin|hasta)(\b|_|az)|(az\w*)[ _]?2\b",)
+_FROM = (r"(start|from|begin|von|left|d[eé]but|desde)|az\w*?[ _]?(1|min)\b|min[ _]?az",)
+_TO = (r"(end|ende|to|stop|bis|right|fin|hasta)(\b|_|az)|az\w*?[ _]?(2|max)\b|max[ _]?az",)
 _LENGTH = re.compile(r"[(\[_ ](m|ft|met(er|re)s?|feet)\b")
 _BRACKETS = r"[(\[](.*?)(?:[)\]]|$)"
 _HARMLESS = r"true|from|north|n|clockwise|cw|decimal|dec|above|the|horizon|in|geo\w*|grad|[\d\W]+"
@@ -95,6 +95,10 @@ def layout_of(line: int, cells: list[str]) -> Layout | None:
         raise TableError(f"line {line} names magnetic azimuths. Add the declination, so that they are from true north")
     if re.search(r"(\b|_)(min|low|bottom)", names[place]) and _find(_ELEVATION, names, start, end, place) is not None:
         raise TableError(f"line {line} names two elevations. Keep only the top of each obstacle")
+    if names.count(names[start]) > 1:
+        raise TableError(f"line {line} names several pairs of columns. Put them below each other")
+    if end is None and _find((r"(width|breite|span|extent|largeur)$",), names) is not None:
+        raise TableError(f"line {line} names widths. Give each obstacle as a sector, in the columns from and to")
     from_zenith = place == zenith != elevation or bool(re.search(r"from zenith", names[place]))
     return Layout(
         _column(line, names, start),
@@ -102,7 +106,7 @@ def layout_of(line: int, cells: list[str]) -> Layout | None:
         None if end is None else _column(line, names, end),
         len(names),
         None if place == unsaid != elevation and not from_zenith else from_zenith,
-        _find((r"^site$",), names),
+        _find((r"^site$",), names, place),
     )
 
 

@@ -47,7 +47,7 @@ def read_table(text: str, *, padded: bool = False, own_units: bool = False, trus
     separator = separator_of([content for _, content in numbered if comment_in(content) is None])
     layout, above, rows = Layout(), list[_Line](), list[_Line]()
     for number, content in numbered:
-        comment = comment_in(content)
+        comment = comment_in(content, names_first=layout.azimuth.place > 0 and layout.vertical.place > 0)
         line = _Line(number, content, cells_of(content if comment is None else comment, separator))
         if comment is not None:
             if not (rows or own_units):
@@ -65,6 +65,8 @@ def read_table(text: str, *, padded: bool = False, own_units: bool = False, trus
             break
         elif not rows and not any(map(is_angle, line.cells)) and (named := _header(line, above, layout)):
             layout, above = named, [*(each._replace(cells=[]) for each in above), line]
+        elif rows and not layout.width and not any(map(is_angle, line.cells)) and _header(line, above, layout):
+            raise TableError(f"{rows[0]} stands above the header. If it is no row, begin it with #")
         elif (rows or layout.headed) and _holds_data(line, layout):
             raise TableError(f"{line} is not an azimuth and an elevation")
         elif not rows:
@@ -141,8 +143,11 @@ def _check_headless(above: list[_Line], rows: list[_Line], separator: str, trust
         figures = sum(map(is_angle, line.cells))
         if figures == len(line.cells) == 1 and not rows and line is not above[0]:
             raise TableError("it has a single column. Give each elevation its azimuth")
-        begins_row = line.cells[0][:1].isdigit() and len(line.cells) <= 2 and re.search(r"[,;|\s]", line.text.strip())
+        begins_row = len(line.cells) <= 2 and bool(re.match(r"\d.*[,;|\s]", line.text.strip(' \t"')))
         is_place = re.search(r"(?i):|=|lat|lon|pos|site|station", line.text)
+        is_mistyped = rows and len(line.cells) == len(rows[0].cells) and is_angle(line.cells[-1])
+        if is_mistyped and (len(line.cells[0]) < 3 or re.search(r"\d", line.cells[0])) and not is_place:
+            begins_row = True
         if begins_row or SPREADSHEET_ERROR.search(line.text) or (figures > 1 and not is_place):
             raise TableError(f"{line} is not an azimuth and an elevation. {_ASK_FOR_HEADER}")
     if not rows:
@@ -150,7 +155,9 @@ def _check_headless(above: list[_Line], rows: list[_Line], separator: str, trust
     last = above[-1].cells if above and not trusted else []
     like_header = len(last) == len(rows[0].cells) and not any(is_angle(cell) or cell.count(" ") > 1 for cell in last)
     if like_header and (separator != SPACES or names_azimuth(last) or re.search(r"[(\[]", above[-1].text)):
-        raise TableError(f"the headings in {above[-1]} are unknown. {_ASK_FOR_HEADER}, or begin a title with #")
+        raise TableError(
+            f"the headings in {above[-1]} are unknown. {_ASK_FOR_HEADER}, begin a title with #, or set the mask format"
+        )
     if all(re.fullmatch(r"-?\d+,\d+", line.text.strip()) for line in rows) and len(rows) > 2 and not trusted:
         first = np.array([float(line.cells[0]) for line in rows])
         steps = np.diff(first)

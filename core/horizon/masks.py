@@ -117,6 +117,8 @@ def _detect(name: str, text: str) -> MaskFormat:
 def _refuse_if_ambiguous(name: str, azimuth: np.ndarray) -> None:
     if azimuth.min() < 0:
         raise _unclear(name, "it has negative azimuths, and in such files 0 is often south")
+    if len(azimuth) == 4 and azimuth[0] == azimuth[1] < azimuth[2] - 180 == azimuth[3] - 180 < azimuth[0] + 180:
+        raise PlannerError(f"The wall in '{name}' may lie across north, or the long way round. Add a row at azimuth 0.")
     if 370 < azimuth.max() <= 400:
         raise _unclear(name, "its azimuths end near 400, so they may be gon, which the headings can state")
     if len(azimuth) > 3 and 4 < azimuth.max() < 6.3:

@@ -13,7 +13,7 @@ _STYLE = """
 body { font-family: sans-serif; font-size: 9.5pt; color: #222222; }
 h1 { font-size: 18pt; } h2 { font-size: 13pt; margin-top: 18px; } h3 { font-size: 10.5pt; margin-top: 14px; }
 table { border-collapse: collapse; font-size: 8.5pt; }
-td, th { border-bottom: 1px solid #d9d9d9; } th { background-color: #f0f0f0; }
+td, th { border-bottom: 1px solid #d9d9d9; padding-left: 8px; } th { background-color: #f0f0f0; }
 .verdict { font-size: 11pt; font-weight: bold; }
 .warning { color: #a01828; } .small { font-size: 8pt; color: #555555; }
 """

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 
 from ..zones import abbreviated_zone, time_zone
 
@@ -21,7 +21,12 @@ def refuse_span(text: str) -> None:
     """`08:00-17:00` is a span of hours, however like an offset from UTC it looks. Raises ValueError."""
     if span := _SPAN.search(text.strip()):
         first, last = (int(re.findall(r"\d+", span[place])[0]) for place in (1, 3))
-        if span[2] != "-" or last > first or not re.fullmatch(r"0\d(:\d\d)?|1\d(:\d\d)?", span[3]):
+        if (
+            span[2] != "-"
+            or last > first
+            or (first >= 18 and last <= 8)
+            or not re.fullmatch(r"0\d(:\d\d)?|1\d(:\d\d)?", span[3])
+        ):
             raise ValueError(
                 f"'{text.strip()[:40]}' may be a span of hours or an offset from UTC. Give the start alone and the "
                 "length as the duration, or write an offset as in 2026-04-27T08:00-05:00"
@@ -40,20 +45,21 @@ def parse_date_time(text: str, zone: tzinfo) -> datetime:
         text = re.sub(rf"(?i)\b{word}\b", f"{now + timedelta(days):%Y-%m-%d}", text)
     text = re.sub(r"(?i) ?\b(uhr|hrs|at|um)\b", "", re.sub(r"(?i)([ap])\.m\.", r"\1m", text))
     text = re.sub(r"(?i)(?<=[ T])(\d\d?)(?:h(\d\d)?|\.(\d\d))(?![.\d])", _with_colon, text)
-    text = re.sub(r"^(\d\d?)\. ?(\d\d?)\. ?(\d{4}|\d\d)\b", _day_first, text)
+    text = re.sub(r"(?<![\d.:])(\d\d?)\. ?(\d\d?)\. ?(\d{4}|\d\d)\b", _day_first, text)
+    text = re.sub(r"(?i)\bnoon\b", "12:00", re.sub(r"(?i)^(\d\d?-[a-z]{3}-)(\d\d)\b", r"\g<1>20\2", text))
     stated = None
     if (named := _ZONE.search(text)) and re.search(r"(?i)\d:\d|\d ?[ap]m|T\d", text[: named.start()]):
         is_abbreviation = named[1].isalpha()
         stated, text = (abbreviated_zone if is_abbreviation else time_zone)(named[1]), text[: named.start()]
     unreadable = ValueError(f"'{shown}' is not a date and time such as 2026-04-27 08:00")
-    if not re.search(r"(?<![\d:])(19|2[01])\d\d", text) or re.search(
-        r"(?<![A-Za-z])(?![AP]M)[A-Z]{3,5}$|:\d\d ?[+-]", text
-    ):
+    if not re.search(r"(?<![\d:])(19|2[01])\d\d", text) or re.search(r":\d\d ?[+-]|[A-Z] ?[+-]\d\d?(:| |$)", text):
         raise unreadable
     try:
         # Whatever the text leaves out or leaves open shows as a difference between these readings.
         readings = [
-            parser.parse(text, default=default, dayfirst=dayfirst and not re.match(r"\D*\d{4}", text), ignoretz=True)
+            parser.parse(
+                text, default=default, dayfirst=dayfirst and not re.match(r"\D*\d{4}", text), tzinfos=_zone_within
+            )
             for dayfirst, default in (
                 (False, datetime(2000, 1, 1)),
                 (False, datetime(2004, 3, 3)),
@@ -69,7 +75,12 @@ def parse_date_time(text: str, zone: tzinfo) -> datetime:
         raise ValueError(f"'{shown}' may be {when:%Y-%m-%d} or {other_order:%Y-%m-%d}. Write it in one of these ways")
     if text[:3].lower() in _WEEKDAYS and text[:3].lower() != _WEEKDAYS[when.weekday()]:
         raise ValueError(f"the day of the week in '{shown}' does not fit its date")
-    return when.replace(tzinfo=stated)
+    return when.replace(tzinfo=stated or when.tzinfo)
+
+
+def _zone_within(name: str | None, offset_s: int | None) -> tzinfo | None:
+    """For a zone that dateutil finds in the middle of a text."""
+    return abbreviated_zone(name) if name else None if offset_s is None else timezone(timedelta(seconds=offset_s))
 
 
 def _with_colon(clock: re.Match[str]) -> str:

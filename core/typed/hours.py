@@ -10,7 +10,7 @@ from ..errors import PlannerError
 _NOON, _DAY = 720, 1440
 _CLOCK = r"([01]?\d|2[0-4])(?:[:.h]?([0-5]\d)(?::00)?)? ?(?:([ap])\.?(?:m\.?)?(?![a-z])|(h(?:rs)?|uhr))?"
 _SHIFT = re.compile(
-    rf"(?:from |von )?{_CLOCK} ?(?:-|–|—|to|till|until|bis|à) ?{_CLOCK}(?:[ ,;/&+]+(?:(?:and|und|et) )?|$)"
+    rf"(?:from |von |de )?{_CLOCK} ?(?:-|–|—|to|till|until|bis|à) ?{_CLOCK}(?:[ ,;/&+]+(?:(?:and|und|et) )?|$)"
 )
 
 
@@ -42,9 +42,13 @@ def parse_shifts(text: str) -> tuple[tuple[int, int], ...]:
 def _shift(start: _Clock, end: _Clock, after: int, text: str) -> tuple[int, int]:
     first, last = start.minutes, end.minutes
     doubt = PlannerError(f"The working hours '{text}' may be by day or by night. Use 24 hours, as in 13:00-17:00.")
-    if (first == last and start.settled == end.settled) or max(first, last) > _DAY:
+    if (first == last and (start.settled == end.settled) and (start.settled or not 360 <= first <= 420)) or max(
+        first, last
+    ) > _DAY:
         raise PlannerError(f"The working hours '{text}' cannot be read. Write them as 08:00-17:00.")
-    if not start.settled and first < _NOON:
+    if not start.settled and first // 60 == 12 and end.twelve_hour and last < 420:  # 12-4am
+        first -= _NOON
+    elif not start.settled and first < _NOON:
         if end.twelve_hour:  # 1-5pm, 9-5pm, 10-2am
             first += _NOON * (first + _NOON < last or last < first)
         elif first < after <= first + _NOON and (last <= _NOON or last > first + _NOON) and first < 420:  # 8-12, 1-5

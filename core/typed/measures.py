@@ -22,6 +22,8 @@ def length_m(value: object) -> float:
     """Metres from a number or from text such as `12,5`, `180 cm`, `1,200 ft` or `40'6"`; otherwise NaN."""
     if isinstance(value, str) and (both := _FEET_AND_INCHES.fullmatch(_plain(value))):
         return (int(both[1]) + float(both[2]) / 12) * _FOOT_M if float(both[2]) < 12 else math.nan
+    if isinstance(value, str) and (both := re.fullmatch(r"(\d+) ?m ?(\d\d)", _plain(value))):  # 1m80
+        return float(f"{both[1]}.{both[2]}")
     return _measure(value, _METRES_IN)
 
 
@@ -47,8 +49,8 @@ def _measure(value: object, units: dict[str, float]) -> float:
     if not match or scale is None:
         return math.nan
     digits = match[1]
-    # Those who measure in feet write no decimal commas.
-    commas_group = 0.3 < scale < 0.95 or "." in digits or digits.count(",") > 1
+    # Those who measure in feet write no decimal commas, and nobody gives thousandths of a millimetre.
+    commas_group = 0.3 < scale < 0.95 or scale == 0.001 or "." in digits or digits.count(",") > 1
     for mark, applies in (("[' ]", True), (",", commas_group), (r"\.", "," in digits)):
         if applies and re.fullmatch(_GROUPED % mark + r"([.,]\d+)?", digits):
             digits = re.sub(mark, "", digits)

@@ -18,7 +18,10 @@ _ITEM = re.compile(r"(?:([A-Z]+?)[ -]?)??(PRN ?)?(\d+)(?: ?(?:-|–|\.\.|TO) ?([
 def parse_satellites(text: str) -> frozenset[str]:
     """The ids in text such as `G13, e18 R4`, `GPS 13, 14`, `PRN 13` or `G1-G5`."""
     found, letter = set[str](), ""
-    rest = " ".join(text.upper().split()).strip(" ,;[]")
+    rest = " ".join(text.upper().replace(":", " ").split()).strip(" ,;[]")
+    for name, own in _LETTER_OF.items():
+        rest = re.sub(rf"\b{name} (?={own}\d)", "", rest)  # Galileo E18
+    spelt_out = False
     while rest:
         item = _ITEM.match(rest)
         try:
@@ -26,8 +29,8 @@ def parse_satellites(text: str) -> frozenset[str]:
                 raise ValueError(rest)
             first, last = int(item[3]), int(item[5] or item[3])
             if item[1]:
-                letter = _LETTER_OF[item[1]]
-            elif item[2]:  # PRNs with no system are those of GPS's own list
+                letter, spelt_out = _LETTER_OF[item[1]], len(item[1]) > 1
+            elif item[2] and not spelt_out:  # PRNs with no system are those of GPS's own list
                 letter = "G" if first <= 32 else "S" if 120 <= first <= 158 else "J" if 193 <= first <= 202 else ""
             if (
                 not letter

@@ -46,13 +46,16 @@ FILES = {
     "compass words": "North,10.5\nEast,30\nSouth,20\nWest,5\n",
     "compass points": "N 10.5\nE 30\nS 20\nW 5\n",
     "errors in other cells": table("#N/A,{},{},#REF!", head="id,azimuth,elevation,dist\n"),
-    "numbered with #": table("#1,{},{},pole #3", head="#,azimuth,elevation,note\n"),
+    "numbered with #": table("#1 mast,{},{},pole #3", head="#,azimuth,elevation,note\n"),
     "commented header": table("{1} {0}", head="# el az\n"),
     "a row of units": table("{};{}", [(a / 0.9, h / 0.9) for a, h in ROWS], "Azimuth;Elevation\n[gon];[gon]\n"),
     "total station": table("P;{};{}", [(a / 0.9, 100 - h / 0.9) for a, h in ROWS], "Pt;Hz [gon];V [gon]\n"),
     "minutes apart": table("{},{},{}", [(a, int(h), h % 1 * 60) for a, h in ROWS], "azimuth,elev deg,elev min\n"),
     "packed": "Az (ddd.mmss),El (ddd.mmss)\n0,10.3000\n90,30\n180,20\n270,5\n",
     "quadrants": "bearing,elevation\nN0E,10° 30'\nN 90 E,30°\nS0W,20°\nN90°W,5°\n",
+    "a row commented out": table("{},{},wall", head="az,el,note\n#45,80,gone\n"),
+    "french": table("{};{}", head="Gisement;Site\n"),
+    "dashes": "Dir,El\n0-00-00,10-30-00\n90 00 00,30 00 00\n180,20\n270,5\n",
     "trimble": table("{} {}", head="; obstacles\n"),
     "pvgis": table("{:.1f}\t\t{}\t\t-3.0\t\t0.0", SOUTH, "Latitude (deg.):\t45.0\nA\t\tH_hor\t\tA_sun(w)\tH_sun(w)\n")
     + "\nA: Azimuth (0 = S)\n(c) 2001-2024\n",
@@ -143,6 +146,11 @@ def test_what_is_written_reads_back(tmp_path, form):
         ('name,azimuth,elevation\na,0,5\n"barn,90,40\n', "line 3"),
         ("azimuth,elevation\n0,5\n90,40%\n", "others have none"),
         ("from,to,elevation\n60,40,35\n", "may be 340"),
+        ("Az,El,Az,El\n0,5,180,10\n", "several pairs"),
+        ("~0,45\n90,40\n180,10\n", "line 1"),
+        ("az,el\n10,0\n10,40\n340,40\n340,0\n", "across north"),
+        ("Azimuth,Width,Elevation\n90,20,40\n", "widths"),
+        ("47.37 8.54\naz el\n0 5\n", "above the header"),
         ("5\n5\n40\n5\n", "its azimuth"),
         ((CASES / "mask_one_column.txt").read_text(), "its azimuth"),
         ("0 0.1\n1.57 0.2\n3.14 0.1\n4.71 0.3\n", "radians"),
@@ -216,7 +224,9 @@ def test_walls_come_through_any_dialect_unit_and_direction(tmp_path, seed):
     walls = [(edges[i], edges[i + 1], dice.uniform(5, 70)) for i in (0, 2, 4)]
     heading, write = dice.choice(list(VERTICALS.items()))
     if dice.random() < 0.3:
-        rows = [["From", "To", heading]] + [[str(a), str(b), write(h)] for a, b, h in walls]
+        rows = [[*dice.choice((("From", "To"), ("az_min", "az_max"))), heading]] + [
+            [str(a), str(b), write(h)] for a, b, h in walls
+        ]
     else:
         rows = [["Azimuth", heading]]
         for a, b, h in dice.sample(walls, 3):

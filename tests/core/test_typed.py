@@ -21,6 +21,8 @@ STARTS = [
     "2026-04-27 08:00 CEST", "27.4.26 8.00 Uhr", "Monday, April 27, 2026 at 8am", "2026-04-27 8h", "2026.04.27 08:00",
     "Mon, 27 Apr 2026 06:00:00 GMT", "2026-04-27 09:00 UTC+3", "2026-04-27T01:00-05:00", "2026-04-27 06:00:00+00",
     "2026-04-27 02:00 America/New_York", "27-Apr-2026 08:00", "2026-04-27 08:00 +02:00", "27th April 2026, 8:00 a.m.",
+    "2026-04-27 0600Z", "Mon Apr 27 06:00:00 UTC 2026", "1am EST April 27 2026", "27-Apr-26 08:00",
+    "Mon 27.04.2026 8:00",
 ]  # fmt: skip
 
 
@@ -35,6 +37,7 @@ def test_starts(text):
         ("03/04/2026 08:00", "2026-03-04 or 2026-04-03"), ("2026-04-27 08:00-17:00", "span"),
         ("2026-04-27 08:00-12:00", "span"), ("27.04.2026 8 - 17", "span"), ("2026-04-27T08:00-17:00", "span"),
         ("08:00", "not a date"), ("April 2026", "not a date"), ("2026-04-27 08:00 IST", "Asia/Kolkata"),
+        ("2026-04-27 08:00 ET", "unknown"), ("2026-04-27 22:00-06:00", "span"),
         ("Tuesday 27 April 2026", "day of the week"), ("2026-04-27 08:00 XYZ", "unknown"), ("46139", "not a date"),
     ],
 )  # fmt: skip
@@ -103,6 +106,7 @@ def test_an_abbreviation_in_doubt_lists_its_zones(text, listed):
         ("8-12, 1-5", "08:00-12:00, 13:00-17:00"), ("8-12 13-17", "08:00-12:00, 13:00-17:00"), ("22-6", "22:00-06:00"),
         ("1-5pm", "13:00-17:00"), ("9:30 to 5", "09:30-17:00"), ("10pm-6", "22:00-06:00"), ("0-24", "00:00-24:00"),
         ("0730-1600", "07:30-16:00"), ("12-4", "12:00-16:00"), ("8 bis 17 Uhr", "08:00-17:00"), ("5-11", "05:00-11:00"),
+        ("12-4am", "00:00-04:00"), ("7-7", "07:00-19:00"),
         ("18-12", "18:00-12:00"), ("14-6", "14:00-06:00"), ("8-noon and 1-4:30", "08:00-12:00, 13:00-16:30"),
     ],
 )  # fmt: skip
@@ -134,6 +138,7 @@ def test_satellites():
     assert parse_satellites("PRN 13") == parse_satellites("GPS 13") == parse_satellites("gps prn13") == {"G13"}
     assert parse_satellites("G13/E18") == {"G13", "E18"}
     assert parse_satellites("Galileo 14, 18 and BDS-5") == {"E14", "E18", "C05"}
+    assert parse_satellites("Galileo PRN 14, PRN 18; GPS G13") == {"E14", "E18", "G13"}
     dice = random.Random(4)
     for _ in range(50):
         letter, first, more = dice.choice("GREC"), dice.randint(1, 20), dice.randint(0, 9)
@@ -152,7 +157,7 @@ def test_satellites():
         "4700.000,N,00900.000,E", "470000N 0090000E", "47-00-00N 9-00-00E", "32T 500000 5205164", "geo:47,9",
         "POINT(9 47)", "https://maps.example/maps/@47,9,15z", "https://map.example/#map=15/47.0/9.0", "lat: 47, lon: 9",
         "lon=9 lat=47", "N4700.00 E00900.00", "47 deg North, 9 deg East", "UTM 32N 500000mE 5205164mN",
-        "47d00m00sN 9d00m00sE",
+        "47d00m00sN 9d00m00sE", "4700.000N 900.000E", "47.0, 9.0, 408",
     ],
 )  # fmt: skip
 def test_places(text):
@@ -186,6 +191,7 @@ def test_lengths_and_speeds():
     lengths = {"1,200 ft": 365.76, "40'6\"": 12.3444, "180 cm": 1.8, "12,5": 12.5, "1'200 m": 1200, "1.200,5 m": 1200.5}
     assert {text: length_m(text) for text in lengths} == pytest.approx(lengths)
     assert all(math.isnan(length_m(text)) for text in ("tall", "3 floors", "10-12", "1 2", "1e999", None))
+    assert length_m("1,800 mm") == length_m("1m80") == pytest.approx(1.8)
     assert speed_kmh("30 mph") == pytest.approx(48.28032)
     dice = random.Random(6)
     for _ in range(100):

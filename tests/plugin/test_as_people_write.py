@@ -1,10 +1,13 @@
 """Layers and typed values as they really come."""
 
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 from qgis.core import QgsVectorLayer
 from support import EAST, NOMINAL, NORTH, TEMPORARY, UTM, Failed, layer_of, line_wkt, points_at, read_csv, seconds
+
+from gnss_planner.plugin.zones import read_zone
 
 CASES = Path(__file__).parents[1] / "cases"
 NOON = {**NOMINAL, "START": "2026-04-27T12:00Z", "DURATION": 0}
@@ -63,6 +66,8 @@ def test_the_way_through_a_network(run):
     layer = layer_of("LineString", [(line_wkt(*road), "road") for road in roads])
     with pytest.raises(Failed, match="FROM and TO"):
         run("drive", INPUT=layer, **NOON)
+    with pytest.raises(Failed, match="longitude first"):
+        run("drive", INPUT=layer, FROM="46.95,9 [EPSG:4326]", TO="46.96,9 [EPSG:4326]", **NOON)
     ends = {"FROM": f"{EAST + 100},{NORTH + 5} [{UTM}]", "TO": f"32T {EAST + 800:.0f} {NORTH + 600:.0f}"}
     found = run("drive", INPUT=layer, DEPARTURES=TEMPORARY, TIME_ZONE="UTC+2", **ends, **NOON)
     assert found.column("to_m").max() == pytest.approx((400 + 600 + 300) / 0.9996, abs=1)
@@ -87,3 +92,10 @@ def test_a_best_time_read_back_is_the_same_start(run, tmp_path):
     assert run("doppoints", INPUT=path, **again).rows()[0]["best_time_2"] == NOON_S
     other = run("doppoints", INPUT=points_at([(0, 0)]), **again)
     assert other.rows()[0]["best_time"] == NOON_S or "give it as 2026-04-27T12:00Z" in other.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "hours"), [("India Standard Time", 5.5), ("(UTC-05:00) Eastern Time (US & Canada)", -4)]
+)
+def test_zones_as_windows_names_them(name, hours):
+    assert datetime(2026, 7, 1, tzinfo=read_zone(name)).utcoffset().total_seconds() == hours * 3600

@@ -273,6 +273,6 @@ def test_the_report_is_self_contained_and_its_text_stays_text(run, valley_dem, t
     assert "<script>alert(1)</script>" in " ".join(text.split())
     assert text.count("\f") == 3
     assert "Verdict" in text.split("\f")[0]
-    assert "2 / 3" in text.split("\f")[1]
+    assert "2/3" in text.split("\f")[1].replace(" ", "")
     run("report", OUTPUT=tmp_path / "r.html", ALL_CHARTS=True, **asked)
     assert (tmp_path / "r.html").read_text(encoding="utf-8").count("<img") == 7

@@ -15,6 +15,7 @@ from .joining import junctions
 from .lines import BRIDGED_M, JOIN_M, Line, Piece, bridged
 
 _HALF_SEGMENT_M = 110.0  # pieces are measured in steps of at most 200 m
+_FARTHEST_M = 20_000
 _GAP_COST = 1000  # a gap is crossed only where no road goes round
 
 
@@ -55,6 +56,10 @@ def way_between(pieces: Sequence[Piece], start: tuple[float, float], end: tuple[
         raise PlannerError("The route has no line of any length. Choose a layer or a selection with lines.")
     segments = _Segments(pieces)
     stops = [segments.near(place, 1000) or segments.near(place, np.inf) for place in (start, end)]
+    if (off_m := max(stop[0][0] for stop in stops)) > _FARTHEST_M:
+        raise PlannerError(
+            f"FROM or TO lies {off_m / 1000:,.0f} km from the nearest road. Two bare numbers are x,y: longitude first."
+        )
     cuts = _crossings(pieces, segments)
     for _, on, along_m in (stop[0] for stop in stops):
         cuts[on].append(along_m)
@@ -70,7 +75,7 @@ def way_between(pieces: Sequence[Piece], start: tuple[float, float], end: tuple[
                 edge = int(np.abs(np.array(edges) - along_m).argmin())
                 stop_ends[which] = 2 * (len(parts) + edge) - (edge > 0)
         parts += [piece.part(*span) for span in zip(edges, edges[1:])]
-    return _shortest(parts, *stop_ends), max(stop[0][0] for stop in stops)
+    return _shortest(parts, *stop_ends), off_m
 
 
 def _crossings(pieces: Sequence[Piece], segments: _Segments) -> dict[int, list[float]]:

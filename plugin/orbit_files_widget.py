@@ -18,6 +18,7 @@ from qgis.gui import (
     QgsProcessingGui,
     QgsProcessingParameterWidgetFactoryInterface,
 )
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject
 
 from .compat import is_null, tr
@@ -40,30 +41,34 @@ class OrbitFilesWidget(QgsAbstractProcessingParameterWidgetWrapper):
         """`dialog` is the dialog itself, or from the factory its kind."""
         kinds = QgsProcessingGui.WidgetType if hasattr(QgsProcessingGui, "WidgetType") else Qgis.ProcessingMode
         if isinstance(dialog, QObject):
-            dialog = (
-                kinds.Batch if "Batch" in dialog.metaObject().className() + type(dialog).__name__ else kinds.Standard
-            )
+            dialog = kinds.Batch if "Batch" in type(dialog).__name__ else kinds.Standard
         super().__init__(parameter, dialog)
+        # QGIS's registry hands this object on in a new Python wrapper, and this one then cannot reach C++ any more.
+        # So all that the methods need is kept here.
+        self._tip = parameter.toolTip()
+        self._line: Any = None
 
     def createWidget(self) -> QgsFileWidget:
         box = QgsFileWidget()
         box.setStorageMode(QgsFileWidget.StorageMode.GetMultipleFiles)
-        box.setToolTip(self.parameterDefinition().toolTip())
-        box.lineEdit().setPlaceholderText(tr("None: current orbits are downloaded"))
+        box.setToolTip(self._tip)
+        self._line = box.lineEdit()
+        self._line.setPlaceholderText(tr("None: current orbits are downloaded"))
         box.fileChanged.connect(self._changed)
         # The bindings wrap the box anew and drop this object, to which C++ still points. So C++ must hold it.
         box.setProperty("keeper", lambda: box)
         return box
 
     def _changed(self) -> None:
-        self.widgetValueHasChanged.emit(self)
+        if not sip.isdeleted(self):
+            self.widgetValueHasChanged.emit(self)
 
     def setWidgetValue(self, value: Any, context: Any) -> None:
         paths = [] if is_null(value) else [value] if isinstance(value, str) else list(value)
-        self.wrappedWidget().setFilePath(paths[0] if len(paths) == 1 else " ".join(f'"{path}"' for path in paths))
+        self._line.setText(paths[0] if len(paths) == 1 else " ".join(f'"{path}"' for path in paths))
 
     def widgetValue(self) -> list[str] | None:
-        return [path for path in QgsFileWidget.splitFilePaths(self.wrappedWidget().filePath()) if path] or None
+        return [path for path in QgsFileWidget.splitFilePaths(self._line.text()) if path] or None
 
 
 class OrbitFilesFactory(QgsProcessingParameterWidgetFactoryInterface):
@@ -73,7 +78,9 @@ class OrbitFilesFactory(QgsProcessingParameterWidgetFactoryInterface):
         return ORBIT_FILES_TYPE
 
     def createWidgetWrapper(self, parameter: Any, kind: Any) -> OrbitFilesWidget:
-        return OrbitFilesWidget(parameter, kind)
+        wrapper = OrbitFilesWidget(parameter, kind)
+        wrapper.setProperty("keeper", lambda: wrapper)  # as for the box
+        return wrapper
 
     def compatibleParameterTypes(self) -> list[str]:
         return ["multilayer", "file", "string"]

@@ -6,6 +6,7 @@ import re
 import zoneinfo
 from datetime import datetime, timedelta, timezone, tzinfo
 from functools import cache
+from typing import Any
 
 from .errors import PlannerError
 
@@ -46,9 +47,9 @@ def time_zone(name: str) -> tzinfo:
 
 def abbreviated_zone(name: str) -> tzinfo:
     """The fixed offset that an abbreviation such as `CEST` stands for."""
-    meanings = _abbreviations().get(_ALIASES.get(name.upper(), name.upper()))
     if name.upper() in _ALIASES or name.upper() in ("UTC", "GMT", "Z"):
         return time_zone(name)
+    meanings = _abbreviations().get(name.upper())
     if not meanings:
         remedy = "Give a name such as Europe/Zurich or America/Denver, or an offset such as UTC+2."
         raise UnknownZone(f"The time zone '{name[:60]}' is unknown. {remedy}")
@@ -56,7 +57,7 @@ def abbreviated_zone(name: str) -> tzinfo:
     return timezone(next(iter(meanings)))
 
 
-def _check_one(name: str, meanings: dict) -> None:  # type: ignore[type-arg]
+def _check_one(name: str, meanings: dict[Any, str]) -> None:
     if len(meanings) > 1:
         raise PlannerError(
             f"The time zone '{name}' may be {' or '.join(sorted(meanings.values()))}. Give one of those."

@@ -140,7 +140,7 @@ class Calculation:
         name = state.name or f"{state.site[1]:.5f}, {state.site[0]:.5f}"
         hours = WorkingHours.parse(state.work_hours, run.zone)
         detail = SiteDetail(name, outlook, sky, run.settings, chosen.caption, run.zone, ground.messages.credits, hours)
-        # Worked out here, so that the main thread only draws.
+        # Worked out here, so that the main thread only draws the sky. The open-sky curves wait for their chart.
         for stage in ("dop", "tracks"):
             run.monitor.check()
             getattr(detail, stage)

@@ -55,7 +55,7 @@ class SkyView(ChartView):
             self.update()
         place = self.to_data(QPointF(event.pos()))
         found = self._satellite_at(*place) if place else None
-        self._point_at(found[1] if found else None, self.describe(*place) if place else "")
+        self._point_at(found[1] if found else None, self._describe(*place, found) if place else "")
 
     def leaveEvent(self, event: Any) -> None:
         self._point_at(None, "")
@@ -113,11 +113,11 @@ class SkyView(ChartView):
                 return int(epochs[row]), int(sat)
         return None
 
-    def describe(self, x: float, y: float) -> str:
-        """What is under the pointer."""
+    def _describe(self, x: float, y: float, at: tuple[int, int] | None) -> str:
+        """What is under the pointer, given the epoch and satellite found there."""
         if self.detail is None or np.hypot(x, y) > 90 + _REACH:
             return ""
-        if not (at := self._satellite_at(x, y)):
+        if not at:
             return tr("Azimuth {0:.0f}°, elevation {1:.0f}°").format(*from_plane(x, y))
         tracks = self.detail.tracks
         return tr("{0} at {1:%H:%M}: azimuth {2:.0f}°, elevation {3:.0f}°, {4}").format(

@@ -42,9 +42,9 @@ def parse_shifts(text: str) -> tuple[tuple[int, int], ...]:
 def _shift(start: _Clock, end: _Clock, after: int, text: str) -> tuple[int, int]:
     first, last = start.minutes, end.minutes
     doubt = PlannerError(f"The working hours '{text}' may be by day or by night. Use 24 hours, as in 13:00-17:00.")
-    if (first == last and (start.settled == end.settled) and (start.settled or not 360 <= first <= 420)) or max(
-        first, last
-    ) > _DAY:
+    is_twelve_hours = not start.settled and 360 <= first <= 420  # 6-6 or 7-7
+    is_empty = first == last and start.settled == end.settled and not is_twelve_hours
+    if is_empty or max(first, last) > _DAY:
         raise PlannerError(f"The working hours '{text}' cannot be read. Write them as 08:00-17:00.")
     if not start.settled and first // 60 == 12 and end.twelve_hour and last < 420:  # 12-4am
         first -= _NOON

@@ -6,33 +6,26 @@ import re
 from math import pi, radians
 
 from ...systems import satellite_id
-from ...text import number, numbered_lines
+from ...text import number
 from ...timescales import DAY_S, calendar_s, gps_from_utc
 from ..kepler import GM, Elements, mean_anomaly, with_flattening
 from ..orbit import Orbit, OrbitFile
 from .almanac import almanac_orbit
+from .glonass_centre import NUMBER, read_records
 
 SIGNATURE = r"^ *\d\d? +-?\d\d? +\d +\d\d? +\d\d? +\d{4} +-?\d?\.\d+[Ee]"
 _MOSCOW_AHEAD_S = 3 * 3600
-_NUMBER = r"[-+]?\d?\.\d+[Ee][-+]\d\d"
 
 
 def read(text: str, file: OrbitFile) -> None:
     """Appends an orbit for each slot."""
-    lines = numbered_lines(text)
-    for index, (line, content) in enumerate(lines):
-        if re.match(SIGNATURE, content):
-            with file.record(line):
-                file.orbits.append(_orbit(content, lines[index + 1][1]))
-        elif len(re.findall(_NUMBER, content)) == 6 and not re.match(SIGNATURE, lines[index - 1][1]):
-            file.skip(lines[index - 1][0], "its slot and date cannot be read")
-    file.cut_off = not text.endswith("\n") and len(re.findall(_NUMBER, lines[-1][1])) != 6
+    read_records(text, file, SIGNATURE, _orbit, "slot")
 
 
 def _orbit(heading: str, body: str) -> Orbit:
     slot, _, health, day, month, year = map(int, heading.split()[:6])
     crossing_s = number(heading.split()[6])
-    values = re.findall(_NUMBER, body)
+    values = re.findall(NUMBER, body)
     if len(values) != 6 or not 0 <= crossing_s <= DAY_S:
         raise ValueError("its elements cannot be read")
     node, tilt, perigee, e, period_offset, _ = map(number, values)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 import time
+from contextlib import suppress
 from email.utils import mktime_tz, parsedate_tz
 from typing import NamedTuple
 
 from qgis.core import QgsNetworkAccessManager
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
 from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 
@@ -124,7 +126,11 @@ def _request(address: QUrl, monitor: Monitor, byte_range: str) -> Reply:
         return Reply(status, {name.lower(): value for name, value in pairs}, body)
     finally:
         reply.abort()
-        reply.deleteLater()
+        # PyQt hears of a deletion through the main thread's queue, and by address. By then a reply in another
+        # thread may have that address, and would be taken for deleted. So it is told at once, and not again.
+        with suppress(TypeError):  # nothing is connected
+            reply.destroyed.disconnect()
+        sip.delete(reply)
 
 
 def _receive(reply: QNetworkReply, monitor: Monitor, ranged: bool) -> bytes:

@@ -1,21 +1,24 @@
 """Fits the constants of core/reception, and prints the tables of docs/reception.md.
 
-Each figure comes from a fit that left its place out. It needs the shared data, and RTKLIB's rnx2rtkp.
+Each figure comes from a fit that left its place out. Tsim Sha Tsui is in no fit, since its model lacks many
+buildings. It needs the shared data, and RTKLIB's rnx2rtkp.
 """
 
 from __future__ import annotations
 
 from dataclasses import fields
+from functools import cache
 
 import numpy as np
 import receiver_data as data
 import reception_stages as stages
 import rtk_pairs
-from reception_stages import STRETCHES, Forest, Minutes, Track
-from workloads import row, table
+from reception_stages import STRETCHES, Forest, Rover, Track
+from workloads import core, row, table
 
 from gnss_planner.core.reception.constants import FITTED, Constants
 
+_USUAL_CUTOFF_DEG = core.Settings.cutoff_deg
 _ABOVE_15 = np.sin(np.radians(data.CUTOFF_DEG))
 
 
@@ -33,6 +36,39 @@ def foliage() -> Constants:
     return stages.fit_foliage(FITTED, forests)
 
 
+def signals_and_echoes(model: Constants) -> Constants:
+    kinds = {"novatel": "survey", "ublox": "low-cost", "xiaomi": "phone"}
+    whampoa = [Track(data.hong_kong(f"whampoa2021_{name}", receiver), model) for receiver, name in enumerate(kinds)]
+    good, h95_m = ([np.zeros(len(track.epochs)) for track in whampoa] for _ in range(2))
+    for left_out in range(STRETCHES):
+        used = [track.stretch(whampoa[0]) != left_out for track in whampoa]
+        without = stages.fit_reflections(stages.fit_walls(model, whampoa, used), whampoa, used)
+        for track, epochs, counts, radii in zip(whampoa, used, good, h95_m):
+            counts[~epochs] = track.count(track.chances(without))[~epochs]
+            radii[~epochs] = track.h95_m(without)[~epochs]
+    every = [track.outdoors for track in whampoa]
+    model = stages.fit_reflections(stages.fit_walls(model, whampoa, every), whampoa, every)
+
+    others = {
+        "Tsim Sha Tsui 2019, low-cost, many buildings missing": Track(data.hong_kong("tst2019_m8t", 1), model),
+        "Tsim Sha Tsui 2020, the same, parked": Track(data.hong_kong("tst2020_f9p", 1), model),
+    }
+    tower, names = Track(data.davos_tower(), model), [f"Whampoa, {kind}" for kind in kinds.values()]
+    table("count of good signals", "observed, mean", "mean error", "geometry alone")
+    unfitted = [(n, t, t.count(t.chances(model))) for n, t in {**others, "Davos valley, on a tower": tower}.items()]
+    for name, track, counts in (*zip(names, whampoa, good), *unfitted):
+        observed = track.count(track.is_good)
+        row(name, *(f"{np.abs(each).mean():.2f}" for each in (observed, counts - observed, track.dop.nsat - observed)))
+
+    table("stand-alone errors in towns", "inside `h95`", "median `h95`", "95th percentile", "inside 1.73 `herr`")
+    for name, track, radii in (*zip(names, whampoa, h95_m), *((n, t, t.h95_m(model)) for n, t in others.items())):
+        _error_row(name, track, radii)
+    for number in (1, 2):
+        track = Track(data.tokyo(f"run{number}"), model)
+        _error_row(f"Tokyo {number}, survey, against RTK", track, track.h95_m(model), "spp_minus_rtk_m")
+    return model
+
+
 def _error_row(name: str, track: Track, h95_m: np.ndarray, column: str = "err_h_m") -> None:
     error_m = track.drive.columns[column]
     known = np.isfinite(error_m)
@@ -41,90 +77,67 @@ def _error_row(name: str, track: Track, h95_m: np.ndarray, column: str = "err_h_
     row(name, inside[0], f"{np.median(h95_m):.1f} m", f"{np.percentile(error_m, 95):.1f} m", inside[1])
 
 
-def main() -> None:
-    model = foliage()
+def errors_without_walls(model: Constants) -> Constants:
+    pair = rtk_pairs.NAGOYA
     nagoya = [
-        stages.standing("Nagoya", rtk_pairs.NAGOYA, at_base, False, tuple(np.loadtxt(rtk_pairs.PAIRS / file)[:2]))
-        for at_base, file in ((False, "static_rover_position.txt"), (True, "static_base_position.txt"))
+        Track(stages.in_open("Nagoya", log, pair.orbits, *np.loadtxt(rtk_pairs.PAIRS / file)[:2]), model)
+        for log, file in ((pair.rover, "static_rover_position.txt"), (pair.base, "static_base_position.txt"))
     ]
-    meadow = stages.standing(
-        "Rosalia, open", rtk_pairs.ROSALIA, True, False, (47.70266461, 16.30167049)
-    )  # its header's
-    forest = stages.standing("Rosalia, forest", rtk_pairs.ROSALIA, False, True)
-    model = stages.fit_static(model, [*nagoya, meadow], forest)
+    pair = rtk_pairs.ROSALIA
+    meadow = Track(stages.in_open("Rosalia", pair.base, pair.orbits, *stages.ROSALIA_PLACE), model)
+    table("stand-alone errors in the open", "inside `h95`", "median `h95`", "95th percentile", "inside 1.73 `herr`")
+    _error_row("Nagoya, survey", nagoya[0], nagoya[0].h95_m(stages.fit_open_error(model, [meadow])))
+    _error_row("Rosalia, survey", meadow, meadow.h95_m(stages.fit_open_error(model, nagoya)))
+    model = stages.fit_open_error(model, [*nagoya, meadow])
 
-    kinds = {"novatel": "survey", "ublox": "low-cost", "xiaomi": "phone"}
-    whampoa = [Track(data.hong_kong(f"whampoa2021_{name}", receiver)) for receiver, name in enumerate(kinds)]
-    good, h95_m = ([np.zeros(len(track.epochs)) for track in whampoa] for _ in range(2))
-    for left_out in range(STRETCHES):
-        used = [track.stretch(whampoa[0]) != left_out for track in whampoa]
-        without = stages.fit_reflections(stages.fit_walls(model, whampoa, used), whampoa, used)
-        for track, epochs, counts, radii in zip(whampoa, used, good, h95_m):
-            counts[~epochs], radii[~epochs] = (
-                track.count(track.chances(without))[~epochs],
-                track.h95_m(without)[~epochs],
-            )
-    every = [track.outdoors for track in whampoa]
-    model = stages.fit_reflections(stages.fit_walls(model, whampoa, every), whampoa, every)
-
-    others = {
-        "Tsim Sha Tsui 2019, low-cost, many buildings missing": Track(data.hong_kong("tst2019_m8t", 1)),
-        "Tsim Sha Tsui 2020, low-cost, parked": Track(data.hong_kong("tst2020_f9p", 1)),
-    }
-    tower, names = Track(data.davos_tower()), [f"Whampoa, {kind}" for kind in kinds.values()]
-    table("count of good signals", "observed, mean", "mean error", "geometry alone")
-    unfitted = (
-        (name, t, t.count(t.chances(model))) for name, t in {**others, "Davos valley, on a tower": tower}.items()
+    in_open_m, under_trees_m = data.own_errors_m("reference"), data.own_errors_m("canopy")
+    halves = zip(np.array_split(in_open_m, 2), np.array_split(under_trees_m, 2))
+    first, second = (np.percentile(trees_m, 95) / np.percentile(open_m, 95) for open_m, trees_m in halves)
+    table("scatter under trees against the open", "observed", "predicted from the other half")
+    row("Rosalia, first half of the day", f"{first:.2f}×", f"{second:.2f}×")
+    row("Rosalia, second half", f"{second:.2f}×", f"{first:.2f}×")
+    meadow, forest = (Track(stages.rosalia_day(trees), model, _USUAL_CUTOFF_DEG) for trees in (False, True))
+    return stages.fit_error_under_trees(
+        model, meadow, forest, np.percentile(under_trees_m, 95) / np.percentile(in_open_m, 95)
     )
-    for name, track, counts in (*zip(names, whampoa, good), *unfitted):
-        observed = track.count(track.is_good)
-        row(
-            name,
-            *(f"{np.abs(values).mean():.1f}" for values in (observed, counts - observed, track.dop.nsat - observed)),
-        )
 
-    tokyo, hong_kong = [Minutes.tokyo("run1"), Minutes.tokyo("run2")], Minutes.whampoa()
-    table("stand-alone errors", "inside `h95`", "median `h95`", "95th percentile", "inside 1.73 `herr`")
-    for name, track, radii in (*zip(names, whampoa, h95_m), *((n, t, t.h95_m(model)) for n, t in others.items())):
-        _error_row(name, track, radii)
-    for number, minutes in enumerate(tokyo, 1):
-        _error_row(f"Tokyo {number}, survey, against RTK", minutes.track, minutes.track.h95_m(model), "spp_minus_rtk_m")
-    _error_row("Nagoya, open, survey", nagoya[0], nagoya[0].h95_m(stages.fit_static(model, [meadow], forest)))
-    _error_row("Rosalia, open, survey", meadow, meadow.h95_m(stages.fit_static(model, nagoya, forest)))
 
-    drives = {"Tokyo 1": tokyo[0], "Tokyo 2": tokyo[1], "Whampoa, low-cost": hong_kong}
-    without_each = [stages.fit_rtk(model, [d for d in drives.values() if d is not own]) for own in drives.values()]
-    model = stages.fit_rtk(model, list(drives.values()))
-    table("RTK", "fixed by RTKLIB", "mean `rtk`", "available by geometry")
-    for (name, minutes), without in zip(drives.items(), without_each):
-        _rtk_row(name, minutes.fix_pct.mean(), minutes.track, without)
-    for name, pair, track in (
-        ("Nagoya, open", rtk_pairs.NAGOYA, nagoya[0]),
-        ("Rosalia, forest", rtk_pairs.ROSALIA, forest),
-    ):
-        _rtk_row(name, _fixed_pct(pair), track, model)
-    row("Kowloon, with no model of its buildings", f"{_fixed_pct(rtk_pairs.KOWLOON):.0f}%", "", "")
+def fixes(model: Constants) -> Constants:
+    def track(drive: data.Drive) -> Track:
+        return Track(drive, model, _USUAL_CUTOFF_DEG)
 
-    # One fit for both drives, so that their minutes can be ranked together.
-    mostly, elsewhere = np.hstack([d.fix_pct for d in tokyo]) > 50, stages.fit_rtk(model, [hong_kong])
-    table(f"AUC for Tokyo's {mostly.sum()} mostly fixed minutes of {len(mostly)}", "`rtk`", "visible satellites")
-    for name, pick in (("the minute's mean", np.mean), ("its least", np.min)):
-        ours = np.hstack([d.each(d.track.rtk_pct(elsewhere), pick) for d in tokyo])
-        alone = np.hstack([d.each(d.track.dop.nsat, pick) for d in tokyo])
-        row(name, f"{stages.auc(ours, mostly):.2f}", f"{stages.auc(alone, mostly):.2f}")
+    stands, drives = data.boston(), [data.tokyo(run) for run in ("run1", "run2")]
+    boston = [Rover(track(stand.drive), stand.team, stand.fix_pct, stand.minutes) for stand in stands]
+    tokyo = [Rover(track(d), d.name, 100 * np.mean(d.columns["status"] == "fix"), len(d.outlook) / 60) for d in drives]
+    working = [*(rover for rover, stand in zip(boston, stands) if stand.works), *tokyo]
 
+    @cache
+    def without(team: str) -> Constants:
+        return stages.fit_fixes_among_walls(model, [rover for rover in working if rover.team != team])
+
+    def compare(name: str, rovers: list[Rover]) -> None:
+        fixed, predicted = np.array([(r.fix_pct, r.track.rtk_pct(without(r.team)).mean()) for r in rovers]).T
+        row(name, len(rovers), *(f"{np.abs(each).mean():.0f}" for each in (fixed, predicted, predicted - fixed)))
+
+    table("RTK", "logs", "fixed (%)", "mean `rtk` (%)", "a log is off by")
+    compare("Boston, stands among walls", [r for r, s in zip(boston, stands) if s.among_walls])
+    compare(
+        "The same, by teams that fixed in the open", [r for r, s in zip(boston, stands) if s.among_walls and s.works]
+    )
+    compare("Those teams' stands in the open", [r for r, s in zip(boston, stands) if s.works and not s.among_walls])
+    for number, rover in enumerate(tokyo, 1):
+        compare(f"Tokyo {number}, a car, by libgnss++", [rover])
+    whampoa = data.hong_kong("whampoa2021_rtk", 1, "GC")
+    rover = Rover(track(whampoa), "", 100 * np.mean(whampoa.columns["q"] == 1), 0)
+    compare("Whampoa, a car, by RTKLIB; `rtk` on GPS and BeiDou", [rover])
+    return stages.fit_fixes_under_trees(without(""), track(stages.rosalia_day(forest=True)))
+
+
+def main() -> None:
+    model = fixes(signals_and_echoes(errors_without_walls(foliage())))
     table("constant", "fitted to all", "in the plugin")
     for each in fields(Constants):
         row(each.name, np.round(getattr(model, each.name), 3), getattr(FITTED, each.name))
-
-
-def _fixed_pct(pair: rtk_pairs.Pair) -> float:
-    solved = rtk_pairs.kinematic(pair)
-    return float(100 * solved.fixed.sum() / solved.epochs)
-
-
-def _rtk_row(name: str, fixed_pct: float, track: Track, model: Constants) -> None:
-    row(name, f"{fixed_pct:.1f}%", f"{track.rtk_pct(model).mean():.1f}%", f"{track.dop.available(6, 4).mean():.0%}")
 
 
 if __name__ == "__main__":

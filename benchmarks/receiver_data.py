@@ -8,14 +8,19 @@ import json
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from workloads import SHARED, core, raster
 
+from gnss_planner.core.frames import bearing_and_distance
+
 FOLDER = SHARED / "data/receivers"
 CUTOFF_DEG = 15.0
 GOOD_WITHIN_DB = 10.0
+_BOSTON_ORBITS, _BOSTON_DAY_S = SHARED / "data/orbits/sp3/COD0MGXFIN_20230500000_01D_05M_ORB.SP3.gz", 1_676_764_800
+_BOSTON_ANTENNA_M = 1.5  # not recorded
+_AMONG_WALLS_PCT = 80  # of the sky, at most
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,44 @@ def tokyo(run: str) -> Drive:
     outlook = core.outlooks(core.Sites.at(epochs["lon"], epochs["lat"]), _buildings(folder / "buildings.geojson.gz"))
     sky = sky_of([folder / "base_20240720.nav.gz"], epochs["utc_s"])
     return Drive(run, 0, outlook, sky, np.empty(0), epochs)
+
+
+class Stand(NamedTuple):
+    """An RTK rover that stood still, with the sky of a whole day."""
+
+    drive: Drive
+    team: str
+    fix_pct: float
+    minutes: float
+    among_walls: bool
+    works: bool  # its team's set-up was mostly fixed in some log in the open
+
+
+def boston() -> list[Stand]:
+    """No orbits of their own days are at hand, so each stand is judged by a day's mean."""
+    folder = FOLDER / "boston"
+    logs, epochs = read_table(folder / "logs.csv"), read_table(folder / "epochs.csv.gz")
+    lon, lat = (
+        np.array([np.median(epochs[name][epochs["log"] == log]) for log in logs["log"]]) for name in ("lon", "lat")
+    )
+    sites = core.Sites.at(lon, lat, logs["roof_m"] + _BOSTON_ANTENNA_M)
+    outlook = core.outlooks(sites, _buildings(folder / "buildings.geojson.gz"))
+    among_walls, team = outlook.sky_pct(10) <= _AMONG_WALLS_PCT, logs["repository"]
+    working = set(team[~among_walls & (logs["fix_pct"] > 50)])
+    sky = sky_of([_BOSTON_ORBITS], _BOSTON_DAY_S + np.arange(48) * 1800.0, letters="GREC")
+    stands = []
+    for log in np.flatnonzero(logs["kind"] == "static"):
+        drive = Drive(f"{logs['log'][log]:g}", 1, outlook[np.full(len(sky.utc_s), log)], sky, np.empty(0), {})
+        observed = logs["fix_pct"][log], logs["epochs"][log] / 60
+        stands.append(Stand(drive, team[log], *observed, among_walls[log], team[log] in working))
+    return stands
+
+
+def own_errors_m(site: str) -> np.ndarray:
+    """How far the positions that a receiver at Rosalia put out through a day lie from their median."""
+    rows = read_table(FOLDER / "canopy/rosalia_own_positions.csv.gz")
+    lon, lat = (rows[name][rows["site"] == site] for name in ("lon", "lat"))
+    return bearing_and_distance(np.median(lon), np.median(lat), lon, lat)[1]
 
 
 def davos_tower() -> Drive:

@@ -7,24 +7,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Callable
+from pathlib import Path
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 import receiver_data as data
 import rtk_pairs
 from receiver_data import CUTOFF_DEG, Drive
-from workloads import core
+from workloads import SHARED, core
 
 from gnss_planner.core.frames import bearing_and_distance
-from gnss_planner.core.horizon.foliage import leaf_density
+from gnss_planner.core.horizon.causes import SKYLINE_STEP_DEG
 from gnss_planner.core.pairs import Receivers, directions_of, summed_by_pair
 from gnss_planner.core.reception.constants import Constants
 from gnss_planner.core.reception.estimate import Conditions, h95_m, rtk_pct, signal_terms
-from gnss_planner.core.reception.signals import chance_of_good, hidden_share
+from gnss_planner.core.reception.signals import chance_of_good, hidden_share, left_by_trees
 from gnss_planner.core.visibility import dop_of_lines
 
 FOREST_M, ANTENNA_M = 25.0, 2.0  # neither forest has a canopy model; both are tall and closed
-COVERED = 0.97  # of the errors in the fit, so that some 95% are in places that it has not seen
+COVERED = 0.965  # of the errors in the fit, since places that it has not seen do worse
+FOREST_FIX_PCT = 22.5  # the middle of the 15-30% that a study reports for two bands under cedar
+ROSALIA_PLACE = 47.70266461, 16.30167049  # of the receiver in the open, from its header
 STRETCHES = 4  # of the Whampoa drive, each left out in turn
 Residuals = Callable[[Constants], np.ndarray]
 
@@ -50,7 +53,7 @@ def least_squares(model: Constants, names: Sequence[str], residuals: Residuals) 
 
 def forest_path_m(sine: np.ndarray) -> np.ndarray:
     """The metres of wood under a closed canopy."""
-    return (FOREST_M - ANTENNA_M) * leaf_density(np.array(FOREST_M)) / sine
+    return (FOREST_M - ANTENNA_M) / sine
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,9 @@ class Forest:
         return cls(name, np.sin(np.radians(signals["elevation"][kept])), good)
 
     def chances(self, model: Constants) -> np.ndarray:
-        return np.array([chance_of_good(self.sine, metres, model=model) for metres in (0, forest_path_m(self.sine))])
+        return chance_of_good(self.sine, model=model) * [
+            left_by_trees(self.sine, m, model) for m in (0, forest_path_m(self.sine))
+        ]
 
 
 def fit_foliage(model: Constants, forests: Sequence[Forest]) -> Constants:
@@ -83,45 +88,44 @@ def fit_foliage(model: Constants, forests: Sequence[Forest]) -> Constants:
 class Track:
     """A drive's geometry, worked out once, and the model's figures along it for any constants."""
 
-    def __init__(self, drive: Drive, base_km: float = 5.0) -> None:
-        self.drive, self.epochs = drive, np.arange(len(drive.outlook))
-        self.settings = core.Settings(cutoff_deg=CUTOFF_DEG, receiver=core.Receiver(drive.receiver), base_km=base_km)
-        receivers = Receivers(drive.outlook, self.settings)
+    def __init__(self, drive: Drive, model: Constants, cutoff_deg: float = CUTOFF_DEG) -> None:
+        """`model` must have its foliage fitted."""
+        self.drive, self.epochs, outlook = drive, np.arange(len(drive.outlook)), drive.outlook
+        self.settings = core.Settings(cutoff_deg=cutoff_deg, receiver=core.Receiver(drive.receiver))
+        receivers = Receivers(outlook, self.settings, model)
         self.lines, self.visible = lines, visible = receivers.view.risen(
-            drive.sky, self.epochs, self.epochs, CUTOFF_DEG
+            drive.sky, self.epochs, self.epochs, cutoff_deg
         )
         seen = lines.take(np.flatnonzero(visible))
-        self.dop = dop_of_lines(seen, len(self.epochs), drive.outlook, drive.sky, self.settings)
-        hidden, directions = hidden_share(drive.outlook, CUTOFF_DEG).reshape(-1, len(self.epochs)), directions_of(lines)
+        self.dop = dop_of_lines(seen, len(self.epochs), outlook, drive.sky, self.settings)
+        hidden = hidden_share(outlook.horizon.elevation_deg[:, ::SKYLINE_STEP_DEG], outlook.overhead, cutoff_deg)
+        hidden, directions = hidden.reshape(-1, len(self.epochs)), directions_of(lines)
         self._hidden = (hidden[directions.cell % len(hidden), lines.site] * directions.weight).sum(axis=0).clip(0, 1)
-        self._path_m = forest_path_m(lines.up) if drive.outlook.foliage_m[0] is not None else 0.0
-        self._terms = signal_terms(drive.sky.systems[lines.sat], lines.up)
-        self._signals, self._risen = receivers.signals, np.bincount(lines.pair, minlength=len(self.epochs))
-        self.outdoors = drive.outlook.note == ""
+        self._left = left_by_trees(lines.up, 0.0 if outlook.foliage_m[0] is None else forest_path_m(lines.up), model)
+        _, self._serves_rtk = signal_terms(drive.sky.systems[lines.sat])
+        risen = np.bincount(lines.pair, minlength=len(self.epochs))
+        self._given = Conditions(risen, receivers.signals.risks, np.array(np.nan), self.settings.base_km)
+        self.outdoors = outlook.note == ""
         if drive.cn0_db.size:
             cn0_db = drive.cn0_db[lines.epoch, lines.sat]
             self.is_good = cn0_db >= data.good_from(cn0_db, lines.elevation_deg())
 
     def chances(self, model: Constants) -> np.ndarray:
-        enclosed = self._signals.enclosure[self.lines.site]
-        chance = chance_of_good(self.lines.up, self._path_m, self._hidden.astype(float), enclosed, model)
+        height_m = self._given.risks.wall_height_m[self.lines.site]
+        chance = chance_of_good(self.lines.up, self._hidden.astype(float), height_m, model) * self._left
         return chance * np.where(self.visible, 1, model.blocked_share * (self._hidden < 0.999))
 
     def count(self, values: np.ndarray) -> np.ndarray:
         return summed_by_pair(values.astype(float), self.lines, len(self.epochs))
 
-    def _given(self) -> Conditions:
-        signals = self._signals
-        return Conditions(self._risen, signals.risks, np.array(np.nan), self.settings.base_km)
-
     def inside(self, model: Constants) -> np.ndarray:
         return self.drive.columns["err_h_m"] <= self.h95_m(model)
 
     def h95_m(self, model: Constants) -> np.ndarray:
-        return h95_m(self.dop, self.count(self.chances(model)), self._given(), self.settings, model)
+        return h95_m(self.dop.hdop, self.count(self.chances(model)), self._given, self.settings, model)
 
     def rtk_pct(self, model: Constants) -> np.ndarray:
-        rtk = rtk_pct(self.count(self._terms * self.chances(model)), self._given(), self.settings, model)
+        rtk = rtk_pct(self.count(self._serves_rtk * self.chances(model)), self._given, self.settings, model)
         return np.where(np.isfinite(self.dop.pdop), rtk, 0)
 
     def stretch(self, whole: Track) -> np.ndarray:
@@ -139,12 +143,12 @@ def fit_walls(model: Constants, tracks: Sequence[Track], used: Sequence[np.ndarr
     return least_squares(model, ("edge_loss", "enclosure_loss", "blocked_share"), residuals)
 
 
-def smallest_that_covers(inside: Callable[[float], np.ndarray]) -> float:
-    """The least constant with which enough errors are inside."""
+def least_with(holds: Callable[[float], Any]) -> float:
+    """The least constant for which something holds."""
     low, high = 0.0, 1000.0
-    for _ in range(20):
+    for _ in range(24):
         middle = (low + high) / 2
-        low, high = (low, middle) if inside(middle).mean() >= COVERED else (middle, high)
+        low, high = (low, middle) if holds(middle) else (middle, high)
     return high
 
 
@@ -152,65 +156,64 @@ def fit_reflections(model: Constants, tracks: Sequence[Track], used: Sequence[np
     """The tracks are one for each kind of receiver, in their order."""
 
     def fitted(track: Track, epochs: np.ndarray) -> float:
-        return smallest_that_covers(lambda m: track.inside(replace(model, reflection_m=(m, m, m)))[epochs])
+        return least_with(lambda m: track.inside(replace(model, reflection_m=(m, m, m)))[epochs].mean() >= COVERED)
 
     survey, low_cost, phone = map(fitted, tracks, used)
     return replace(model, reflection_m=(survey, low_cost, phone))
 
 
-@dataclass(frozen=True)
-class Minutes:
-    """RTKLIB's fix rate in each minute of a track."""
+class Rover(NamedTuple):
+    """How much of the time a rover was fixed."""
 
     track: Track
-    minute: np.ndarray  # [epoch]; -1 where it has no rate
-    fix_pct: np.ndarray
-
-    @classmethod
-    def tokyo(cls, run: str) -> Minutes:
-        track, rates = Track(data.tokyo(run)), data.read_table(data.FOLDER / "tokyo/rtklib_fix_rate.csv")
-        starts_s, utc_s = rates["start_utc_s"][rates["run"] == run], track.drive.sky.utc_s
-        minute = np.searchsorted(starts_s, utc_s, side="right") - 1
-        return cls(track, np.where(utc_s - starts_s[minute] < 60, minute, -1), rates["fix_pct"][rates["run"] == run])
-
-    @classmethod
-    def whampoa(cls) -> Minutes:
-        track = Track(data.hong_kong("whampoa2021_rtk", 1, "GRE"))
-        minute = track.epochs // 60
-        return cls(track, minute, 100 * np.bincount(minute, track.drive.columns["q"] == 1) / np.bincount(minute))
-
-    def each(self, values: np.ndarray, pick: Callable[[np.ndarray], Any] = np.mean) -> np.ndarray:
-        """[minute], of the epochs whose place is not inside a building."""
-        epochs = ((self.minute == minute) & self.track.outdoors for minute in range(len(self.fix_pct)))
-        return np.array([pick(values[own]) if own.any() else 0 for own in epochs])
+    team: str  # what is left out together
+    fix_pct: float
+    minutes: float  # its weight in the fit
 
 
-def fit_rtk(model: Constants, drives: Sequence[Minutes]) -> Constants:
+def fit_fixes_among_walls(model: Constants, rovers: Sequence[Rover]) -> Constants:
     def residuals(m: Constants) -> np.ndarray:
-        return np.hstack([(d.each(d.track.rtk_pct(m)) - d.fix_pct) / 100 for d in drives])
+        return np.array([(rover.track.rtk_pct(m).mean() - rover.fix_pct) * rover.minutes**0.5 for rover in rovers])
 
-    return least_squares(model, ("spoiling_pairs",), residuals)
-
-
-def auc(score: np.ndarray, positive: np.ndarray) -> float:
-    """The chance that a positive case scores above a negative one."""
-    gaps = score[positive][:, None] - score[~positive]
-    return float(np.mean((gaps > 0) + (gaps == 0) / 2))
+    return least_squares(model, ("spoiled_by_walls",), residuals)
 
 
-def standing(name: str, pair: rtk_pairs.Pair, at_base: bool, forest: bool, place: Any = None) -> Track:
-    """A static receiver with its stand-alone errors from a known place, or else from their median."""
-    found = rtk_pairs.stand_alone(pair.base if at_base else pair.rover, pair.orbits)
-    lat, lon = place or (np.median(found.lat_deg), np.median(found.lon_deg))
+def fit_fixes_under_trees(model: Constants, forest: Track) -> Constants:
+    """No rover's own fixes under trees are at hand, so this only meets a published rate."""
+    spoiled = least_with(lambda x: forest.rtk_pct(replace(model, spoiled_by_trees=x)).mean() <= FOREST_FIX_PCT)
+    return replace(model, spoiled_by_trees=spoiled)
+
+
+def _at_rest(name: str, lon: float, lat: float, forest: bool, sky: Any, columns: dict[str, np.ndarray]) -> Drive:
     canopy = core.ArrayRaster(np.full((3, 3), FOREST_M), (lon - 0.15, 0.1, 0, lat + 0.15, 0, -0.1)) if forest else None
-    outlook = core.outlooks(core.Sites.at(lon, lat), core.Obstructions(canopy=canopy))[np.zeros(len(found.utc_s), int)]
+    outlook = core.outlooks(core.Sites.at(lon, lat), core.Obstructions(canopy=canopy))
+    return Drive(name, 0, outlook[np.zeros(len(sky.utc_s), int)], sky, np.empty(0), columns)
+
+
+def in_open(name: str, observations: Path, orbits: Path, lat: float, lon: float) -> Drive:
+    """A static receiver with the errors of RTKLIB's stand-alone positions from its known place."""
+    found = rtk_pairs.stand_alone(observations, orbits)
     errors = {"err_h_m": bearing_and_distance(lon, lat, found.lon_deg, found.lat_deg)[1]}
-    drive = Drive(name, 0, outlook, data.sky_of([pair.orbits], found.utc_s), np.empty(0), errors)
-    return Track(drive, base_km=0.5)
+    return _at_rest(name, lon, lat, False, data.sky_of([orbits], found.utc_s), errors)
 
 
-def fit_static(model: Constants, in_open: Sequence[Track], forest: Track, epochs: slice = np.s_[:]) -> Constants:
-    """The error in the open, and then under trees on some of the epochs."""
-    scale = smallest_that_covers(lambda x: np.hstack([t.inside(replace(model, open_error_m=x)) for t in in_open]))
-    model = replace(model, open_error_m=scale)
-    return replace(model, foliage_m=smallest_that_covers(lambda m: forest.inside(replace(model, foliage_m=m))[epochs]))
+def rosalia_day(forest: bool) -> Drive:
+    """Every half hour of the day of its receivers' own positions."""
+    orbits = SHARED / "data/orbits/sp3/COD0MGXFIN_20250010000_01D_05M_ORB.SP3"
+    sky = data.sky_of([orbits], 1_735_689_600 + np.arange(48) * 1800.0, letters="GREC")
+    return _at_rest("Rosalia", *ROSALIA_PLACE[::-1], forest, sky, {})
+
+
+def fit_open_error(model: Constants, tracks: Sequence[Track]) -> Constants:
+    def covers(error_m: float) -> Any:
+        return np.hstack([t.inside(replace(model, open_error_m=error_m)) for t in tracks]).mean() >= COVERED
+
+    return replace(model, open_error_m=least_with(covers))
+
+
+def fit_error_under_trees(model: Constants, meadow: Track, forest: Track, ratio: float) -> Constants:
+    """`ratio` is how much wider a receiver's own positions scatter under trees. Their bias is unknown."""
+    wanted_m = ratio * np.median(meadow.h95_m(model))
+    return replace(
+        model, foliage_m=least_with(lambda m: np.median(forest.h95_m(replace(model, foliage_m=m))) >= wanted_m)
+    )

@@ -62,11 +62,6 @@ def solve(files: list[Path], options: str) -> Solution:
     return Solution(utc_s, rows[:, 2], rows[:, 3], rows[:, 5] == 1, epochs)
 
 
-def kinematic(pair: Pair) -> Solution:
-    """RTK on two bands."""
-    return solve(list(pair), "pos1-posmode=kinematic\nant2-postype=rinexhead\npos1-posopt5=on\n")
-
-
 def stand_alone(observations: Path, orbits: Path) -> Solution:
     """With the test of residuals made so lax that it drops no epoch."""
     return solve([observations, orbits], "pos1-posmode=single\nstats-errphase=1\n")

@@ -13,10 +13,10 @@ from .errors import UNWATCHED, Monitor, check_count
 from .horizon.outlook import Outlook
 from .horizon.scene import OPEN_SKY, Obstructions, Scene
 from .horizon.site_batch import SiteBatch
+from .horizon.walls import LOW_SKYLINE_DEG
 from .jobs import JOB_SITES, LOCAL, Workers, as_scene, run_jobs
-from .neighbourhood import site_series
+from .neighbourhood import Series, site_series
 from .planning.statistics import SUMMARY_FIELDS, Summary, summarise_series
-from .reception.reflections import LOW_SKYLINE_DEG
 from .settings import Settings
 from .sites import Sites
 from .sky import Sky
@@ -35,6 +35,7 @@ class Batch:
     outlook: Outlook
     summary: Summary
     dop: Dop | None
+    series: Series | None = None  # `dop`, with its reasons
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,11 @@ class Plan:
 
 def _plan_job(
     sky: Sky, settings: Settings, keep_series: bool, floor_deg: float, job: SiteBatch
-) -> tuple[Outlook, Summary, Dop | None]:
+) -> tuple[Outlook, Summary, Dop | None, Series | None]:
     outlook = job.outlook(floor_deg=floor_deg)
     series = site_series(outlook, sky, settings)
-    return outlook, summarise_series(series, outlook, sky.utc_s, settings), series.dop if keep_series else None
+    summary = summarise_series(series, outlook, sky.utc_s, settings)
+    return (outlook, summary, series.dop, series) if keep_series else (outlook, summary, None, None)
 
 
 def check_site_epochs(sites: int, epochs: int) -> None:

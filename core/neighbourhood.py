@@ -19,7 +19,7 @@ from .horizon.outlook import Outlook
 from .horizon.profile import Cause
 from .pairs import Receivers, directions_of
 from .reception.estimate import Conditions, kp_of, signal_terms, with_reception
-from .reception.reflections import Walls
+from .reception.risks import Risks
 from .reception.signals import CELLS, Signals, passes_of
 from .settings import Settings, Weighting
 from .sightlines import Sightlines
@@ -51,24 +51,33 @@ class Series:
     """What sites get over time, and why."""
 
     dop: Dop  # [site, epoch]
-    mp_risk: np.ndarray  # [site]
-    costs: np.ndarray  # [site, cause, azimuth]: the good signals that each obstacle takes, in the mean
+    risks: Risks  # [site]
+    costs: np.ndarray  # [site, cause, azimuth]: the good signals that each cause would take by itself, in the mean
+    open_good: np.ndarray  # [site]: the good signals of an open field, in the mean
+
+    @classmethod
+    def of(cls, dop: Dop, signals: Signals, passes: np.ndarray) -> Series:
+        """`passes` are the mean over the epochs, as `Signals.costs` takes them."""
+        open_good = np.broadcast_to(signals.in_open(passes), len(dop.nsat))
+        return cls(dop, signals.risks, signals.costs(passes), open_good)
 
     @classmethod
     def blank(cls, sites: int, epochs: int) -> Series:
         """With no fix anywhere."""
-        return cls(Dop.no_fix((sites, epochs)), np.zeros(sites), np.zeros((sites, len(Cause), AZIMUTHS), np.float32))
+        risks, costs = Risks(*np.zeros((3, sites), np.float32)), np.zeros((sites, len(Cause), AZIMUTHS), np.float32)
+        return cls(Dop.no_fix((sites, epochs)), risks, costs, np.zeros(sites, np.float32))
 
     def put(self, index: np.ndarray, other: Series) -> None:
         """Overwrites some sites."""
         self.dop.put(index, other.dop)
-        self.mp_risk[index], self.costs[index] = other.mp_risk, other.costs
+        self.risks.put(index, other.risks)
+        self.costs[index], self.open_good[index] = other.costs, other.open_good
 
 
 def site_series(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
     """Every site at every epoch. Sites that could not be planned have no fix."""
     series, closed = Series.blank(len(outlook), len(sky.utc_s)), outlook.horizon.elevation_deg.min(axis=1) >= 90
-    series.mp_risk[closed] = Walls.around(outlook[closed]).mp_risk
+    series.risks.put(closed, Risks.among(outlook.by_cause[closed].walls))
     series.costs[closed, outlook.horizon.cause[closed, 0]] = 1  # everything, however much that is
     valid = np.flatnonzero(outlook.valid & ~closed)
     cell, alone = lattice_cell(outlook.sites)[valid], np.zeros(len(outlook), bool)
@@ -90,7 +99,7 @@ def _exact(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
     receivers.passes = passes = np.zeros((CELLS, len(outlook)))
     site, epoch = np.indices(shape)
     dop = receivers.dop(sky, site.ravel(), epoch.ravel())[np.arange(site.size).reshape(shape)]
-    return Series(dop, receivers.signals.mp_risk, receivers.signals.costs(passes / shape[1]))
+    return Series.of(dop, receivers.signals, passes / shape[1])
 
 
 def _can_share(outlook: Outlook, sites: np.ndarray, settings: Settings) -> bool:
@@ -170,7 +179,7 @@ def _shared(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
         is_risen = rows.filled & (lines.up >= np.sin(np.radians(settings.cutoff_deg))).take(rows.line)
         directions = directions_of(lines.take(rows.line))
         passes += passes_of(directions._replace(weight=directions.weight * is_risen), 0, 1)
-        each = signal_terms(sky.systems.take(lines.sat), lines.up).take(rows.line, axis=1)
+        each = signal_terms(sky.systems.take(lines.sat)).take(rows.line, axis=1)
         chance = signals.chance_for_all(directions, visible)
         chance[~is_risen] *= visible[~is_risen]  # at the cut-off itself, a site may see what the middle does not
         sums = each.reshape(len(each), len(epoch), -1).swapaxes(0, 1) @ chance.reshape(len(epoch), -1, count)
@@ -179,7 +188,7 @@ def _shared(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
         dop.put(
             np.s_[:, start : start + step], with_reception(geometry, sums.swapaxes(0, 1), given, settings).transposed()
         )
-    return Series(dop, signals.mp_risk, signals.costs(passes / epochs))
+    return Series.of(dop, signals, passes / epochs)
 
 
 def _visible(

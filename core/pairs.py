@@ -51,12 +51,12 @@ class Receivers:
         lines, visible = self.view.risen(sky, site, epoch, settings.cutoff_deg)
         geometry = dop_of_lines(lines.take(np.flatnonzero(visible)), len(site), outlook, sky, settings)
         directions = directions_of(lines)
-        each = signal_terms(sky.systems.take(lines.sat), lines.up) * signals.chance(lines.site, directions, visible)
+        each = signal_terms(sky.systems.take(lines.sat)) * signals.chance(lines.site, directions, visible)
         if self.passes is not None:
             first, end = site.min(), site.max() + 1
             self.passes[:, first:end] += passes_of(directions, lines.site - first, end - first)
         risen = np.bincount(lines.pair, minlength=len(site))
-        given = Conditions(risen, signals.risks[:, site], kp, settings.base_km)
+        given = Conditions(risen, signals.risks[site], kp, settings.base_km)
         return with_reception(geometry, summed_by_pair(each, lines, len(site)), given, settings, signals.model)
 
 

@@ -98,6 +98,11 @@ class Settings:
         for system in System:
             check_range(f"The UERE of {system.label}", self.uere_m[system], 0.001, 1000, "m")
 
+    @property
+    def by_error(self) -> bool:
+        """Whether the stand-alone error matters more than RTK."""
+        return self.receiver == Receiver.PHONE or self.goal == Goal.ERROR
+
 
 def parse_uere(text: str) -> tuple[float, ...]:
     """Metres for each system, from overrides such as `G=1.5, R=3`."""

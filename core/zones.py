@@ -69,6 +69,13 @@ def zone_name(zone: tzinfo) -> str:
     return str(getattr(zone, "key", None) or getattr(zone, "_filename", None) or zone)
 
 
+def short_zone_name(zone: tzinfo, utc_s: float) -> str:
+    """Such as `CEST`, or `UTC+03:00` where the zone has no letters of its own at that time."""
+    when = datetime.fromtimestamp(utc_s, zone)
+    name = when.tzname() or ""
+    return name if name.isalpha() else f"UTC{when.isoformat()[-6:]}"
+
+
 def _folded(name: str) -> str:
     return re.sub(r"[\s_]", "", name.lower().replace("\\", "/").replace("ü", "u").replace("ã", "a"))
 

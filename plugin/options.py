@@ -76,6 +76,7 @@ class Option(NamedTuple):
     dock: str = ""  # its short label in the dock's forms; with none it has no row there
     unit: str = ""  # after the number in the dock
     decimals: int = 1  # in the dock
+    in_dialog: Any = None  # what a dialog opens with, if not the default that scripts get
     hint: str = ""  # what the dock shows while it is empty
 
 

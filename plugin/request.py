@@ -68,10 +68,12 @@ class Request:
         dock="Tree heights"))
     surface: str = _in(Section.OBSTACLES, o.raster(
         "SURFACE", "Surface (roofs and trees)",
-        "It blocks the sky while the antenna stands on the DEM. It may have another grid and CRS.",
+        "It blocks the sky, and its steep faces reflect, while the antenna stands on the DEM. "
+        "It may have another grid and CRS.",
         advanced=True, dock="Surface"))
     surface_relative: bool = _in(Section.OBSTACLES, o.flag(
-        "SURFACE_RELATIVE", "Surface heights are above ground", "For canopy and building height models.",
+        "SURFACE_RELATIVE", "Surface heights are above ground",
+        "For a model of building heights. The surface stays solid: give trees as tree heights.",
         advanced=True, dock="Surface heights are above ground"))
     clearing_m: float = _in(Section.OBSTACLES, o.number(
         "CLEARING", "Clearing (m)", "The surface is ignored this near a site, as for a parked vehicle or a branch.",

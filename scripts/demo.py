@@ -47,7 +47,6 @@ def main() -> None:
 
 
 def _print_table(layer: Any) -> None:
-    from gnss_planner.core.planning.classes import GRADES
     from gnss_planner.plugin.writing.fields import TABLES
 
     names = TABLES["doppoints"]["OUTPUT"]
@@ -56,9 +55,7 @@ def _print_table(layer: Any) -> None:
         # Our fields are the last, whatever suffix a clash has given them.
         row = dict(zip(names, feature.attributes()[-len(names) :]))
         cells = (f"{round(row[name], 1):g}" if isinstance(row[name], (int, float)) else "-" for name in _COLUMNS)
-        cause = f" ({row['limit_by']})" if row["limit_by"] else ""
-        verdict = row["note"] or GRADES[row["grade"] - 1].label + cause
-        print(f"{row['site'][:14]:14}" + "".join(f"{cell:>11}" for cell in cells) + f"  {verdict}")
+        print(f"{row['site'][:14]:14}" + "".join(f"{cell:>11}" for cell in cells) + f"\n  {row['verdict']}")
     if layer.featureCount() > _MOST_ROWS:
         print(f"... and {layer.featureCount() - _MOST_ROWS:,} more")
 

@@ -11,9 +11,8 @@ from qgis.core import QgsProject
 
 from ..core.errors import Cancelled, Monitor, PlannerError
 from ..core.horizon.outlook import Outlook
-from ..core.horizon.profile import Cause, Horizon
+from ..core.horizon.profile import Horizon
 from ..core.orbits.constellation import Constellation
-from ..core.planning.advice import verdict
 from ..core.planning.detail import SiteDetail
 from ..core.planning.warning_order import by_weight
 from ..core.planning.windows import WorkingHours
@@ -24,7 +23,7 @@ from ..plugin.downloads.background import NOT_YET
 from ..plugin.layers import Layers
 from ..plugin.messages import Messages
 from ..plugin.options import ValueKind
-from ..plugin.reading.obstructions import read_scene, trace_outlook
+from ..plugin.reading.obstructions import not_given, read_scene, trace_outlook
 from ..plugin.reading.online import OnlineSurroundings
 from ..plugin.reading.satellites import file_version, read_constellation, tell_of_satellites
 from ..plugin.request import Section, options_in
@@ -50,6 +49,7 @@ class HorizonStage:
     outlook: Outlook
     messages: Messages
     awaited: Sequence[str]  # trees or buildings that were still to be downloaded
+    not_given: str
 
 
 @dataclass
@@ -60,7 +60,6 @@ class Result:
     ground: HorizonStage | None = None
     chosen: Constellation | None = None
     detail: SiteDetail | None = None
-    advice: str = ""
     warnings: list[str] = field(default_factory=list)
     sources: list[tuple[str, str]] = field(default_factory=list)  # the obstructions in use, by kind and name
     error: PlannerError | None = None
@@ -124,26 +123,26 @@ class Calculation:
         outlook = trace_outlook(run, sites, read_scene(run, sites, online.fill if online else None), run.monitor)
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
-        return HorizonStage(self._ground_key, outlook, run.messages, online.awaited if online else ())
+        return HorizonStage(self._ground_key, outlook, run.messages, online.awaited if online else (), not_given(run))
 
     def _finish(self, run: Run, ground: HorizonStage, orbits: OrbitStage) -> None:
         state, result, outlook = self._state, self._result, ground.outlook
         result.sources = [(tr(kind), name) for kind, name in ground.messages.sources.items()]
         if state.drawn:
             drawn_deg = state.drawn_horizon.elevation_deg
-            drawn = Horizon.of(np.where(drawn_deg > 0, drawn_deg, -90)).caused_by(Cause.MASK)
-            outlook = replace(outlook, horizon=outlook.horizon.combined(drawn))
+            outlook = outlook.with_mask(Horizon.of(np.where(drawn_deg > 0, drawn_deg, -90)))
             result.sources.append((tr("Obstacles"), tr("drawn")))
         result.chosen = chosen = orbits.everything.choose(run.settings)
         sky = chosen.narrow(orbits.sky)
         tell_of_satellites(run, chosen, sky, outlook.sites)
         name = state.name or f"{state.site[1]:.5f}, {state.site[0]:.5f}"
         hours = WorkingHours.parse(state.work_hours, run.zone)
-        detail = SiteDetail(name, outlook, sky, run.settings, chosen.caption, run.zone, ground.messages.credits, hours)
+        shown = chosen.caption, run.zone, ground.messages.credits
+        detail = SiteDetail(name, outlook, sky, run.settings, *shown, hours, not_given=ground.not_given)
         # Worked out here, so that the main thread only draws the sky. The open-sky curves wait for their chart.
-        for stage in ("dop", "tracks"):
+        for stage in ("verdict", "tracks"):
             run.monitor.check()
             getattr(detail, stage)
-        result.detail, result.advice = detail, verdict(detail)
+        result.detail = detail
         of_ground = [text.replace(" (dem_pct)", "") for text in ground.messages.warnings]
         result.warnings = by_weight([*of_ground, *run.messages.warnings])

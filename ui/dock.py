@@ -21,7 +21,6 @@ from ..plugin.compat import tr
 from ..plugin.downloads.background import any_under_way
 from ..plugin.downloads.cache import end_rests
 from ..plugin.downloads.orbits import NoOrbits
-from ..plugin.reading.obstructions import assumed_absent
 from .answer import Answer
 from .calculation import Calculation, Result
 from .chart_panel import ChartPanel
@@ -248,9 +247,7 @@ class Dock(QgsDockWidget):
                 basis += " " + tr("Still without the {0}, which are on their way…").format(
                     tr(" and ").join(result.ground.awaited)
                 )
-            elif result.ground:
-                basis += " " + assumed_absent(result.ground.messages.sources)
-            self.answer.show_text(result.advice, basis.strip(), result.warnings)
+            self.answer.show_text(result.detail.verdict.text, basis, result.warnings)
             self.answer.basis.setToolTip("".join(f"<p>{escape(credit)}</p>" for credit in result.detail.credits))
         elif result.error:
             # Messages name Processing's parameters in brackets, which the dock does not show.

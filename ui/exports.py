@@ -90,6 +90,7 @@ def add_site(detail: SiteDetail, chosen: Constellation, place: tuple[float, ...]
         _show(layer, layout, by_grade)
 
     values = {**detail.summary, "site": detail.name, "orbits": chosen.source, "note": detail.outlook.note[0]}
+    values["verdict"] = detail.verdict.text
     indices = {name: layer.fields().lookupField(name) for name in values}
     attributes = {index: stored_value(name, values[name]) for name, index in indices.items() if index >= 0}
     degrees = Degrees(layer.crs(), project.transformContext(), f"The layer '{layer.name()}'")

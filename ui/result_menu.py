@@ -15,7 +15,6 @@ from ..core.planning.detail import SiteDetail
 from ..core.reports.plan_report import Contents, with_global_systems
 from ..plugin.compat import tr
 from ..plugin.processing.arguments import as_parameters
-from ..plugin.reading.obstructions import assumed_absent
 from . import exports
 from .calculation import Result
 from .chart_view import ChartView
@@ -80,8 +79,7 @@ class ResultMenu(QMenu):
         result, compared = self._result, None
         if result.orbits:
             compared = result.orbits.everything.choose(with_global_systems(detail.settings)).narrow(result.orbits.sky)
-        assumed = assumed_absent(result.ground.messages.sources) if result.ground else ""
-        contents = Contents(inputs=result.sources, warnings=result.warnings, assumed=assumed, compared_sky=compared)
+        contents = Contents(inputs=result.sources, warnings=result.warnings, compared_sky=compared)
         if path := self._ask_path(tr("Report"), "html", "pdf"):
             self.reporter.start(partial(exports.save_report, detail, constellation, contents, path))
 

@@ -8,7 +8,9 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QGridLayout, QSlider, QWidget
 
 from ..core.planning.detail import SiteDetail
-from ..core.timescales import moment, zone_name
+from ..core.settings import Goal, Receiver
+from ..core.timescales import moment
+from ..core.zones import short_zone_name
 from ..plugin.compat import icon, tr
 from .state import STEP_S
 from .widgets import plain_label, tool_button
@@ -77,6 +79,11 @@ class TimeBar(QWidget):
             epoch = self.slider.value()
             dop = detail.dop[epoch]
             quality = f"PDOP {dop.pdop:.1f}" if dop.pdop < float("inf") else tr("no fix")
-            when = f"{moment(detail.utc_s[epoch], detail.zone):%Y-%m-%d %H:%M} {zone_name(detail.zone)}"
+            utc_s = detail.utc_s[epoch]
+            when = f"{moment(utc_s, detail.zone):%Y-%m-%d %H:%M} {short_zone_name(detail.zone, utc_s)}"
             text = tr("{0}: {1} satellites, {2}").format(when, dop.nsat, quality)
+            if detail.settings.receiver != Receiver.PHONE or detail.settings.goal == Goal.RTK:
+                text += tr(", chance of RTK {0:.0f}%").format(dop.rtk)
+            if detail.settings.by_error and dop.h95 < float("inf"):
+                text += tr(", errors up to {0:.1f} m").format(dop.h95)
         self.label.setText(text)

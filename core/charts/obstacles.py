@@ -76,9 +76,9 @@ class Obstacles:
             )
             if wooded:
                 self.shading.append((theme.trees, 0.9 * wood(outlook.foliage_m[0])))
-            if shapes or wooded:
-                lost = 0 if costs is None else round(float(costs[cause]))
-                cost = f": −{counted(lost, 'satellite')}" if lost else ""
+            lost = 0 if costs is None else round(float(costs[cause]))
+            if shapes or wooded or lost:
+                cost = f": −{counted(lost, 'good signal')}" if lost else ""
                 self._layers.append((label + cost, colour_of_cause(cause, theme), shapes))
         if outlook.overhead[0] is not None:
             self._layers.append(("overhead", theme.overhead, _overhead(outlook.overhead[0])))

@@ -49,11 +49,22 @@ class Theme:
     overhead: str = "#66717e"
     trees: str = "#7fae72"
     mask: str = "#b79ac6"
+    idle: str = "#ebebeb"
 
 
 LIGHT = Theme()
 DARK = Theme(
-    "#262626", "#e6e6e6", "#4a4a4a", "#75644a", "#2c3f2e", "#ff8a80", "#5b636d", "#8792a0", "#46703c", "#71587d"
+    "#262626",
+    "#e6e6e6",
+    "#4a4a4a",
+    "#75644a",
+    "#2c3f2e",
+    "#ff8a80",
+    "#5b636d",
+    "#8792a0",
+    "#46703c",
+    "#71587d",
+    "#3a3a3a",
 )
 
 

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
 from ..satellite_tracks import State
+from ..settings import Goal
 from ..space_weather import STORM_KP
 from ..systems import SYSTEM_COLOURS, System
 from ..timescales import moment
@@ -74,14 +75,17 @@ def _curves(
     unit: str,
     curves: Sequence[tuple[str, np.ndarray, dict[str, Any]]],
     limit: float | None = None,
+    logarithmic: bool = False,
 ) -> Chart:
     theme, settings = size.theme, detail.settings
     no_fix = ~np.isfinite(detail.dop.pdop)
     keys = [line_key(label, style["color"], linestyle=style.get("linestyle", "-")) for label, _, style in curves]
     keys += [line_key(f"limit {limit:g}", theme.alert, linestyle="--", linewidth=1)] if limit else []
-    usable, best = detail.dop.meets(settings) & detail.hours.contain(detail.utc_s), detail.best_window
-    keys += [area_key("usable", theme.good)] if usable.any() else []
-    keys += [area_key("best window", _BEST)] if best else []
+    working, best_s = detail.hours.contain(detail.utc_s), detail.verdict.best_s
+    usable = detail.dop.meets(settings) & working
+    keys += [area_key("within your limits", theme.good)] if usable.any() else []
+    keys += [area_key("best stretch", _BEST)] if best_s else []
+    keys += [] if working.all() else [area_key("outside working hours", theme.idle)]
     if no_fix.any():
         keys.append(area_key("no fix", theme.alert))
     page, chart = timed_axes(detail, size, what, keys, read=[curve[:2] for curve in curves])
@@ -96,6 +100,7 @@ def _curves(
     top = min(finite.max(), 3 * np.quantile(finite, 0.9), 100) if len(finite) else 10
     if limit:
         axes.axhline(limit, color=theme.alert, linestyle="--", linewidth=1)
+    if limit and logarithmic:
         # On a log scale a DOP of 1 can be read even with the limit and the bad spells in view.
         low, top = 0.85 * finite.min(initial=1), 1.25 * max(top, min(limit, 100))
         ticks = [tick for tick in (0.3, 0.5, 1, 2, 3, 5, 10, 20, 50, 100) if low <= tick <= top]
@@ -103,10 +108,11 @@ def _curves(
         axes.minorticks_off()
         axes.set(ylim=(low, top), yticks=ticks, yticklabels=[f"{tick:g}" for tick in ticks])
     else:
-        axes.set_ylim(0, 1.1 * top or 1)
+        axes.set_ylim(0, 1.1 * max(top, limit or 0) or 1)
     _shade(axes, usable, detail.utc_s, (0, 1), theme.good)
-    if best:
-        _shade(axes, (detail.utc_s >= best.start_s) & (detail.utc_s <= best.end_s), detail.utc_s, (0, 0.04), _BEST)
+    _shade(axes, ~working, detail.utc_s, (0, 1), theme.idle)
+    if best_s:
+        _shade(axes, (detail.utc_s >= best_s[0]) & (detail.utc_s <= best_s[1]), detail.utc_s, (0, 0.04), _BEST)
     _shade(axes, no_fix, detail.utc_s, (0.96, 0.04), theme.alert)
     page.label(axes.yaxis, unit)
     return chart
@@ -115,7 +121,8 @@ def _curves(
 def rtk_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
     """The estimated chance of an RTK fix over time."""
     curves = _beside_open_sky(detail, size, "rtk", "chance of RTK")
-    chart = _curves(detail, size, "Chance of an RTK fix", "Chance of RTK (%)", curves)
+    limit = detail.settings.rtk_limit_pct if detail.settings.goal == Goal.RTK else None
+    chart = _curves(detail, size, "Chance of an RTK fix", "Chance of RTK (%)", curves, limit)
     chart.axes.set_ylim(-5, 105)
     return chart
 
@@ -153,6 +160,7 @@ def dop_chart(detail: SiteDetail, size: Size = SERIES_SIZE, shown: Sequence[str]
         "DOP",
         [curve for curve in curves if curve[0] in shown] or curves[:1],
         detail.settings.pdop_limit,
+        logarithmic=True,
     )
 
 
@@ -163,7 +171,8 @@ def accuracy_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:
         ("horizontal σ", detail.dop.herr, {"color": _TEAL}),
         ("vertical σ", detail.dop.verr, {"color": _OCHRE}),
     ]
-    return _curves(detail, size, "Expected accuracy", "Stand-alone error (m)", curves)
+    limit = detail.settings.h95_limit_m if detail.settings.goal == Goal.ERROR else None
+    return _curves(detail, size, "Expected accuracy", "Stand-alone error (m)", curves, limit)
 
 
 def count_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:

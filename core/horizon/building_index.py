@@ -93,8 +93,8 @@ class BuildingIndex:
         site, node = map(np.concatenate, zip(*found))
         return site, node
 
-    def height_over_m(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
-        """The height above the ground of the tallest building over each place; NaN where there is none."""
+    def over(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pairs of a place and a building whose footprint holds it."""
         level_m = np.zeros(len(lon_deg))
         places = Antennas.at(lon_deg, lat_deg, level_m, level_m)
         site, node = self.matching(
@@ -102,8 +102,13 @@ class BuildingIndex:
         )
         pair, wall = spread(self.first_member[node], self.members[node])
         inside = np.bincount(pair, lies_due_north(*self.walls(places, site[pair], wall)), len(site)) % 2 == 1
+        return site[inside], node[inside]
+
+    def height_over_m(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
+        """The height above the ground of the tallest building over each place; NaN where there is none."""
+        site, node = self.over(lon_deg, lat_deg)
         height_m = np.full(len(lon_deg), np.nan)
-        np.fmax.at(height_m, site[inside], self.top_height_m[node[inside]])
+        np.fmax.at(height_m, site, self.top_height_m[node])
         return height_m
 
     def centres(self, antennas: Antennas, site: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, ...]:

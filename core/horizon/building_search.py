@@ -7,6 +7,7 @@ district whose highest roof, put at its nearest edge, would stay under that skyl
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .overhead import Overhead
 from .profile import Cause, Horizon
 from .terrain import elevation_deg
 from .tracing import Skyline
+from .walls import ECHO_M, LOW_SKYLINE_DEG, LOW_TANGENT, Walls, faded, share_below, wall_height_m, with_raised
 
 _FIRST_RING_M, _RING_GROWTH = 20.0, 3
 _FIRST_RING_FOR_EDGES_M = 200.0  # the near walls are known by then
@@ -43,9 +45,39 @@ class _Lowest:
         return np.where(count > 0, lowest, np.inf)
 
 
+class _Bands(NamedTuple):
+    """Arrays [n]: stretches of rays under raised buildings."""
+
+    site: np.ndarray
+    azimuth: np.ndarray
+    low_deg: np.ndarray
+    high_deg: np.ndarray
+    distance_m: np.ndarray
+    low_share: np.ndarray  # the same edges as walls
+    high_share: np.ndarray
+    height_m: np.ndarray
+
+
+class _Marks(NamedTuple):
+    """What a building has to beat if it is to change anything."""
+
+    tangent: _Lowest
+    wall_height_m: _Lowest | None  # None beyond the reach of echoes
+
+    def beaten(self, bound: np.ndarray, near_m: np.ndarray, *rays: np.ndarray) -> np.ndarray:
+        """For things under the tangents `bound` from `near_m` on, across runs of azimuths as `_Lowest` takes them."""
+        beaten = bound > self.tangent.over(*rays)
+        if self.wall_height_m is not None:
+            rest = np.flatnonzero(~beaten & (bound > LOW_TANGENT) & (near_m < ECHO_M))
+            lowest_m = self.wall_height_m.over(*(each.take(rest) for each in rays))
+            beaten[rest] = wall_height_m(bound.take(rest), near_m.take(rest)) > lowest_m
+        return beaten
+
+
 class BuildingSearch:
     """Raises `horizon` [site, 360] to the buildings within a radius, and finds what is overhead and who is indoors.
 
+    It also finds the buildings' `walls`, and their `own` skyline and overhead as if nothing else were there.
     Buildings that change nothing above `floor_deg` may be missed.
     """
 
@@ -55,33 +87,50 @@ class BuildingSearch:
         self._index, self._antennas, self._radius_m = index, antennas, radius_m
         count = len(antennas.height_m)
         self.indoors = np.zeros(count, bool)
-        self.overhead = np.full(count, None)
         self._skyline = skyline = Skyline(count * 360, with_distance=True)
-        skyline.tangent[:] = np.tan(np.radians(horizon.elevation_deg.clip(-89.999, 89.999))).ravel()
+        # Above the low skyline a building counts even with a hill behind it.
+        skyline.tangent[:] = np.tan(np.radians(horizon.elevation_deg.clip(-89.999, LOW_SKYLINE_DEG))).ravel()
+        # The greatest of each measure of a wall along each ray, kept as a skyline keeps its tangents.
+        self._faded, self._heights = (Skyline(count * 360, with_distance=False) for _ in Walls._fields)
+        self._faded.tangent[:], self._heights.tangent[:] = LOW_TANGENT, 0
 
         floor = np.float32(np.tan(np.radians(max(floor_deg, -89.999))))
-        raised = self._search(np.full((count, 1), floor), _FIRST_RING_M)
+        raised = self._search(np.full((count, 1), floor), _FIRST_RING_M, with_walls=True)
         if floor_deg > -90:
             raised = self._finish_edges(floor, *raised)
-        if skyline.distance_m is not None:
-            distance_m = skyline.distance_m.reshape(-1, 360)
-            elevation = np.where(np.isnan(distance_m), -90, np.degrees(np.arctan(skyline.tangent)).reshape(-1, 360))
-            horizon.put(..., horizon.combined(Horizon(elevation, distance_m).caused_by(Cause.BUILDINGS)))
-        self._add_overhead(*raised, horizon)
+        distance_m = np.asarray(skyline.distance_m).reshape(-1, 360)
+        elevation = np.where(np.isnan(distance_m), -90, np.degrees(np.arctan(skyline.tangent)).reshape(-1, 360))
+        self.own = Horizon(elevation, distance_m).caused_by(Cause.BUILDINGS)
+        horizon.put(..., horizon.combined(self.own))
+
+        bands = _Bands(*map(np.concatenate, zip(*(self._bands(*pairs) for pairs in self._in_parts(*raised)))))
+        self.overhead, self.own_overhead = self._overhead(bands, horizon), self._overhead(bands, self.own)
+        ray = bands.site * 360 + bands.azimuth
+        self._heights.offer(ray, bands.height_m.astype(np.float32)[None], bands.distance_m[None])
+        share = with_raised(share_below(self._faded.tangent), ray, bands.low_share, bands.high_share)
+        self.walls = Walls.of_degrees(share.reshape(-1, 360), self._heights.tangent.reshape(-1, 360))
 
     def _finish_edges(self, floor: np.float32, site: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A skyline is linear between azimuths, so a low ray beside a high one must be right too."""
         high = self._skyline.tangent.reshape(-1, 360) > floor
         wanted = np.roll(high, 1, axis=1) | np.roll(high, -1, axis=1)
         wanted[site] = True  # what is overhead may yet join the skyline anywhere
-        more_sites, more_nodes = self._search(np.where(wanted & ~high, -_ENDLESS, _ENDLESS), _FIRST_RING_FOR_EDGES_M)
+        only_edges = np.where(wanted & ~high, -_ENDLESS, _ENDLESS)
+        more_sites, more_nodes = self._search(only_edges, _FIRST_RING_FOR_EDGES_M, with_walls=False)
         site, node = np.unique([np.append(site, more_sites), np.append(node, more_nodes)], axis=1)
         return site, node
 
-    def _lowest(self, floor: np.ndarray) -> _Lowest:
-        return _Lowest(np.maximum(self._skyline.tangent.reshape(-1, 360), floor))
+    def _marks(self, floor: np.ndarray, from_m: float) -> _Marks:
+        """For buildings beyond a distance. One that is near enough to reflect counts even behind the skyline."""
+        tangent, heights_m = self._skyline.tangent, None
+        if from_m < ECHO_M:
+            tangent, heights_m = (
+                np.minimum(tangent, self._faded.tangent),
+                _Lowest(self._heights.tangent.reshape(-1, 360)),
+            )
+        return _Marks(_Lowest(np.maximum(tangent.reshape(-1, 360), floor)), heights_m)
 
-    def _search(self, floor: np.ndarray, ring_m: float) -> tuple[np.ndarray, np.ndarray]:
+    def _search(self, floor: np.ndarray, ring_m: float, with_walls: bool) -> tuple[np.ndarray, np.ndarray]:
         """Offers the walls on the ground that may top both the skyline and the tangents `floor` [site, 360 or 1].
 
         Returns the pairs of a site and a raised building that may.
@@ -91,10 +140,10 @@ class BuildingSearch:
         site, node = site[~self.indoors], node[~self.indoors]
         raised = [(site[:0], node[:0])]
         while len(site):
-            lowest = self._lowest(floor)
+            marks = self._marks(floor, ring_m / _RING_GROWTH if with_walls else ECHO_M)
             later, reached = [], []
             while len(site):
-                may_show, near_m = self._may_show(site, node, lowest)
+                may_show, near_m = self._may_show(site, node, marks)
                 site, node, in_ring = site[may_show], node[may_show], near_m[may_show] <= ring_m
                 is_building = node < index.leaves
                 later.append((site[~in_ring], node[~in_ring]))
@@ -104,16 +153,18 @@ class BuildingSearch:
             on_ground = np.isnan(index.buildings.base_m[index.first_member[node]])
             raised.append((site[~on_ground], node[~on_ground]))
             for pairs in self._in_parts(site[on_ground], node[on_ground]):
-                self._offer(*pairs, lowest, look_indoors=ring_m == _FIRST_RING_M)
+                self._offer(*pairs, marks, look_indoors=ring_m == _FIRST_RING_M)
             site, node = map(np.concatenate, zip(*later))
             site, node = site[~self.indoors[site]], node[~self.indoors[site]]
             ring_m *= _RING_GROWTH
         site, node = map(np.concatenate, zip(*raised))
-        may_show = self._may_show(site, node, self._lowest(floor))[0] if len(site) else site > 0
+        if not len(site):
+            return site, node
+        may_show = self._may_show(site, node, self._marks(floor, 0 if with_walls else ECHO_M))[0]
         return site[may_show], node[may_show]
 
-    def _may_show(self, site: np.ndarray, node: np.ndarray, lowest: _Lowest) -> tuple[np.ndarray, np.ndarray]:
-        """Whether anything in each node could rise above its site's skyline, and the least distance to it."""
+    def _may_show(self, site: np.ndarray, node: np.ndarray, marks: _Marks) -> tuple[np.ndarray, np.ndarray]:
+        """Whether anything in each node could change what its site sees, and the least distance to it."""
         index, antennas = self._index, self._antennas
         x, y, chord_m = index.centres(antennas, site, node)
         radius_m, distance_m = index.radius_m.take(node), np.sqrt(x * x + y * y)
@@ -127,7 +178,7 @@ class BuildingSearch:
         first = np.ceil(bearing - half_deg).astype(np.intp)
         count = np.where(within, 360, np.floor(bearing + half_deg).astype(np.intp) - first + 1)
         in_reach = chord_m - radius_m <= self._radius_m * (1 + _SLACK)
-        return in_reach & (within | (bound > lowest.over(site, first, count))), near_m
+        return in_reach & (within | marks.beaten(bound, near_m, site, first, count)), near_m
 
     def _bound(self, site: np.ndarray, top_m: np.ndarray, near_m: np.ndarray, far_m: np.ndarray) -> np.ndarray:
         """A tangent that nothing up to a height exceeds between two distances."""
@@ -141,7 +192,7 @@ class BuildingSearch:
         cuts = np.flatnonzero(np.diff(part)) + 1
         return zip(np.split(site, cuts), np.split(node, cuts))
 
-    def _offer(self, site: np.ndarray, node: np.ndarray, lowest: _Lowest, look_indoors: bool) -> None:
+    def _offer(self, site: np.ndarray, node: np.ndarray, marks: _Marks, look_indoors: bool) -> None:
         index, antennas = self._index, self._antennas
         pair, wall = spread(index.first_member[node], index.members[node])
         site = site.take(pair)
@@ -153,8 +204,9 @@ class BuildingSearch:
         first, count = azimuth_span(x, y)
         middle_m = np.hypot(x[:, 0] + x[:, 1], y[:, 0] + y[:, 1]) / 2
         half_m = np.hypot(x[:, 0] - x[:, 1], y[:, 0] - y[:, 1]) / 2
-        bound = self._bound(site, roof_m, np.maximum(middle_m - half_m, TOUCHING_M), middle_m + half_m + TOUCHING_M)
-        may_show = (bound > lowest.over(site, first, count)) & ~self.indoors.take(site)
+        near_m = np.maximum(middle_m - half_m, TOUCHING_M)
+        bound = self._bound(site, roof_m, near_m, middle_m + half_m + TOUCHING_M)
+        may_show = marks.beaten(bound, near_m, site, first, count) & ~self.indoors.take(site)
         wall, azimuth = spread(first, np.where(may_show, count, 0))
         azimuth %= 360
         distance_m = distance_along_m(x.take(wall, axis=0), y.take(wall, axis=0), SIN.take(azimuth), COS.take(azimuth))
@@ -164,24 +216,33 @@ class BuildingSearch:
         rise_m = (roof_m - antennas.height_m.take(site)) / (1 + roof_m / earth_m)
         tangent = rise_m.take(wall) / distance_m - distance_m / (2 * earth_m).take(wall)
         tangent[distance_m > self._radius_m] = -np.inf
-        self._skyline.offer(site.take(wall) * 360 + azimuth, tangent.astype(np.float32)[None], distance_m[None])
+        ray, tangent = site.take(wall) * 360 + azimuth, tangent.astype(np.float32)
+        self._skyline.offer(ray, tangent[None], distance_m[None])
+        near = np.flatnonzero((tangent > LOW_TANGENT) & (distance_m < ECHO_M))
+        ray, tangent, distance_m = (
+            ray.take(near),
+            tangent.take(near)[None],
+            distance_m.take(near).astype(np.float32)[None],
+        )
+        self._faded.offer(ray, faded(tangent, distance_m), distance_m)
+        self._heights.offer(ray, wall_height_m(tangent, distance_m), distance_m)
 
     def _mark_indoors(self, site: np.ndarray, pair: np.ndarray, crossed: np.ndarray) -> None:
         odd = np.bincount(pair, crossed) % 2 == 1
         self.indoors[site[odd[pair]]] = True
 
-    def _add_overhead(self, sites: np.ndarray, nodes: np.ndarray, horizon: Horizon) -> None:
-        found = [self._bands(*pairs) for pairs in self._in_parts(sites, nodes)]
-        site, azimuth, low, high, distance = map(np.concatenate, zip(*found))
-        shows = np.flatnonzero((high > horizon.elevation_deg[site, azimuth]) & ~self.indoors[site])
+    def _overhead(self, bands: _Bands, horizon: Horizon) -> np.ndarray:
+        """Each site's Overhead or None. Bands that reach down to the skyline raise it."""
+        site, azimuth, overhead = bands.site, bands.azimuth, np.full(len(self.indoors), None)
+        shows = np.flatnonzero((bands.high_deg > horizon.elevation_deg[site, azimuth]) & ~self.indoors[site])
         shows = shows[np.argsort(site[shows], kind="stable")]
         for own in np.split(shows, np.flatnonzero(np.diff(site[shows])) + 1):
             if len(own):
-                row = site[own[0]]
-                self.overhead[row] = Overhead.over(horizon[row], azimuth[own], low[own], high[own], distance[own])
+                row, edges_deg = site[own[0]], (bands.low_deg[own], bands.high_deg[own])
+                overhead[row] = Overhead.over(horizon[row], azimuth[own], *edges_deg, bands.distance_m[own])
+        return overhead
 
-    def _bands(self, site: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, ...]:
-        """For each stretch of a ray under a raised building: site, azimuth, lowest and highest elevation, distance."""
+    def _bands(self, site: np.ndarray, node: np.ndarray) -> _Bands:
         index, antennas = self._index, self._antennas
         pair, wall = spread(index.first_member[node], index.members[node])
         site = site[pair]
@@ -207,9 +268,14 @@ class BuildingSearch:
         leaves, near_m = leaves[in_reach], near_m[in_reach]
         wall, ends_m = wall[leaves], np.array([near_m, np.minimum(distance_m[leaves], self._radius_m)])
         earth_m = antennas.earth_m[site[wall]]
-        low = elevation_deg(height_m[wall], base_m[wall], ends_m, earth_m).min(axis=0)
-        high = elevation_deg(height_m[wall], roof_m[wall], ends_m, earth_m).max(axis=0)
-        return site[wall], azimuth[leaves], low, high, near_m
+        edges_deg = low, high = np.array(
+            [elevation_deg(height_m[wall], level_m[wall], ends_m, earth_m) for level_m in (base_m, roof_m)]
+        )
+        low_share, high_share = share_below(faded(np.tan(np.radians(edges_deg.clip(0, 89.99))), ends_m))
+        from_m = np.maximum(near_m, TOUCHING_M)
+        tall_m = wall_height_m((roof_m - height_m)[wall] / from_m, from_m)
+        as_walls = low_share.min(axis=0), high_share.max(axis=0), tall_m
+        return _Bands(site[wall], azimuth[leaves], low.min(axis=0), high.max(axis=0), near_m, *as_walls)
 
 
 def pair_crossings(ray: np.ndarray, distance_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -64,6 +64,25 @@ class Cutout:
             bulge,
         )
 
+    def along(self, origin: np.ndarray, slope: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
+        """The bilinear surface [k, ray] along straight rays; NaN beside a void and off the cutout.
+
+        `origin` and `slope` are [ray, column and row], in cells of the whole raster and in cells a metre.
+        """
+        rows, cols = self.heights.shape
+        # Places count from the origin's own cell, so that no result depends on where the cutout lies.
+        cell = np.floor(origin)
+        x, y = ((origin - cell)[:, axis].astype(np.float32) + slope[:, axis] * distance_m for axis in (0, 1))
+        left, top = np.floor(x), np.floor(y)
+        x, y = x - left, y - top
+        # The rim of a cutout is margin, so a ray that leaves it has already run out of heights that count.
+        col = (left + (cell[:, 0] - self.col).astype(np.float32)).clip(0, cols - 2).astype(np.intp)
+        row = (top + (cell[:, 1] - self.row).astype(np.float32)).clip(0, rows - 2).astype(np.intp)
+        first, flat = row * cols + col, self.heights.ravel()
+        a, b, c, d = (flat[offset:].take(first) for offset in (0, 1, cols, cols + 1))
+        upper, lower = a + (b - a) * x, c + (d - c) * x
+        return np.where(a + b + c + d > VOID / 2, upper + (lower - upper) * y, np.float32(np.nan))
+
 
 def _dilated(grid: np.ndarray, reach: int) -> np.ndarray:
     """The highest value within `reach` cells along both axes."""

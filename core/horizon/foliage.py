@@ -13,7 +13,6 @@ ELEVATIONS_DEG = np.arange(0.0, 91, ELEVATION_STEP_DEG)
 REACH_M = 200.0  # where a tree of 35 m sinks to 10°
 TALLEST_M = 120.0  # a higher value is an undeclared nodata
 _BYTE_NODATA = 255
-_FULL_GROWN_M = np.float32(20)
 # Rings around the site, each as wide as a fifth of its radius or so. A tree's height is read in the middle of each.
 _EDGES_M = np.append(0, np.geomspace(0.6, REACH_M, 28))
 _MIDDLES_M = (_EDGES_M[:-1] + _EDGES_M[1:]) / 2
@@ -51,7 +50,7 @@ def foliage_m(
         tops_m = trees_m - over_ground_m[some, None, None].astype(np.float32)
         if dem:
             tops_m += _ground_rise_m(dem, lon_deg[some], lat_deg[some])
-        for site, path_m in zip(some, _paths_m(tops_m, leaf_density(trees_m))):
+        for site, path_m in zip(some, _paths_m(tops_m)):
             found[site] = path_m if path_m.any() else None
     return found
 
@@ -83,19 +82,14 @@ def _ground_rise_m(dem: Tiles, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.n
     return _FROM_GROUND_DEG @ np.nan_to_num(ground_m - ground_m[..., :1]).astype(np.float32) @ _FROM_GROUND_M.T
 
 
-def leaf_density(trees_m: np.ndarray) -> np.ndarray:
-    """From 0 to 1. A stand has all its leaves at some height, and a taller one only spreads them further."""
-    return _FULL_GROWN_M / np.maximum(trees_m, _FULL_GROWN_M)
-
-
-def _paths_m(tops_m: np.ndarray, density: np.ndarray) -> np.ndarray:
-    """[site, azimuth, elevation], from treetops above the antenna and their density [site, azimuth, ring]."""
+def _paths_m(tops_m: np.ndarray) -> np.ndarray:
+    """[site, azimuth, elevation], from treetops above the antenna [site, azimuth, ring]."""
     elevation = np.radians(ELEVATIONS_DEG.clip(1, 89.9))
     cotangent = (1 / np.tan(elevation)).astype(np.float32)[:, None, None]
     across_m = np.zeros((len(elevation), *tops_m.shape[:2]), np.float32)
-    edges_m, tops_m, density = _EDGES_M.astype(np.float32), np.moveaxis(tops_m, 2, 0), np.moveaxis(density, 2, 0)
-    for inner_m, outer_m, top_m, share in zip(edges_m, edges_m[1:], tops_m.copy(), density.copy()):
+    edges_m = _EDGES_M.astype(np.float32)
+    for inner_m, outer_m, top_m in zip(edges_m, edges_m[1:], np.moveaxis(tops_m, 2, 0).copy()):
         # A ray is under a ring's treetops until it has risen to them. Steep ones pass over the outer rings.
         rows = np.count_nonzero(cotangent * top_m.max() > inner_m)
-        across_m[:rows] += share * (np.clip(top_m * cotangent[:rows], inner_m, outer_m) - inner_m)
+        across_m[:rows] += np.clip(top_m * cotangent[:rows], inner_m, outer_m) - inner_m
     return (np.moveaxis(across_m, 0, 2) / np.cos(elevation)).astype(np.float16)

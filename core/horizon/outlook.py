@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..sites import Sites
-from .profile import Horizon
+from .causes import ByCause
+from .profile import Cause, Horizon
 
 OUTSIDE_DEM = "outside the DEM"
 ON_VOID = "on a void in the DEM"
@@ -31,8 +32,12 @@ class Outlook:
     overhead: np.ndarray = field(default_factory=lambda: np.array(None))  # each site's Overhead, or None
     # For each site the metres of wood across each direction, as `foliage` lays them out, or None.
     foliage_m: np.ndarray = field(default_factory=lambda: np.array(None))
+    by_cause: ByCause = field(default_factory=lambda: ByCause.nothing(0))  # without it, the horizon counts as a mask
 
     def __post_init__(self) -> None:
+        if len(self.by_cause) != len(self.sites):
+            object.__setattr__(self, "by_cause", ByCause.nothing(len(self.sites)))
+            self.by_cause.add_mask(self.horizon)
         for name in ("overhead", "foliage_m"):
             if not getattr(self, name).shape:
                 object.__setattr__(self, name, np.full(len(self.sites), None))
@@ -55,23 +60,34 @@ class Outlook:
             self.horizon[index],
             self.overhead[index],
             self.foliage_m[index],
+            self.by_cause[index],
         )
 
     @classmethod
     def blank(cls, sites: Sites) -> Outlook:
         """Sites that are not planned yet."""
         count = len(sites)
-        return cls(sites, np.full(count, np.nan), sites.fault.copy(), np.full(count, np.nan), Horizon.of(0, (count,)))
+        height_m, dem_pct = np.full((2, count), np.nan)
+        return cls(
+            sites, height_m, sites.fault.copy(), dem_pct, Horizon.of(0, (count,)), by_cause=ByCause.nothing(count)
+        )
 
     def put(self, index: Any, other: Outlook) -> None:
         """Overwrites some sites' results."""
         self.height_m[index], self.note[index], self.dem_pct[index] = other.height_m, other.note, other.dem_pct
         self.overhead[index], self.foliage_m[index] = other.overhead, other.foliage_m
         self.horizon.put(index, other.horizon)
+        self.by_cause.put(index, other.by_cause)
 
     def unobstructed(self) -> Outlook:
         """The same antennas with nothing around them."""
-        return replace(self, horizon=Horizon.of(-90, (len(self),)), overhead=np.array(None), foliage_m=np.array(None))
+        return Outlook(self.sites, self.height_m, self.note, self.dem_pct, Horizon.of(-90, (len(self),)))
+
+    def with_mask(self, mask: Horizon) -> Outlook:
+        """The same antennas behind a further obstacle, such as one that was drawn."""
+        by_cause = self.by_cause[np.arange(len(self))]
+        by_cause.add_mask(mask)
+        return replace(self, horizon=self.horizon.combined(mask.caused_by(Cause.MASK)), by_cause=by_cause)
 
     def beyond_a_mask(self, site: int) -> str:
         """What a mask file of a site's skyline leaves out, or "" if it holds all."""

@@ -14,7 +14,7 @@ from .building_index import BuildingIndex
 from .buildings import Buildings
 from .foliage import doubt_about, foliage_m
 from .outlook import BELOW_GROUND, COVERED, NO_GROUND, ON_VOID, OUTSIDE_DEM, UNDER_SURFACE
-from .profile import Cause, Horizon
+from .profile import Horizon
 from .raster import Raster
 from .site_batch import SiteBatch
 from .terrain import Terrain, TerrainPatch
@@ -118,10 +118,9 @@ class Scene:
     def prepare(self, sites: Sites) -> SiteBatch:
         """Reads for sites of one block."""
         sites = self.grounded(sites)
-        height_m, note = self._antennas(sites)
+        height_m, note = self.antennas(sites)
         given, traced = self.obstructions, note == ""
-        cause = Cause.TREES if given.surface_relative else Cause.BUILDINGS
-        batch = SiteBatch(sites, height_m, note, traced, given.radius_m, given.mask, surface_cause=cause)
+        batch = SiteBatch(sites, height_m, note, traced, given.radius_m, given.mask)
         if not traced.any():
             return batch
         sites, height_m = sites[traced], height_m[traced]
@@ -165,7 +164,7 @@ class Scene:
     def _in_datum_of_surface(self, sites: Sites, height_m: np.ndarray) -> np.ndarray:
         return height_m - sites.level_ground_m if self.surface_on_level_ground else height_m
 
-    def _antennas(self, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
+    def antennas(self, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
         """Each antenna's height, and a note where it has no sky or cannot be placed."""
         note = sites.fault.copy()
         usable = note == ""

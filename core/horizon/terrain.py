@@ -109,6 +109,26 @@ class TerrainPatch:
             drop=each(0.5 / self.earth_m[sites]),
         )
 
+    @property
+    def cell_m(self) -> np.ndarray:
+        """[site]: the shorter side of its cell."""
+        return 1 / np.linalg.norm(self.curves.per_metre, axis=2).max(axis=1)
+
+    def rise_m(self, site: np.ndarray, azimuth_deg: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
+        """Heights above the antenna at short distances [k, ray] along rays [ray]; NaN where there is none to count."""
+        rise_m = np.full(distance_m.shape, np.nan, np.float32)
+        compass = np.array([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))]).T
+        unread = (distance_m >= self.from_m) & (distance_m <= self.radius_m) & self.curves.regular[site]
+        for level, cutout in self.cutouts.items():
+            here = unread & (distance_m < (REACH_CELLS * 2**level * self.cell_m[site]))
+            if here.any():
+                curves = self.curves.coarsened(level)
+                slope = np.nan_to_num((curves.per_metre[site] * compass[:, None]).sum(axis=2)).astype(np.float32)
+                heights_m = cutout.along(np.nan_to_num(curves.origin[site]), slope, distance_m)
+                np.copyto(rise_m, heights_m - self.height_m[site].astype(np.float32), where=here)
+            unread &= ~here
+        return rise_m
+
     def coverage_pct(self) -> np.ndarray:
         """The share of each site's search circle that has heights."""
         coverage = np.zeros(len(self.height_m))

@@ -16,6 +16,7 @@ from .windows import steadiest
 
 MAX_BASELINES = 100_000
 RULE_OF_THUMB = "session length by rule of thumb"
+GOAL_SET_ASIDE = "the goal of RTK is set aside for the start, as a static session does not need it"
 _LENGTHS_KM = (1.0, 10.0, 50.0)
 # A rule of thumb: centimetres at those lengths, by minutes of session. 0 is one epoch.
 _SIGMA_CM = {
@@ -51,9 +52,14 @@ def session_for(length_m: float, accuracy_cm: float) -> Session:
     return Session(note=f"outside the rule of thumb, in which a week reaches only {sigma:g} cm")
 
 
+def sets_goal_aside(minutes: float, settings: Settings) -> bool:
+    """A static session needs no fix within one epoch."""
+    return minutes > 0 and settings.goal == Goal.RTK
+
+
 def session_start(dop: Dop, utc_s: np.ndarray, minutes: float, settings: Settings) -> tuple[float, str]:
     """When to start so that every epoch is available and the worst PDOP is lowest; or NaN and why not."""
-    if minutes and settings.goal == Goal.RTK:  # a static session needs no fix within one epoch
+    if sets_goal_aside(minutes, settings):
         settings = replace(settings, goal=Goal.GEOMETRY)
     count = int(np.searchsorted(utc_s, utc_s[0] + minutes * 60 - 1e-3)) + 1
     if count > len(utc_s):

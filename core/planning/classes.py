@@ -23,9 +23,9 @@ CLASSES = (
 )
 GRADES = (
     LegendClass("As good as an open field", "#2b7bba"),
-    LegendClass("Good: expect a fix", "#9fd0e8"),
-    LegendClass("Patchy: pick your time", "#fdc456"),
-    LegendClass("Poor: float at best, metres off", "#c9302c"),
+    LegendClass("Good", "#9fd0e8"),
+    LegendClass("Patchy", "#fdc456"),
+    LegendClass("Poor", "#c9302c"),
     LegendClass("No fix", "#1a1a1a"),
 )
 UNPLANNED = LegendClass("not computed (see note)", "#c8c8c8")

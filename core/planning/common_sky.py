@@ -12,8 +12,11 @@ import numpy as np
 from ..dop import TERM_COUNT, Dop, solve, terms
 from ..frames import bearing_and_distance
 from ..horizon.outlook import Outlook
+from ..neighbourhood import Series
 from ..pairs import Receivers, directions_of
-from ..reception.estimate import SIGNAL_TERMS, Conditions, kp_of, signal_terms, with_reception
+from ..reception.estimate import Conditions, kp_of, signal_terms, with_reception
+from ..reception.risks import Risks
+from ..reception.signals import CELLS, passes_of
 from ..settings import Settings
 from ..sightlines import Sightlines
 from ..sky import Sky
@@ -29,17 +32,19 @@ class _End(NamedTuple):
 
     visible: np.ndarray  # [epoch, satellite]
     chance: np.ndarray  # [epoch, satellite], of a good signal
-    risks: np.ndarray  # [3, 1]
+    risks: Risks  # [1], and the rest as in a `Series`
+    costs: np.ndarray
+    open_good: np.ndarray
 
 
-def common_dops(
+def common_series(
     outlook: Outlook, pairs: Sequence[tuple[int, int]], sky: Sky, settings: Settings
-) -> Iterator[tuple[np.ndarray, Dop]]:
+) -> Iterator[tuple[np.ndarray, Series]]:
     """DOP and reception [pair, epoch] at each rover from what its base receives too, with those pairs' places.
 
     `pairs` are a base and a rover, both planned. They come back in groups that share their rover.
     """
-    epochs, sites, kp = len(sky.utc_s), outlook.sites, kp_of(sky)
+    epochs, sites, kp, each = len(sky.utc_s), outlook.sites, kp_of(sky), signal_terms(sky.systems)
 
     @lru_cache(maxsize=max(_KEPT_BYTES // (5 * epochs * len(sky.sats)), 2))
     def end_at(site: int) -> _End:
@@ -56,15 +61,16 @@ def common_dops(
         for places in np.array_split(own, min(math.ceil(len(own) * epochs / _PAIR_EPOCHS_AT_ONCE), len(own))):
             dop, far = Dop.no_fix((len(places), epochs)), [end_at(base) for base in bases[places].tolist()]
             # The worse end sets the pace, signal by signal.
-            risks = np.maximum(np.hstack([end.risks for end in far]), near.risks)[..., None]
+            risks = Risks.joined([end.risks for end in far]).worse(near.risks)
             for part, lines, _ in _risen(receivers, sky):
                 shared = np.array([end.visible[part] for end in far]) & near.visible[part]
                 chance = np.minimum([end.chance[part] for end in far], near.chance[part])
                 geometry = _geometry(lines, shared, receivers.view.outlook, sky, settings)
                 risen = np.bincount(lines.pair, minlength=shared.shape[1])
-                given = Conditions(risen, risks, kp[part], lengths_m[places, None] / 1000)
-                dop.put(np.s_[:, part], with_reception(geometry, _signal_sums(lines, chance, sky), given, settings))
-            yield places, dop
+                given = Conditions(risen, risks[:, None], kp[part], lengths_m[places, None] / 1000)
+                dop.put(np.s_[:, part], with_reception(geometry, (chance @ each.T).transpose(2, 0, 1), given, settings))
+            costs = np.concatenate([max(near.costs, end.costs, key=np.sum) for end in far])
+            yield places, Series(dop, risks, costs, np.repeat(near.open_good, len(far)))
 
 
 def _risen(receivers: Receivers, sky: Sky) -> Iterator[tuple[slice, Sightlines, np.ndarray]]:
@@ -75,11 +81,13 @@ def _risen(receivers: Receivers, sky: Sky) -> Iterator[tuple[slice, Sightlines, 
 
 def _end(receivers: Receivers, sky: Sky) -> _End:
     shape, signals = (len(sky.utc_s), len(sky.sats)), receivers.signals
-    end = _End(np.zeros(shape, bool), np.zeros(shape, np.float32), signals.risks)
+    seen, chance, passes = np.zeros(shape, bool), np.zeros(shape, np.float32), np.zeros((CELLS, 1))
     for _, lines, visible in _risen(receivers, sky):
-        end.visible[lines.epoch, lines.sat] = visible
-        end.chance[lines.epoch, lines.sat] = signals.chance(lines.site, directions_of(lines), visible)
-    return end
+        directions = directions_of(lines)
+        seen[lines.epoch, lines.sat] = visible
+        chance[lines.epoch, lines.sat] = signals.chance(lines.site, directions, visible)
+        passes += passes_of(directions, 0, 1) / shape[0]
+    return _End(seen, chance, signals.risks, signals.costs(passes), signals.in_open(passes))
 
 
 def _geometry(lines: Sightlines, shared: np.ndarray, rover: Outlook, sky: Sky, settings: Settings) -> Dop:
@@ -91,10 +99,3 @@ def _geometry(lines: Sightlines, shared: np.ndarray, rover: Outlook, sky: Sky, s
     clock, counts = clock_of(sky, settings), shared.swapaxes(0, 1).astype(float, order="C")
     sums = np.array([counts @ (each * (clock == own)[:, None]) for own in np.unique(clock)])
     return solve(np.ascontiguousarray(sums.transpose(3, 0, 2, 1)).reshape(2, TERM_COUNT, -1, bases, epochs))
-
-
-def _signal_sums(lines: Sightlines, chance: np.ndarray, sky: Sky) -> np.ndarray:
-    """[term, base, epoch] from chances [base, epoch, satellite]."""
-    each = np.zeros((*chance.shape[1:], SIGNAL_TERMS), np.float32)
-    each[lines.pair, lines.sat] = signal_terms(sky.systems[lines.sat], lines.up).T
-    return (chance.swapaxes(0, 1) @ each).T

@@ -18,8 +18,9 @@ from ..satellite_tracks import Tracks, tracks
 from ..settings import Settings
 from ..sky import Sky
 from ..timescales import UTC, span_text
-from .statistics import summarise_series
-from .windows import ANY_TIME, Window, WorkingHours, good_windows
+from .statistics import Summary, summarise_series
+from .verdict import Brief, Verdict, judge
+from .windows import ANY_TIME, WorkingHours
 
 _TRACK_STEP_S = 300.0
 _TRACK_HOURS = 48
@@ -44,6 +45,7 @@ class SiteDetail:
     credits: Sequence[str] = ()
     hours: WorkingHours = ANY_TIME
     min_minutes: float = 30.0  # of a window
+    not_given: str = ""  # as a `Brief` has it
 
     @property
     def utc_s(self) -> np.ndarray:
@@ -85,18 +87,20 @@ class SiteDetail:
         """DOP [epoch] as it would be with nothing in the way."""
         return site_series(self.outlook.unobstructed(), self.sky, self.settings).dop[0]
 
-    @property
-    def best_window(self) -> Window | None:
-        """The one that the verdict names, if it names one."""
-        if self.is_nominal or self.dop.meets(self.settings)[self.hours.contain(self.utc_s)].all():
-            return None
-        return next(iter(good_windows(self.dop, self.utc_s, self.settings, self.min_minutes, self.hours)), None)
+    @cached_property
+    def _columns(self) -> Summary:
+        return summarise_series(self.series, self.outlook, self.utc_s, self.settings)
 
     @cached_property
     def summary(self) -> dict[str, float]:
         """The summary's fields by name."""
-        columns = summarise_series(self.series, self.outlook, self.utc_s, self.settings)
-        return {name: float(column[0]) for name, column in columns.items()}
+        return {name: float(column[0]) for name, column in self._columns.items()}
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """Its grade, and the answer in words."""
+        brief = Brief(self.settings, self.utc_s, self.zone, self.hours, self.is_nominal, self.not_given)
+        return judge(self.series, self._columns, self.outlook.note, brief)[0]
 
     @property
     def caption(self) -> list[str]:

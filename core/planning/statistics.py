@@ -46,9 +46,9 @@ def pdop_class(pdop: np.ndarray) -> np.ndarray:
 def summarise_series(series: Series, outlook: Outlook, utc_s: np.ndarray, settings: Settings) -> Summary:
     """Every field of the summary."""
     summary, costs = summarise(series.dop, outlook, utc_s, settings), series.costs.sum(axis=2)
-    summary["mp_risk"] = series.mp_risk
-    summary["grade"] = grade(summary, costs.sum(axis=1), settings.receiver)
-    summary["limit_by"] = limit_by(costs, summary["good_mean"])
+    summary["mp_risk"] = series.risks.mp_risk
+    summary["grade"] = grade(summary, series.open_good, settings.receiver)
+    summary["limit_by"] = limit_by(costs, series.open_good)
     return {name: np.where(outlook.valid, summary[name], np.nan) for name in SUMMARY_FIELDS}
 
 

@@ -17,18 +17,19 @@ class Constants:
     margin_to_zenith: float = 9.422
     best_chance: float = 0.984
     # Foliage takes from the margin and widens the scatter.
-    foliage_loss: float = 0.54
+    foliage_loss: float = 0.474
     foliage_scatter: float = 0.195
-    # So do the hidden share of the sky around the satellite, and the site's enclosure.
-    edge_loss: float = 3.199
-    enclosure_loss: float = 3.199
-    blocked_share: float = 0.275  # of its chance, which a satellite keeps behind an obstacle
+    # So do the hidden share of the sky around the satellite, and tall walls around the site.
+    edge_loss: float = 3.246
+    enclosure_loss: float = 3.244
+    blocked_share: float = 0.283  # of its chance, which a satellite keeps behind an obstacle
     # h95 in the open for an HDOP of 1, and what obstacles add at their worst.
-    open_error_m: float = 6.343
-    reflection_m: tuple[float, float, float] = (29.7, 44.5, 103.6)  # for each Receiver
-    foliage_m: float = 24.8
-    # In an enclosed site a bad signal spoils the fix, unless there are well over this many double differences.
-    spoiling_pairs: float = 14.4
+    open_error_m: float = 6.331
+    reflection_m: tuple[float, float, float] = (19.3, 44.6, 110.4)  # for each Receiver
+    foliage_m: float = 5.428
+    # At their worst, they spoil half the fixes of a rover with this many good signals to spare.
+    spoiled_by_walls: float = 8.361
+    spoiled_by_trees: float = 35.24
 
 
 FITTED = Constants()
@@ -40,12 +41,14 @@ class Hardware(NamedTuple):
     bands: int
     code_m: float  # one sigma at the zenith, undifferenced
     phase_m: float
-    error_scale: float  # its error in the open and under trees, against a survey receiver's
+    error_scale: float  # its error in the open, against a survey receiver's
+    foliage_scale: float  # what trees add to it, likewise
+    spoiled_scale: float  # how much obstacles spoil its fixes, likewise
     tracks_blocked: float  # the share of blocked satellites that it goes on using, by their reflections
 
 
 HARDWARE = {
-    Receiver.SURVEY: Hardware(2, 0.3, 0.003, 1.0, 0.0),
-    Receiver.LOW_COST: Hardware(2, 0.4, 0.003, 1.2, 0.4),
-    Receiver.PHONE: Hardware(1, 3.0, 0.008, 2.0, 0.5),
+    Receiver.SURVEY: Hardware(2, 0.3, 0.003, 1.0, 1.0, 1.0, 0.0),
+    Receiver.LOW_COST: Hardware(2, 0.4, 0.003, 1.2, 2.0, 1.0, 0.4),
+    Receiver.PHONE: Hardware(1, 3.0, 0.008, 2.0, 5.0, 10.0, 0.5),
 }

@@ -7,19 +7,23 @@ from typing import NamedTuple, Union
 
 import numpy as np
 
+from ..horizon.causes import SKYLINE_STEP_DEG, SOLIDS
 from ..horizon.foliage import AZIMUTH_STEP_DEG, AZIMUTHS, ELEVATION_STEP_DEG, ELEVATIONS_DEG
 from ..horizon.outlook import Outlook
 from ..horizon.profile import Cause
+from ..horizon.walls import LOW_SKYLINE_DEG
 from .constants import FITTED, Constants
-from .reflections import LOW_SKYLINE_DEG, Walls
+from .risks import Risks
 
 # A signal passes an edge in a zone, not along a line, and no model of a town has its edges exactly.
 _SOFT_ELEVATION_DEG, _SOFT_AZIMUTH_DEG = 3.0, 6.0
 _FOLIAGE_EXPONENT = 0.588  # Weissberger's: a wood's first metres cost the most
+_ENCLOSING_M = 8.0  # among walls well above this, echoes weaken the direct signals as much as they ever do
 _DEEP_SHADOW = np.float32(1e-3)  # with less sky than this around it, nothing of a signal is left
 _STEPS_IN_DEGREE = 8
 CELLS = len(ELEVATIONS_DEG) * AZIMUTHS
-_SINES = np.sin(np.radians(ELEVATIONS_DEG)).astype(np.float32)
+_SINES = np.sin(np.radians(ELEVATIONS_DEG)).astype(np.float32)[:, None]
+_AREAS = (np.cos(np.radians(ELEVATIONS_DEG)) * (ELEVATIONS_DEG >= LOW_SKYLINE_DEG))[:, None]  # of the cells that count
 Values = Union[np.ndarray, float]
 
 
@@ -28,16 +32,22 @@ def _logistic(value: np.ndarray) -> np.ndarray:
 
 
 def chance_of_good(
-    sine: np.ndarray, path_m: Values = 0.0, hidden: Values = 0.0, enclosed: Values = 0.0, model: Constants = FITTED
+    sine: np.ndarray, hidden: Values = 0.0, wall_height_m: Values = 0.0, model: Constants = FITTED
 ) -> np.ndarray:
-    """For a visible satellite at the sine of an elevation.
+    """For a visible satellite at the sine of an elevation, with no trees in the way.
 
-    It lies behind `path_m` of wood, with the share `hidden` of the sky around it, at a site of some `enclosure`.
+    The share `hidden` of the sky around it is hidden, and the site's walls are `wall_height_m` high in the mean.
     """
-    foliage = model.foliage_loss * path_m**_FOLIAGE_EXPONENT
+    enclosed = 1 - np.exp(-wall_height_m / _ENCLOSING_M)
     margin = model.margin_at_horizon + model.margin_to_zenith * sine - model.enclosure_loss * enclosed
-    margin = margin - model.edge_loss * hidden - foliage
-    return model.best_chance * _logistic(margin / (1 + model.foliage_scatter * foliage))
+    return model.best_chance * _logistic(margin - model.edge_loss * hidden)
+
+
+def left_by_trees(sine: np.ndarray, path_m: Values, model: Constants = FITTED) -> np.ndarray:
+    """The share of that chance which is left behind `path_m` of wood."""
+    margin = model.margin_at_horizon + model.margin_to_zenith * sine
+    foliage = model.foliage_loss * path_m**_FOLIAGE_EXPONENT
+    return np.minimum(_logistic((margin - foliage) / (1 + model.foliage_scatter * foliage)) / _logistic(margin), 1)
 
 
 @cache
@@ -53,23 +63,27 @@ def _hidden_under(low_deg: float) -> np.ndarray:
 @cache
 def _across_azimuths() -> np.ndarray:
     """[azimuth of the table, every second degree]: the weights that soften an upright edge."""
-    gaps_deg = (np.arange(AZIMUTHS)[:, None] * AZIMUTH_STEP_DEG - np.arange(0, 360, 2) + 180) % 360 - 180
+    gaps_deg = (np.arange(AZIMUTHS)[:, None] * AZIMUTH_STEP_DEG - np.arange(0, 360, SKYLINE_STEP_DEG) + 180) % 360 - 180
     weights = np.exp(-0.5 * (gaps_deg / _SOFT_AZIMUTH_DEG) ** 2) * (np.abs(gaps_deg) <= 4 * _SOFT_AZIMUTH_DEG)
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-def hidden_share(outlook: Outlook, cutoff_deg: float) -> np.ndarray:
-    """[azimuth, elevation, site]: how much of the sky around each direction of the table is hidden."""
+def hidden_share(skyline_deg: np.ndarray, overhead: np.ndarray, cutoff_deg: float) -> np.ndarray:
+    """[azimuth, elevation, site]: how much of the sky around each direction of the table is hidden.
+
+    The skylines [site, azimuth] are at every second degree, and each site has an Overhead or None.
+    """
     under = _hidden_under(min(cutoff_deg, LOW_SKYLINE_DEG))
 
     def hidden_by(edge_deg: np.ndarray) -> np.ndarray:
-        steps = np.rint(np.nan_to_num(edge_deg[..., ::2]).clip(0, 90) * _STEPS_IN_DEGREE)
+        steps = np.rint(edge_deg.astype(np.float32).clip(0, 90) * _STEPS_IN_DEGREE)
         return under.take(steps.astype(np.intp).T, axis=0)
 
-    hidden = hidden_by(outlook.horizon.elevation_deg)
-    for site, overhead in enumerate(outlook.overhead):
-        if overhead is not None:
-            hidden[:, site] += (hidden_by(overhead.high_deg) - hidden_by(overhead.low_deg)).sum(axis=1)
+    hidden = hidden_by(skyline_deg)
+    for site, bands in enumerate(overhead):
+        if bands is not None:
+            edges_deg = np.fmax(np.array([bands.low_deg, bands.high_deg])[..., ::SKYLINE_STEP_DEG], skyline_deg[site])
+            hidden[:, site] += (hidden_by(edges_deg[1]) - hidden_by(edges_deg[0])).sum(axis=1)
     softened = (_across_azimuths() @ hidden.reshape(len(hidden), -1)).reshape(AZIMUTHS, *hidden.shape[1:])
     return (np.ascontiguousarray(softened.swapaxes(1, 2)) * np.float32(1.00001)).clip(0, 1)  # all is 1, not nearly
 
@@ -102,33 +116,28 @@ class Signals:
     """Each site's chance of a good signal from every direction, as a table to look up."""
 
     def __init__(self, outlook: Outlook, cutoff_deg: float, model: Constants = FITTED) -> None:
-        self.model, self._outlook, self._low_deg = model, outlook, min(cutoff_deg, LOW_SKYLINE_DEG)
-        self.mp_risk, self.enclosure = Walls.around(outlook)
-        sine = _SINES[:, None]
-        self._in_open = chance_of_good(sine, model=model)
-        hidden, enclosed = hidden_share(outlook, cutoff_deg), self.enclosure
-        table = chance_of_good(sine, 0.0, hidden, enclosed, model)
-        table *= np.minimum((1 - hidden) / _DEEP_SHADOW, 1)
+        self.model, self._by_cause, self._cutoff_deg = model, outlook.by_cause, cutoff_deg
+        self._in_open = chance_of_good(_SINES, model=model)
+        self.risks = risks = Risks.among(outlook.by_cause.walls)
+        skyline_deg = outlook.horizon.elevation_deg[:, ::SKYLINE_STEP_DEG].astype(np.float16)  # as by cause
+        self._hidden = hidden_share(skyline_deg, outlook.overhead, cutoff_deg)
+        self._with_solids_alone = table = self._past_solids(self._hidden, risks.wall_height_m)
 
-        self._wooded = np.flatnonzero([each is not None for each in outlook.foliage_m])
-        self.tree_risk = np.zeros(len(outlook))  # the share of the sky's good signals that trees take
-        if len(self._wooded):
-            path_m = np.stack(list(outlook.foliage_m[self._wooded]), axis=-1).astype(np.float32)
-            self._without_trees = table[..., self._wooded]
-            walls = hidden[..., self._wooded], enclosed[self._wooded], model
-            # A wider scatter must not make a hopeless signal better.
-            left = np.minimum(chance_of_good(sine, path_m, *walls) / (chance_of_good(sine, 0.0, *walls) + 1e-9), 1)
-            table[..., self._wooded] *= left
-            area = np.cos(np.radians(ELEVATIONS_DEG))[:, None] * (ELEVATIONS_DEG[:, None] >= LOW_SKYLINE_DEG)
-            lost = ((self._without_trees - table[..., self._wooded]) * area).sum(axis=(0, 1))
-            self.tree_risk[self._wooded] = lost / (self._in_open * area).sum() / AZIMUTHS
+        self._with_trees = np.flatnonzero([each is not None for each in outlook.foliage_m])
+        if len(self._with_trees):
+            path_m = np.stack(list(outlook.foliage_m[self._with_trees]), axis=-1).astype(np.float32)
+            left = left_by_trees(_SINES, path_m, model)
+            table = table.copy()
+            table[..., self._with_trees] *= left
+            self._lost_to_trees = self._in_open * (1 - left)
+            lost = (self._lost_to_trees.mean(axis=0) * _AREAS).sum(axis=0)
+            risks.wooded[self._with_trees] = lost / (self._in_open * _AREAS).sum()
         # North comes again after the last azimuth, twice, since an azimuth may round to 360°.
         self._table = np.concatenate([table, table[:2]]).reshape(-1, len(outlook))
 
-    @property
-    def risks(self) -> np.ndarray:
-        """[3, site]: mp_risk, enclosure and tree_risk, in the order in which `Conditions` takes them."""
-        return np.array([self.mp_risk, self.enclosure, self.tree_risk], np.float32)
+    def _past_solids(self, hidden: np.ndarray, height_m: np.ndarray) -> np.ndarray:
+        """The chances [azimuth, elevation, site] with no trees."""
+        return chance_of_good(_SINES, hidden, height_m, self.model) * np.minimum((1 - hidden) / _DEEP_SHADOW, 1)
 
     def chance(self, site: np.ndarray, directions: Directions, visible: np.ndarray) -> np.ndarray:
         """For each `site` [n] in its direction. A satellite that is not visible keeps a little, by diffraction."""
@@ -144,29 +153,49 @@ class Signals:
         chance *= np.maximum(visible, np.float32(self.model.blocked_share), dtype=np.float32)
         return chance
 
+    def in_open(self, passes: np.ndarray) -> np.ndarray:
+        """[site or 1]: the good signals that an open field would give. `passes` are those of `costs`."""
+        return (_as_table(passes) * self._in_open).sum(axis=(0, 1))
+
     def costs(self, passes: np.ndarray) -> np.ndarray:
-        """[site, cause, azimuth]: the good signals that each obstacle takes, in the mean over time.
+        """[site, cause, azimuth]: the good signals that each cause would take by itself, in the mean over time.
 
         `passes` [cell, site or 1] is the mean number of satellites at each cell: see `passes_of`.
         """
-        horizon, sites = self._outlook.horizon, len(self._outlook)
-        passes = passes.astype(np.float32).reshape(AZIMUTHS, len(ELEVATIONS_DEG), -1)
-        table = self._table[:CELLS].reshape(AZIMUTHS, -1, sites)
-        costs = np.zeros((len(Cause), AZIMUTHS, sites))
-        if len(self._wooded):
-            own_passes = passes if passes.shape[2] == 1 else passes[..., self._wooded]
-            lost = ((self._without_trees - table[..., self._wooded]) * own_passes).sum(axis=1)
-            costs[Cause.TREES][:, self._wooded] = lost
-        by_walls = ((self._in_open - table) * passes).sum(axis=1) - costs[Cause.TREES]
+        by_cause, sites = self._by_cause, len(self.risks.walled)
+        passes = np.broadcast_to(_as_table(passes), self._with_solids_alone.shape)
+        costs = np.zeros((len(Cause), AZIMUTHS, sites), np.float32)
+        if len(self._with_trees):
+            lost = (self._lost_to_trees * passes[..., self._with_trees]).sum(axis=1)
+            costs[Cause.TREES][:, self._with_trees] = lost
 
-        # What walls take, reflections included, is shared out by the sky that each kind hides there, or else anywhere.
-        rise = np.maximum(horizon.elevation_deg[:, ::2].T - np.float32(self._low_deg), 0)
-        hides = np.array([rise * (cause == horizon.cause[:, ::2].T) for cause in Cause])
-        for site, overhead in enumerate(self._outlook.overhead):
-            if overhead is not None:
-                hides[Cause.BUILDINGS, :, site] += np.nansum(overhead.high_deg - overhead.low_deg, axis=0)[::2]
-        hides = _across_azimuths() @ hides + 1e-3 * hides.mean(axis=1, keepdims=True)
-        return (costs + by_walls * hides / np.maximum(hides.sum(axis=0), 1e-9)).transpose(2, 0, 1)
+        height_m = by_cause.walls.height_m.astype(np.float32).mean(axis=2)
+        present = (by_cause.skyline_deg.astype(np.float32).max(axis=2) > min(self._cutoff_deg, LOW_SKYLINE_DEG)) | (
+            height_m > 0
+        )
+        present[:, SOLIDS.index(Cause.BUILDINGS)] |= [each is not None for each in by_cause.overhead]
+        for solid, cause in enumerate(SOLIDS):
+            some = np.flatnonzero(present[:, solid])
+            hidden, table = self._hidden[..., some], self._with_solids_alone[..., some]
+            if (mixed := present[some].sum(axis=1) > 1).any():
+                own, overhead = some[mixed], by_cause.overhead if cause == Cause.BUILDINGS else np.full(sites, None)
+                hidden[..., mixed] = hidden_share(by_cause.skyline_deg[own, solid], overhead[own], self._cutoff_deg)
+                table[..., mixed] = self._past_solids(hidden[..., mixed], height_m[own, solid])
+            table = self._where_blocked(table, hidden < 0.5)
+            costs[cause][:, some] = self._lost_by_azimuth(table, height_m[some, solid], passes[..., some])
+        return costs.transpose(2, 0, 1)
+
+    def _lost_by_azimuth(self, table: np.ndarray, height_m: np.ndarray, passes: np.ndarray) -> np.ndarray:
+        """[azimuth, site]. Walls spoil signals from all sides, but all that is put down to where they stand."""
+        kept = np.einsum("aes,aes->as", table, passes)
+        lost = np.einsum("e,aes->s", self._in_open[:, 0], passes) - kept.sum(axis=0)
+        unhidden = np.einsum("es,aes->as", chance_of_good(_SINES, 0.0, height_m, self.model), passes)
+        where = np.maximum(unhidden - kept, 0) + np.float32(1e-6)
+        return np.maximum(lost, 0) * where / where.sum(axis=0)
+
+
+def _as_table(passes: np.ndarray) -> np.ndarray:
+    return passes.astype(np.float32).reshape(AZIMUTHS, len(ELEVATIONS_DEG), -1)
 
 
 def passes_of(directions: Directions, site: np.ndarray | int, sites: int) -> np.ndarray:

@@ -16,8 +16,6 @@ from ..charts.site_map import Ground, site_map
 from ..charts.skyplot import skyplot
 from ..errors import UNWATCHED, Monitor, check_count
 from ..orbits.constellation import Constellation
-from ..planning.advice import verdict
-from ..planning.classes import GRADES
 from ..planning.detail import SiteDetail
 from ..planning.warning_order import by_weight
 from ..planning.windows import good_windows, why_none
@@ -61,7 +59,6 @@ class Contents:
     title: str = "GNSS survey plan"
     inputs: Sequence[tuple[str, str]] = ()  # further rows for the table of settings
     warnings: Sequence[str] = ()
-    assumed: str = ""  # what was taken to be absent
     all_charts: bool = False
     ground: Ground | None = None  # for the map's relief
     compared_sky: Sky | None = None  # of every system, if they are to be compared
@@ -89,18 +86,17 @@ def plan_report(
         monitor.report(place / len(details))
         detail = replace(given)  # a copy, so that its cached tracks go once its page is made
         planned = detail.outlook.valid[0]
-        grades.append(int(detail.summary["grade"]) if planned else 0)
-        grade = GRADES[grades[-1] - 1].label if planned else "Not planned"
-        verdicts.append([str(place + 1), detail.name, grade, verdict(detail) if planned else detail.outlook.note[0]])
+        grades.append(detail.verdict.grade)
+        verdicts.append([str(place + 1), detail.name, detail.verdict.text])
         rows.append([detail.name, *_figures(detail)])
-        pages += _site(detail, f"{place + 1}. {detail.name}", grade, contents) if planned else ()
+        pages += _site(detail, f"{place + 1}. {detail.name}", contents) if planned else ()
     parts = [paragraph(span_text(first.utc_s[0], first.utc_s[-1], first.zone))]
-    parts.append(table(["", "Site", "Grade", "Verdict"], verdicts, 4))
+    parts.append(table(["", "Site", "Verdict"], verdicts, 3))
     if any(grades):
         lon, lat = np.array([detail.place for detail in details]).T
         parts.append(picture(site_map(lon, lat, grades, contents.ground), "Map of the sites"))
     warnings = by_weight([*contents.warnings, *constellation.warnings])
-    parts += [paragraph(warning, "warning") for warning in (*warnings, contents.assumed) if warning]
+    parts += [paragraph(warning, "warning") for warning in warnings]
     settings = [*_settings(first.settings, first.utc_s), ("Working hours", str(first.hours)), *contents.inputs]
     parts += [*pages, heading("Summary", new_page=bool(pages)), table(["Site", *_COLUMNS], rows)]
     parts += [heading("Settings"), table((), settings, 2)]
@@ -140,9 +136,9 @@ def _figures(detail: SiteDetail) -> list[str]:
     return [figure(summary[name], decimals) for name, decimals in _COLUMNS.values()]
 
 
-def _site(detail: SiteDetail, title: str, grade: str, contents: Contents) -> Iterator[str]:
+def _site(detail: SiteDetail, title: str, contents: Contents) -> Iterator[str]:
     yield heading(title, new_page=True)
-    yield paragraph(verdict(detail) if detail.outlook.note[0] else f"{grade}. {verdict(detail)}", "verdict")
+    yield paragraph(detail.verdict.text, "verdict")
     antenna_m, dem_pct = detail.outlook.sites.antenna_m[0], detail.outlook.dem_pct[0]
     sky_pct = detail.outlook.sky_pct(detail.settings.cutoff_deg)[0]
     facts = f"Antenna {antenna_m:g} m high; {sky_pct:.0f}% of the sky above the cut-off is open"
@@ -184,9 +180,9 @@ def _windows(detail: SiteDetail) -> Iterator[str]:
     asked = detail.dop, detail.utc_s, detail.settings, detail.min_minutes, detail.hours
     windows = good_windows(*asked)
     zone = zone_name(detail.zone)
-    yield heading(f"Windows of at least {detail.min_minutes:g} minutes ({zone})", 3)
+    yield heading(f"Windows of at least {detail.min_minutes:g} minutes in which all your limits hold ({zone})", 3)
     if not windows:
-        yield paragraph(f"None: {why_none(*asked)}.", "warning")
+        yield paragraph(f"None: {why_none(*asked)}.", "small")
         return
     rows = []
     for rank, window in enumerate(windows[:_MOST_WINDOWS], 1):

@@ -60,8 +60,8 @@ class Algorithm(QgsProcessingAlgorithm):
         from_dock = dialog_values(self._entry.options)
         for option in self._entry.options:
             parameter = input_parameter(option).clone()
-            if option.name in from_dock:
-                parameter.setGuiDefaultValueOverride(from_dock[option.name])
+            if (opens_with := from_dock.get(option.name, option.in_dialog)) is not None:
+                parameter.setGuiDefaultValueOverride(opens_with)
             self.addParameter(parameter)
         for output in self._entry.outputs:
             self.addParameter(output_parameter(output))

@@ -118,7 +118,7 @@ ENTRIES = (
     Entry(
         "doplines", "DOP along lines", "reception",
         "Cuts roads or other lines into segments and plans the middle of each, to show where positioning fails. "
-        "Segments also end where tunnels and bridges do.",
+        "Segments also end where tunnels and bridges do, and where a line passes under a deck.",
         [
             *_layer(LINES), *_PLAN, *_sampling(merge=False),
             o.number("OUTAGE_PCT", "Outage below (% available)", "A stretch available less of the time is an outage.",
@@ -239,6 +239,9 @@ ENTRIES = (
             o.number("SPEED", "Travel speed (km/h)", "Along the straight line, so allow for detours and packing up.",
                      30, _POSITIVE),
             _WORK_HOURS,
+            o.flag("FIT_ALL", "Fit every point that has a chance",
+                   "A point that never meets the goal still gets a time near its best, and a note. The crew does not "
+                   "wait long for a small gain. The dialog opens with this on.", in_dialog=True),
         ],
         [
             _table("OUTPUT", "Schedule", "The points in order; those that do not fit follow, with the reason.", POINTS),

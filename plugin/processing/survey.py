@@ -12,14 +12,16 @@ from ...core.dop import Dop
 from ...core.engine import Batch, blank_summary, check_site_epochs, plan_batches, put_summary
 from ...core.errors import Monitor, check_count
 from ...core.horizon.outlook import Outlook
+from ...core.horizon.scene import Scene
 from ...core.planning.detail import SiteDetail, track_times
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.planning.statistics import Summary
+from ...core.planning.verdict import Brief, judge
 from ...core.satellite_tracks import State, tracks
 from ...core.sites import Sites
 from ...core.sky import Sky
 from ...core.text import file_stems
-from ..reading.obstructions import read_scene
+from ..reading.obstructions import not_given, read_scene
 from ..reading.satellites import read_sky
 from ..run import Run
 from ..writing import fields
@@ -28,14 +30,16 @@ from .outputs import Outputs
 
 MAX_SKYPLOTS = 10_000
 MAX_ROWS = 100_000_000
+_REMEDY = "Use fewer sites or a longer time step, or leave that output empty."
 _STATES = [state.name.lower() for state in State]
 
 
 @dataclass(frozen=True)
 class Summaries:
-    """Every site's summary, with its note and the path of its skyplot."""
+    """Every site's summary, with its Verdict, its note and the path of its skyplot."""
 
     summary: Summary
+    verdict: np.ndarray
     note: np.ndarray
     skyplot: np.ndarray
     orbits: str
@@ -43,33 +47,43 @@ class Summaries:
     def of(self, site: int) -> dict[str, Any]:
         """One site's values, by the name of their field."""
         values: dict[str, Any] = {name: column.item(site) for name, column in self.summary.items()}
+        values["verdict"] = self.verdict[site].text
         return {**values, "orbits": self.orbits, "skyplot": self.skyplot[site], "note": self.note[site]}
+
+
+def check_survey(run: Run, outputs: Outputs, sites: int) -> None:
+    """Refuses more sites than can be planned or written."""
+    if outputs.wants("SKYPLOTS"):
+        check_count(sites, MAX_SKYPLOTS, "skyplots", "Select fewer sites, or leave that output empty.")
+    if outputs.wants("SERIES"):
+        check_count(sites * run.period.count, MAX_ROWS, "rows of SERIES", _REMEDY)
+    check_site_epochs(sites, run.period.count)
 
 
 class Survey:
     """Reads and checks everything when it is made, so that no output is begun for a run that must fail."""
 
-    def __init__(self, run: Run, outputs: Outputs, sites: Sites, names: Sequence[str], noun: str = "site") -> None:
+    def __init__(
+        self, run: Run, outputs: Outputs, sites: Sites, names: Sequence[str], along_lines: Scene | None = None
+    ) -> None:
+        """Samples of lines come with the scene by which the lines were cut."""
         self._run, self._outputs, self._sites, self._names = run, outputs, sites, names
-        self.site_warnings = SiteWarnings(noun)
-        pairs, remedy = (
-            len(sites) * run.period.count,
-            "Use fewer sites or a longer time step, or leave that output empty.",
-        )
-        if outputs.wants("SKYPLOTS"):
-            check_count(len(sites), MAX_SKYPLOTS, "skyplots", "Select fewer sites, or leave that output empty.")
-        if outputs.wants("SERIES"):
-            check_count(pairs, MAX_ROWS, "rows of SERIES", remedy)
-        check_site_epochs(len(sites), run.period.count)
+        self.site_warnings = SiteWarnings("sample" if along_lines else "site")
+        check_survey(run, outputs, len(sites))
         self._skyplots = []
         if outputs.wants("SKYPLOTS"):
             self._skyplots = outputs.files_in("SKYPLOTS", [f"{stem}.png" for stem in file_stems(names)])
-        self.scene = read_scene(run, sites)
+        self.scene = along_lines or read_scene(run, sites)
         self.constellation, self.sky = read_sky(run, run.period.utc_s, sites)
         if outputs.wants("SATELLITES"):
-            check_count(pairs * len(self.sky.sats) * 0.4, MAX_ROWS, "or so rows of SATELLITES", remedy)
+            rows = len(sites) * run.period.count * len(self.sky.sats) * 0.4
+            check_count(rows, MAX_ROWS, "or so rows of SATELLITES", _REMEDY)
+        nominal, moving = self.constellation.nominal, bool(along_lines)
+        self.brief = Brief(
+            run.settings, self.sky.utc_s, run.zone, nominal=nominal, not_given=not_given(run), moving=moving
+        )
 
-    def batches(self, keep_series: bool, until: float = 0.95) -> Iterator[Batch]:
+    def batches(self, until: float = 0.95) -> Iterator[Batch]:
         """Plans the sites, reporting progress up to the share `until`, and warns of their faults at the end."""
         run = self._run
         # Progress counts a site once its outputs are written too, which can take far longer than planning it.
@@ -80,7 +94,7 @@ class Survey:
             self.sky,
             self.scene,
             run.settings,
-            keep_series=keep_series,
+            keep_series=True,
             workers=run.workers,
             monitor=quiet,
             whole_skyline=bool(self._skyplots),
@@ -93,7 +107,7 @@ class Survey:
 
     def series(self, until: float = 0.95) -> Iterator[tuple[int, Dop | None, str]]:
         """Each site with its DOP, which is None if it could not be planned, and its note."""
-        for batch in self.batches(True, until):
+        for batch in self.batches(until):
             for row, (site, valid) in enumerate(zip(batch.index.tolist(), batch.outlook.valid)):
                 yield site, batch.dop[row] if batch.dop and valid else None, batch.outlook.note[row]
 
@@ -105,13 +119,16 @@ class Survey:
         outputs, count = self._outputs, len(self._sites)
         series = outputs.table("SERIES") if outputs.wants("SERIES") else None
         satellites = outputs.table("SATELLITES") if outputs.wants("SATELLITES") else None
-        results = Summaries(
-            blank_summary(count), np.full(count, "", object), np.full(count, "", object), self.constellation.source
-        )
+        verdicts, notes, skyplots = np.full((3, count), "", object)
+        results = Summaries(blank_summary(count), verdicts, notes, skyplots, self.constellation.source)
         draw = self._skyplot_writer() if self._skyplots else None
-        for batch in self.batches(keep_series=bool(series or also)):
+        for batch in self.batches():
             put_summary(results.summary, batch)
             results.note[batch.index] = batch.outlook.note
+            if batch.series:
+                judged = judge(batch.series, batch.summary, batch.outlook.note, self.brief)
+                for site, verdict in zip(batch.index.tolist(), judged):
+                    verdicts[site] = verdict
             if also:
                 also(batch)
             for row in np.flatnonzero(batch.outlook.valid) if series or satellites or draw else ():

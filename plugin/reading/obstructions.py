@@ -47,18 +47,25 @@ def read_scene(run: Run, sites: Sites, fill: Callable[[Obstructions], Obstructio
     obstructions = fill(obstructions) if fill else obstructions
     if not run.messages.sources and not request.mask_field:
         run.messages.say("No DEM or other obstruction is given: the sky is open.")
-    if assumed := assumed_absent(run.messages.sources):
-        run.messages.say(assumed)
+    if lacking := _lacking(run.messages.sources):
+        run.messages.say(f"No {lacking} are given, so the answer assumes that there are none.")
     scene = Scene(obstructions, run.monitor)
     run.messages.warn_all(scene.warnings(sites))
     return scene
 
 
-def assumed_absent(sources: Collection[str]) -> str:
-    """What the answer takes to be absent because nothing tells of it, as a sentence; or ""."""
+def _lacking(sources: Collection[str]) -> str:
     kinds = {"buildings": "Buildings", "trees": "Canopy"}
-    lacking = " or ".join(kind for kind, label in kinds.items() if label not in sources and "Surface" not in sources)
-    return f"No {lacking} are given, so the answer assumes that there are none." if lacking else ""
+    return " or ".join(kind for kind, label in kinds.items() if label not in sources and "Surface" not in sources)
+
+
+def not_given(run: Run) -> str:
+    """Once the scene is read: what the verdict takes to be absent because nothing tells of it, as a sentence; or ""."""
+    sources, request = run.messages.sources, run.request
+    knows_hills = "DEM" in sources or "Surface" in sources or request.mask or request.mask_field
+    if lacking := _lacking(sources):
+        return f"No {lacking} were given{'' if knows_hills else ', and no terrain'}."
+    return "" if knows_hills else "No terrain was given."
 
 
 def trace_outlook(run: Run, sites: Sites, scene: Scene, monitor: Monitor, noun: str = "site") -> Outlook:

@@ -4,19 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
 from ...core.errors import check_count
+from ...core.horizon.scene import Scene
 from ...core.planning.routes.decks import DECK, is_flight, with_decks
 from ...core.planning.routes.lines import Line, Piece, Samples
+from ...core.planning.routes.underpasses import underpasses
 from ...core.sites import IMPOSSIBLE, Sites
 from ..geometry import parts_of, unwrapped, vertices
 from ..run import Run
 from .features import MAX_SITES, NO_GEOMETRY, InputLayer
+from .obstructions import read_scene
 from .rasters import ground_m
 from .z_values import ZMeaning
+
+
+class Sampled(NamedTuple):
+    """Segments, the sites in their middles, and what stands around those."""
+
+    samples: Samples
+    sites: Sites
+    scene: Scene
 
 
 @dataclass(frozen=True)
@@ -64,15 +75,22 @@ class Roads:
             pieces = with_decks(pieces, lambda lon, lat: np.asarray(ground_m(run, lon, lat)))
         return cls(run, layer, pieces, faults, airfield_m)
 
-    def samples(self, lines: Sequence[Line], spacing_m: float) -> Samples:
-        """The lines cut into segments, unless there would be too many."""
+    def sampled(self, lines: Sequence[Line], spacing_m: float, check: Callable[[int], None]) -> Sampled:
+        """The lines cut into segments, which also end under decks. `check` may refuse their number."""
         check_count(sum(line.length_m for line in lines) / spacing_m, MAX_SITES, "samples", "Widen the spacing.")
-        return Samples.along(lines, spacing_m)
+        samples = Samples.along(lines, spacing_m)
+        check(len(samples))
+        sites = self._sites(samples)
+        scene = read_scene(self.run, sites)
+        if cuts_m := underpasses(lines, scene, self._sites, self.run.monitor):
+            samples = Samples.along(lines, spacing_m, cuts_m)
+            sites = self._sites(samples)
+        return Sampled(samples, sites, scene)
 
-    def sites(self, samples: Samples, **more: Any) -> Sites:
+    def _sites(self, samples: Samples) -> Sites:
         """A site in the middle of each segment."""
         ground = self.airfield_m[samples.feature]
-        sites = self.layer.sites(samples.feature, samples.vertex, covered=samples.tunnel, ground_m=ground, **more)
+        sites = self.layer.sites(samples.feature, samples.vertex, covered=samples.tunnel, ground_m=ground)
         on_deck = np.flatnonzero(samples.bridge & (sites.fault == ""))
         if len(on_deck):
             deck_m = samples.vertex[on_deck, DECK]

@@ -37,6 +37,7 @@ FIELDS = {
     "mp_risk": ("float", "Risk from reflections (0 to 1)"),
     "grade": ("int", "Grade (1 open field, 5 no fix)"),
     "limit_by": ("cause", "Limited most by"),
+    "verdict": ("text", "Verdict"),
     "good": ("float", "Good signals"),
     "h95": ("float", "95% of stand-alone errors within (m)"),
     "rtk": ("float", "Chance of an RTK fix (%)"),
@@ -107,29 +108,32 @@ FIELDS = {
 }
 
 _FIRST = (*GEOMETRY_SUMMARY, "orbits", "skyplot", "note")
-SUMMARY = (*_FIRST, *RECEPTION_SUMMARY)
+_RECEPTION, _JUDGED = (*RECEPTION_SUMMARY, "verdict"), ("grade", "limit_by", "verdict")
+SUMMARY = (*_FIRST, *_RECEPTION)
 DOP = ("nsat", "gdop", "pdop", "hdop", "vdop", "tdop", "wgdop", "herr", "verr")
 EPOCH = (*DOP, *RECEPTION_FIELDS)
 SERIES = ("site", "time", *EPOCH)
 _LOCAL = ("start_loc", "end_loc")
-_SEGMENTS = (*_FIRST, "from_m", "to_m", "chain_m", "line", "site", *RECEPTION_SUMMARY)
+_SEGMENTS = (*_FIRST, "from_m", "to_m", "chain_m", "line", "site", *_RECEPTION)
 
 # By algorithm and output. Fields are only ever added, at the end.
 TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "doppoints": {
-        "OUTPUT": (*_FIRST, "site", *RECEPTION_SUMMARY),
+        "OUTPUT": (*_FIRST, "site", *_RECEPTION),
         "SERIES": SERIES,
         "SATELLITES": ("site", "time", "sat", "azimuth", "elevation", "range_m", "state", "p_good"),
     },
     "doplines": {
         "OUTPUT": _SEGMENTS,
         "POINTS": _SEGMENTS,
-        "LINES": (*GEOMETRY_SUMMARY, "orbits", "note", "length_m", "outage_m", "lost_m", "line", *RECEPTION_SUMMARY),
+        "LINES": (*GEOMETRY_SUMMARY, "orbits", "note", "length_m", "outage_m", "lost_m", "line", *_RECEPTION),
         "OUTAGES": ("from_m", "to_m", "length_m", "avail_pct", "line"),
         "SERIES": SERIES,
     },
     "drive": {
-        "OUTPUT": ("time", "chain_m", "from_m", "to_m", *DOP, "available", "orbits", "note", *RECEPTION_FIELDS),
+        "OUTPUT": (
+            "time", "chain_m", "from_m", "to_m", *DOP, "available", "orbits", "note", *RECEPTION_FIELDS, *_JUDGED,
+        ),
         "DEPARTURES": ("departure", "rank", "avail_pct", "pdop_p95", "outage_m", "lost_m", "note", "depart_loc"),
     },
     "horizon": {
@@ -142,10 +146,10 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "baselines": {
         "OUTPUT": (
             "base", "rover", "length_m", "nsat_min", "pdop_med", "avail_pct", "intervis", "start", "minutes",
-            "sigma_cm", "orbits", "note", "good_min", "good_mean", "rtk_pct",
+            "sigma_cm", "orbits", "note", "good_min", "good_mean", "rtk_pct", *_JUDGED,
         )
     },
-    "schedule": {"OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note", *_LOCAL)},
+    "schedule": {"OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note", *_LOCAL, "rtk_pct")},
     "comparelog": {
         "OUTPUT": (
             "time", "nsat_obs", "nsat_pred", "pdop_obs", "pdop_pred", "nsat_trk", "pdop_used", "orbits", "note",

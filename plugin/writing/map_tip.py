@@ -8,10 +8,17 @@ from typing import Any
 
 from qgis.core import QgsExpression
 
-from ...core.planning.classes import GRADES
 from ..compat import tr
 
-_LOOK = "font: 9pt sans-serif; white-space: nowrap"
+_LOOK = "font: 9pt sans-serif"
+_WORDS_PX = 230
+# Each figure's label, the fields that may hold it, its decimals and its unit.
+_FIGURES = (
+    ("Chance of RTK", ("rtk_pct", "rtk"), 0, "&#37;"),
+    ("Stand-alone error", ("h95_med", "h95"), 1, " m"),
+    ("Good signals", ("good_mean", "good"), 0, ""),
+    ("PDOP", ("pdop_med", "pdop"), 1, ""),
+)
 _column = QgsExpression.quotedColumnRef
 
 
@@ -44,28 +51,23 @@ def _skyplot_file(layer: Any, field: str) -> str:
 def map_tip(layer: Any, fields: dict[str, str]) -> str:
     """The picture stands beside the words and is small, since QGIS cuts a tip off at half the map's height."""
     as_text = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ('"', "&quot;")]
-    grades = ", ".join(QgsExpression.quotedString(tr(shown.label)) for shown in GRADES)
 
-    def figure(label: str, name: str, decimals: int, unit: str = "") -> str:
+    def first(*names: str) -> list[str]:
+        return [_column(fields[name]) for name in names if name in fields][:1]
+
+    lines = [f"<b>[% {_replaced(title, as_text)} %]</b>" for title in first("site", "line", "rover")]
+    verdict, note = (_replaced(_column(fields[name]), as_text) for name in ("verdict", "note"))
+    lines.append(f"[% {verdict} %]")
+    for label, names, decimals, unit in _FIGURES:
         # The rounding is to_string's, as format_number fails on NULL.
-        return (
-            f"<br>{tr(label)}: [% coalesce(to_string(round({_column(fields[name])}, {decimals})) || '{unit}', '–') %]"
-        )
-
-    words = (
-        f"<b>[% {_replaced(_column(fields.get('site') or fields['line']), as_text)} %]</b>"
-        f"<br>[% coalesce(array_get(array({grades}), coalesce({_column(fields['grade'])}, 99) - 1), '') %]"
-        + figure("Chance of RTK", "rtk_pct", 0, "&#37;")
-        + figure("Stand-alone error", "h95_med", 1, " m")
-        + figure("Good signals", "good_mean", 0)
-        + figure("Median PDOP", "pdop_med", 1)
-        + f"[% coalesce('<br>{tr('Limited by')} ' || {_column(fields['limit_by'])}, '') %]"
-        + f"<br>[% {_replaced(_column(fields['note']), as_text)} %]"
-    )
+        shown = "{}: [% coalesce(to_string(round({}, {})) || '{}', '–') %]"
+        lines += [shown.format(tr(label), column, decimals, unit) for column in first(*names)]
+    lines.append(f"[% if(strpos({verdict}, {note}) > 0, '', {note}) %]")
+    words = f'<td valign="top" width="{_WORDS_PX}" style="{_LOOK}; min-width: {_WORDS_PX}px">{"<br>".join(lines)}</td>'
     if "skyplot" not in fields:
-        return f'<div style="{_LOOK}">{words}</div>'
+        return f"<table><tr>{words}</tr></table>"
     as_url = [("\\", "/"), *((character, f"%{ord(character):02X}") for character in '% #?"<>&')]
     path = f"regexp_replace({_replaced(_skyplot_file(layer, fields['skyplot']), as_url)}, '^/', '')"
     picture = f"""'<img width="213" height="240" src="file:///' || {path} || '">'"""
     shown = f"[% if(coalesce({_column(fields['skyplot'])}, '') = '', '', {picture}) %]"
-    return f'<table><tr><td>{shown}</td><td valign="top" style="{_LOOK}">{words}</td></tr></table>'
+    return f"<table><tr>{words}<td>{shown}</td></tr></table>"

@@ -112,11 +112,11 @@ def by_grade(layer: Any, fields: dict[str, str]) -> None:
     layer.setMapTipTemplate(map_tip(layer, fields))
 
 
-def timed(value: str, planned: str) -> Style:
-    """As `by_pdop`, and ready for the Temporal Controller, under which the points appear as they are passed."""
+def timed(look: Style) -> Style:
+    """A look, made ready for the Temporal Controller, under which the points appear as they are passed."""
 
     def style(layer: Any, fields: dict[str, str]) -> None:
-        by_pdop(value, planned)(layer, fields)
+        look(layer, fields)
         properties = layer.temporalProperties()
         from_text = layer.fields().field(fields["time"]).type() == make_field("", "text").type()
         mode = "FeatureDateTimeStartAndEndFromExpressions" if from_text else "FeatureDateTimeInstantFromField"

@@ -9,7 +9,7 @@ from gnss_planner import core
 from gnss_planner.core.horizon.intervisibility import Sight, intervisible
 from gnss_planner.core.horizon.scene import Scene
 from gnss_planner.core.jobs import run_jobs
-from gnss_planner.core.planning.common_sky import common_dops
+from gnss_planner.core.planning.common_sky import common_series
 from gnss_planner.core.visibility import Viewpoints, dop_of_lines
 
 UTC_S = 1_777_248_000.0 + np.arange(24) * 3600
@@ -145,8 +145,8 @@ def test_baselines_in_bulk_equal_each_on_its_own(sky, clocks):
     )
     view, epoch = Viewpoints(outlook), np.arange(24)
     found = {
-        place: dop[row]
-        for places, dop in common_dops(outlook, pairs, sky, settings)
+        place: series.dop[row]
+        for places, series in common_series(outlook, pairs, sky, settings)
         for row, place in enumerate(places)
     }
     for index, (base, rover) in enumerate(pairs):

@@ -30,7 +30,7 @@ def test_trees_change_reception_and_a_goal_changes_availability(run, wood):
         "As good as an open field",
         "No fix",
     ]
-    for more in ({"GOAL": 1}, {"GOAL": 2}):
+    for more in ({"GOAL": 1}, {"GOAL": 2, "RECEIVER": 2, "H95_LIMIT": 10}):
         assert run("doppoints", **given, CANOPY=wood, **more).column("avail_pct").tolist() == [100, 0]
     assert run("doppoints", **given, CANOPY=wood, GOAL=2, H95_LIMIT=50).column("avail_pct").tolist() == [100, 100]
     assert run("doppoints", **given, GDOP_LIMIT=0.5).column("avail_pct").tolist() == [0, 0]

@@ -10,12 +10,9 @@ import numpy as np
 import pytest
 from support import EAST, NOMINAL, NORTH, TEMPORARY, grid, layer_of, line_wkt, loaded, points_at, seconds, write_raster
 
-from gnss_planner.core import Dop, Settings
-from gnss_planner.core.planning.advice import advice
 from gnss_planner.core.planning.baselines import session_for
 from gnss_planner.core.planning.schedule import Timetable, best_schedule, nearest_first
-from gnss_planner.core.planning.windows import Window, WorkingHours
-from gnss_planner.core.timescales import UTC
+from gnss_planner.core.planning.windows import Window
 
 SPOTS = [(0, -1500), (0, -600), (0, -200), (0, 100), (0, 1500), (9000, 0)]
 
@@ -72,15 +69,6 @@ def test_working_hours_follow_the_wall_clock_across_a_change(run):
     starts = [f"{datetime.fromtimestamp(start, ZoneInfo('Europe/Zurich')):%d %H:%M}" for start, _ in spans]
     assert starts == ["28 00:00", "28 08:00", "28 22:00", "29 08:00", "29 22:00", "30 08:00"]
     assert [minutes / 60 for _, minutes in spans] == [6, 3, 7, 3, 8, 3]
-
-
-def test_the_advice_names_the_best_window_and_what_to_avoid():
-    pdop = np.full(289, 3.0)
-    pdop[116:148], pdop[169:176], pdop[20] = 1.72, 9, 1.1
-    dop = Dop(np.full(289, 8), *[pdop] * 8)
-    assert advice(dop, np.arange(289) * 300.0, Settings(), UTC) == "Best 00:00-14:00, PDOP ≤ 3. Avoid 14:05-14:35."
-    afternoon = WorkingHours.parse("15-18", UTC)
-    assert advice(dop, np.arange(289) * 300.0, Settings(), UTC, afternoon) == "Any working hour will do: PDOP ≤ 3."
 
 
 @pytest.mark.parametrize(

@@ -150,7 +150,7 @@ def test_first_use_offline_offers_the_nominal_constellation(plugin):
     assert dock.answer.offer.isVisible()
     QTest.mouseClick(dock.answer.nominal, LEFT)
     assert len(settle(dock).utc_s) == 1441
-    assert dock.answer.headline.text().startswith("RTK likely at any time on a typical day.")
+    assert dock.answer.headline.text().startswith("Good. An RTK fix is almost certain, over 9 times in 10.")
     assert "typical geometry" in dock.answer.warning.text()
     assert dock.marks.marker.center().distance(EAST, NORTH - 1000) < 15
     assert dock.marks.ridge.numberOfVertices() > 100

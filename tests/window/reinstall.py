@@ -22,7 +22,7 @@ def main_job():
     plugin.dock.change({"site": (8.0, 47.0), "nominal": True})
     while plugin.dock.runner.busy:
         QTest.qWait(10)
-    assert plugin.dock.answer.headline.text().startswith("RTK likely")
+    assert plugin.dock.answer.headline.text().startswith(("As good as an open field.", "Good."))
 
 
 def main(iface):

@@ -13,7 +13,9 @@ from ...horizon.outlook import Outlook
 from ...horizon.scene import Scene
 from ...horizon.site_batch import SiteBatch
 from ...jobs import LOCAL, Workers, run_jobs
+from ...neighbourhood import Series
 from ...pairs import Receivers
+from ...reception.signals import CELLS
 from ...settings import Settings
 from ...sites import Sites
 from ...sky import Sky
@@ -23,6 +25,7 @@ from ..statistics import weighted_quantile
 from .lines import Line, Samples
 
 MAX_PASSINGS = 5_000_000
+_SITES_AT_ONCE = 256
 _SKY_STEP_S = 30.0  # a straight line between such positions is within 0.0002° of the orbit
 
 
@@ -91,6 +94,19 @@ def passings(
         outlook.put(index, part)
         dop.put(index, found)
     return outlook, dop
+
+
+def one_run(outlook: Outlook, departure_s: float, sky: Sky, settings: Settings, monitor: Monitor = UNWATCHED) -> Series:
+    """What each site gets as it is passed, and why, as a series of one epoch."""
+    series, valid = Series.blank(len(outlook), 1), np.flatnonzero(outlook.valid)
+    for start in range(0, len(valid), _SITES_AT_ONCE):
+        monitor.report(start / len(valid))
+        some = valid[start : start + _SITES_AT_ONCE]
+        receivers, each = Receivers(outlook[some], settings), np.arange(len(some))
+        receivers.passes = passes = np.zeros((CELLS, len(some)))
+        dop = receivers.dop(sky.at(departure_s + outlook.sites.delay_s[some]), each, each)
+        series.put(some, Series.of(dop[:, None], receivers.signals, passes))
+    return series
 
 
 def ranked(

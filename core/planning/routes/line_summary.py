@@ -6,8 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..classes import GRADES
 from ..statistics import Summary, pdop_class, weighted_quantile
 from .lines import Samples
+
+_GRADED_AT = 0.95  # a line is as good as its worst twentieth
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
         elif name.endswith(("_med", "_p95")):
             value = weighted_quantile(values, weights, 0.5 if name.endswith("_med") else 0.95)
         elif name == "grade":
-            value = weighted_quantile(values, weights, 0.95)
+            value = weighted_quantile(values, weights, _GRADED_AT)
         elif name == "limit_by":
             value = np.bincount(values.astype(int), weights * (values > 0)).argmax()
         elif name.endswith(("_pct", "_mean", "_risk")) and known.any():
@@ -66,3 +69,14 @@ def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
         result[name] = float(value)
     result["pdop_class"] = float(pdop_class(np.array(result["pdop_med"])))
     return {name: value if np.isfinite(value) else np.nan for name, value in result.items()}
+
+
+def line_verdict(verdicts: np.ndarray, summary: Summary, weight_m: np.ndarray, not_given: str) -> str:
+    """From its segments' Verdicts: that of the one which gives the line its grade."""
+    planned = np.flatnonzero(np.isfinite(summary["grade"]))
+    if not len(planned):
+        return str(verdicts[0].text)
+    best_first = planned[np.lexsort([-summary["rtk_pct"][planned], summary["grade"][planned]])]
+    worst = verdicts[best_first[weighted_quantile(np.arange(len(planned)), weight_m[best_first], _GRADED_AT)]]
+    label = GRADES[worst.grade - 1].label
+    return " ".join(filter(None, [f"{label} along its worst twentieth.", worst.prospect, not_given]))

@@ -18,6 +18,7 @@ JOIN_M = 0.5  # ends this close together are connected
 BRIDGED_M = 50.0  # a route is driven straight across a gap up to this long
 _MEASURING_STEP_M = 200.0
 _SLIVER_M = 0.01
+_NO_CUTS = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -140,11 +141,13 @@ class Line:
         ends = np.concatenate([[0], self.starts_m[1:-1][self.gaps], [self.length_m]])
         return [self.between(*span) for span in zip(ends, ends[1:])]
 
-    def edges_m(self, spacing_m: float) -> np.ndarray:
-        """Where segments meet: every `spacing_m`, and at gaps and the ends of tunnels and bridges."""
+    def edges_m(self, spacing_m: float, cuts_m: np.ndarray = _NO_CUTS) -> np.ndarray:
+        """Where segments meet: every `spacing_m`, at gaps and the ends of tunnels and bridges, and at further cuts."""
         kind = np.array([(piece.tunnel, piece.bridge) for piece in self.pieces])
         changes = (kind[1:] != kind[:-1]).any(axis=1)
         fixed = np.concatenate([[0], self.starts_m[1:-1][self.gaps | changes], [self.length_m]])
+        apart = np.abs(cuts_m[:, None] - fixed).min(axis=1) > _SLIVER_M
+        fixed = np.sort(np.append(fixed, cuts_m[apart]))
         regular = np.arange(1, math.ceil(self.length_m / spacing_m)) * spacing_m
         after = np.searchsorted(fixed, regular).clip(1, len(fixed) - 1)
         # A line drawn as 1,000 m in a map projection should not end in a segment of half a metre.
@@ -184,11 +187,11 @@ class Samples:
     joined: np.ndarray  # whether it continues the segment before
 
     @classmethod
-    def along(cls, lines: Sequence[Line], spacing_m: float) -> Samples:
-        """Cuts each line into segments."""
+    def along(cls, lines: Sequence[Line], spacing_m: float, cuts_m: Sequence[np.ndarray] | None = None) -> Samples:
+        """Cuts each line into segments, and also at its own chainages `cuts_m`."""
         rows = []
         for number, line in enumerate(lines):
-            edges = line.edges_m(spacing_m)
+            edges = line.edges_m(spacing_m, cuts_m[number] if cuts_m else _NO_CUTS)
             middle = (edges[:-1] + edges[1:]) / 2
             pieces = [line.pieces[i] for i in line.piece_at(middle)]
             joined = ~np.isin(edges[:-1], np.append(0, line.starts_m[1:-1][line.gaps]))

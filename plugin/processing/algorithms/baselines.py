@@ -13,17 +13,26 @@ from ....core.frames import bearing_and_distance
 from ....core.horizon.intervisibility import Sight, intervisible
 from ....core.horizon.outlook import Outlook
 from ....core.horizon.scene import Scene
-from ....core.planning.baselines import MAX_BASELINES, bases_for, pairs_within, session_for, session_start
-from ....core.planning.common_sky import common_dops
-from ....core.planning.statistics import summarise
+from ....core.planning.baselines import (
+    GOAL_SET_ASIDE,
+    MAX_BASELINES,
+    bases_for,
+    pairs_within,
+    session_for,
+    session_start,
+    sets_goal_aside,
+)
+from ....core.planning.common_sky import common_series
+from ....core.planning.statistics import summarise_series
+from ....core.planning.verdict import Brief, judge
 from ....core.sites import Sites
 from ....core.sky import Sky
 from ...geometry import line
 from ...reading.features import Points
-from ...reading.obstructions import read_scene, trace_outlook
+from ...reading.obstructions import not_given, read_scene, trace_outlook
 from ...reading.satellites import read_sky
 from ...run import Run
-from ...writing.styles import by_pdop
+from ...writing.styles import by_grade
 from ..outputs import Outputs
 
 
@@ -41,7 +50,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     run.messages.say("Session lengths and sigma_cm come from a rule of thumb, not from the satellites' geometry.")
 
     layer, source = rovers.layer, constellation.source
-    table = outputs.table_of("OUTPUT", layer, QgsWkbTypes.Type.LineString, by_pdop("pdop_med", "avail_pct"))
+    table = outputs.table_of("OUTPUT", layer, QgsWkbTypes.Type.LineString, by_grade)
     xy = np.column_stack(layer.degrees.from_degrees(sites.lon_deg, sites.lat_deg))
     xy[: len(rovers)] = rovers.vertices[:, :2]
     results = _plan_pairs(run, pairs, outlook, sky, scene)
@@ -79,19 +88,22 @@ def _plan_pairs(
     base, rover = np.array(pairs, np.intp).reshape(-1, 2).T
     lon, lat = outlook.sites.lon_deg, outlook.sites.lat_deg
     results: list[dict[str, Any]] = []
-    for ends, length_m in zip(pairs, bearing_and_distance(lon[base], lat[base], lon[rover], lat[rover])[1].tolist()):
+    lengths_m = bearing_and_distance(lon[base], lat[base], lon[rover], lat[rover])[1]
+    for ends, length_m in zip(pairs, lengths_m.tolist()):
         notes = (f"{end}: {note}" for end, note in zip(("base", "rover"), outlook.note[list(ends)]) if note)
         results.append({"length_m": length_m, "note": "; ".join(notes)})
 
     planned = np.flatnonzero(outlook.valid[base] & outlook.valid[rover])
-    monitor, done = run.monitor.part(0.3, 0.9), 0
-    for places, dop in common_dops(outlook, [pairs[place] for place in planned], sky, run.settings):
+    monitor, done, brief = run.monitor.part(0.3, 0.9), 0, Brief(run.settings, not_given=not_given(run))
+    for places, series in common_series(outlook, [pairs[place] for place in planned], sky, run.settings):
         chosen = planned[places]
-        summary = summarise(dop, outlook[rover[chosen]], sky.utc_s, run.settings)
+        summary = summarise_series(series, outlook[rover[chosen]], sky.utc_s, run.settings)
+        faults = np.array([results[place]["note"] for place in chosen], object)
+        verdicts = judge(series, summary, faults, brief, lengths_m[chosen] / 1000)
         for row, sight in enumerate(intervisible(scene, outlook, base[chosen], rover[chosen])):
             values = results[chosen[row]]
-            values.update({name: column[row] for name, column in summary.items()})
-            _add_session(run, values, dop[row], sky, Sight(sight))
+            values.update({name: column[row] for name, column in summary.items()}, verdict=verdicts[row].text)
+            _add_session(run, values, series.dop[row], sky, Sight(sight))
         done += len(chosen)
         monitor.report(done / len(planned))
     return results
@@ -103,7 +115,7 @@ def _add_session(run: Run, values: dict[str, Any], dop: Dop, sky: Sky, sight: Si
     values.update(minutes=session.minutes, sigma_cm=session.sigma_cm)
     if session.minutes >= 0:
         values["start"], why_not = session_start(dop, sky.utc_s, session.minutes, run.settings)
-        notes.append(why_not)
+        notes += [why_not, GOAL_SET_ASIDE if sets_goal_aside(session.minutes, run.settings) else ""]
     if sight is Sight.UNKNOWN:
         notes.append("the DEM has a gap between the ends")
     else:

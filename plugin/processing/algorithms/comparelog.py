@@ -33,7 +33,7 @@ from ...reading.satellites import read_constellation, tell_of_satellites
 from ...reading.typed_places import place_in_degrees
 from ...run import Run
 from ...writing.documents import document_bytes
-from ...writing.styles import timed
+from ...writing.styles import by_pdop, timed
 from ..outputs import Outputs
 
 
@@ -176,7 +176,7 @@ def _warn_of_orbits(run: Run, log: Log, everything: Constellation) -> None:
 
 
 def _write_table(run: Run, outputs: Outputs, log: Log, at: Whereabouts, found: Comparison, source: str) -> None:
-    table = outputs.table("OUTPUT", QgsWkbTypes.Type.Point, wgs84(), style=timed("pdop_pred", "nsat_pred"))
+    table = outputs.table("OUTPUT", QgsWkbTypes.Type.Point, wgs84(), style=timed(by_pdop("pdop_pred", "nsat_pred")))
     epochs, predicted = log.epochs, found.predicted
     ours = {"nsat_pred": "nsat", "pdop_pred": "pdop", "good_pred": "good", "h95_pred": "h95", "rtk_pred": "rtk"}
     columns = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -10,17 +11,18 @@ from qgis.core import QgsWkbTypes
 
 from ....core.engine import Batch
 from ....core.planning.routes.joining import merged
-from ....core.planning.routes.line_summary import line_summary, outages
+from ....core.planning.routes.line_summary import line_summary, line_verdict, outages
 from ....core.planning.routes.lines import Line, Samples
 from ....core.text import counted
 from ....core.timescales import span_text
 from ... import geometry
 from ...reading.features import distinct
+from ...reading.obstructions import not_given
 from ...reading.roads import Roads
 from ...run import Run
 from ...writing.styles import by_grade, plain
 from ..outputs import Outputs
-from ..survey import Summaries, Survey
+from ..survey import Summaries, Survey, check_survey
 
 _PLACE = ("from_m", "to_m", "chain_m", "line", "site")
 _PROFILE_LINES = 3
@@ -34,12 +36,12 @@ def execute(run: Run, outputs: Outputs) -> None:
         run.messages.say(f"Joined {counted(len(roads.pieces), 'piece')} into {counted(len(lines), 'line')}.")
     else:
         lines = [Line(list(parts)) for _, parts in groupby(roads.pieces, lambda piece: piece.feature)]
-    samples = roads.samples(lines, run.request.own["SPACING"])
+    samples, sites, scene = roads.sampled(lines, run.request.own["SPACING"], partial(check_survey, run, outputs))
     line_names = distinct(roads.layer.names[_main_feature(line)] for line in lines)
     names = distinct(
         f"{line_names[line]} at {round(chain, 1):.10g} m" for line, chain in zip(samples.line, samples.chain_m)
     )
-    survey = Survey(run, outputs, roads.sites(samples), names, "sample")
+    survey = Survey(run, outputs, sites, names, scene)
     survey.site_warnings.add_faults(roads.faults.values())
 
     profile = _Profile(samples, line_names, survey.sky.utc_s) if outputs.wants("PROFILE") else None
@@ -144,6 +146,7 @@ def _write_lines(
             summary, weights = {name: values[own] for name, values in results.summary.items()}, samples.weight_m[own]
             values = {
                 **line_summary(summary, weights),
+                "verdict": line_verdict(results.verdict[own], summary, weights, not_given(run)),
                 "length_m": line.length_m,
                 "outage_m": max(lengths[number], default=0),
                 "lost_m": sum(lengths[number]),

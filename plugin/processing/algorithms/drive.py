@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.errors import PlannerError
-from ....core.planning.routes.drive import check_passings, passings, ranked, sky_times, travel_s
+from ....core.planning.routes.drive import check_passings, one_run, passings, ranked, sky_times, travel_s
 from ....core.planning.routes.joining import one_route
 from ....core.planning.routes.lines import Line
 from ....core.planning.routes.network import way_between
 from ....core.planning.site_warnings import SiteWarnings
+from ....core.planning.statistics import summarise_series
+from ....core.planning.verdict import Brief, judge
 from ....core.text import counted
 from ....core.timescales import Period, local_text, moment, span_text
 from ....core.typed.measures import speed_kmh
 from ... import geometry
-from ...reading.obstructions import read_scene
+from ...reading.obstructions import not_given
 from ...reading.roads import Roads
 from ...reading.satellites import read_sky
 from ...reading.typed_places import place_in_degrees
 from ...run import Run
 from ...writing.fields import EPOCH
-from ...writing.styles import timed
+from ...writing.styles import by_grade, timed
 from ..outputs import Outputs
 
 
@@ -41,16 +46,16 @@ def execute(run: Run, outputs: Outputs) -> None:
         )
     departures_s = Period(moment(run.start_s), run.request.duration_h, run.request.own["DEPARTURE_STEP"] * 60).utc_s
     check_passings(route.length_m / run.request.own["SPACING"], len(departures_s))
-    samples = roads.samples([route], run.request.own["SPACING"])
-    sites = roads.sites(samples, delay_s=travel_s(route, speeds, samples.chain_m))
+    check = partial(check_passings, departures=len(departures_s))
+    samples, sites, scene = roads.sampled([route], run.request.own["SPACING"], check)
+    sites = replace(sites, delay_s=travel_s(route, speeds, samples.chain_m))
     (lon0, lat0), (lon1, lat1) = route.pieces[0].lon_lat[0], route.pieces[-1].lon_lat[-1]
     run.messages.say(
         f"Route: {route.length_m:,.0f} m from {lat0:.5f}, {lon0:.5f} to {lat1:.5f}, {lon1:.5f} (latitude, longitude)."
     )
 
-    scene = read_scene(run, sites)
     constellation, sky = read_sky(run, sky_times(departures_s[0], departures_s[-1] + sites.delay_s[-1]), sites)
-    outlook, dop = passings(sites, departures_s, sky, scene, settings, run.workers, run.monitor.part(0.03, 0.95))
+    outlook, dop = passings(sites, departures_s, sky, scene, settings, run.workers, run.monitor.part(0.03, 0.85))
     site_warnings = SiteWarnings("sample").add(outlook)
     site_warnings.add_faults(roads.faults.values())
     run.messages.warn_all(site_warnings.warnings())
@@ -69,12 +74,16 @@ def execute(run: Run, outputs: Outputs) -> None:
     )
 
     kind = geometry.like(QgsWkbTypes.Type.Point, layer.wkb_type)
-    table = outputs.table_of("OUTPUT", layer, kind, timed("pdop", "nsat"))
-    best_run, chain_m, valid, source = dop[:, best.index], samples.chain_m, outlook.valid, constellation.source
+    table = outputs.table_of("OUTPUT", layer, kind, timed(by_grade))
+    series = one_run(outlook, best.utc_s, sky, settings, run.monitor.part(0.85, 0.95))
+    summary = summarise_series(series, outlook, (best.utc_s + sites.delay_s)[:, None], settings)
+    verdicts = judge(series, summary, outlook.note, Brief(settings, not_given=not_given(run), moving=True))
+    best_run, chain_m, valid, source = series.dop[:, 0], samples.chain_m, outlook.valid, constellation.source
     available = best_run.meets(settings)
     for i in run.counting(len(samples), 0.95):
         values = {"time": best.utc_s + sites.delay_s[i], "orbits": source, "note": outlook.note[i]}
         values |= {"chain_m": chain_m[i], "from_m": samples.from_m[i], "to_m": samples.to_m[i]}
+        values |= {"grade": summary["grade"][i], "limit_by": summary["limit_by"][i], "verdict": verdicts[i].text}
         if valid[i]:
             values |= {"available": available[i], **{name: getattr(best_run, name)[i] for name in EPOCH}}
         kept = layer.features[samples.feature[i]].attributes()

@@ -7,7 +7,7 @@ from functools import partial
 from ....core.errors import PlannerError
 from ....core.planning.detail import SiteDetail, track_times
 from ...reading.features import Points
-from ...reading.obstructions import assumed_absent, read_scene, trace_outlook
+from ...reading.obstructions import not_given, read_scene, trace_outlook
 from ...reading.rasters import ground_m
 from ...reading.satellites import read_constellation, read_sky
 from ...run import Run
@@ -32,7 +32,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     outlook = trace_outlook(run, points.sites, scene, run.monitor.part(0.03, 0.05))
     shown = constellation.caption, run.zone, run.messages.credits
     details = [
-        SiteDetail(name, outlook[site], sky, run.settings, *shown, hours, run.request.own["MIN_LENGTH"])
+        SiteDetail(name, outlook[site], sky, run.settings, *shown, hours, run.request.own["MIN_LENGTH"], not_given(run))
         for site, name in enumerate(points.names)
     ]
     compared_sky = None
@@ -43,7 +43,6 @@ def execute(run: Run, outputs: Outputs) -> None:
         title=run.request.own["TITLE"] or Contents.title,
         inputs=_described(run),
         warnings=run.messages.warnings,
-        assumed=assumed_absent(run.messages.sources),
         all_charts=run.request.own["ALL_CHARTS"],
         ground=partial(ground_m, run) if dem and dem.xSize() * dem.ySize() <= _MOST_RELIEF_CELLS else None,
         compared_sky=compared_sky,

@@ -4,14 +4,21 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ....core.dop import Dop
 from ....core.errors import check_count
 from ....core.frames import bearing_and_distance
+from ....core.planning.best_effort import Prospects, best_effort
 from ....core.planning.calendar import Event, calendar_text
-from ....core.planning.schedule import Timetable, best_schedule, check_points
-from ....core.planning.windows import Window, windows_or_reason
+from ....core.planning.schedule import Timetable, Visit, best_schedule, check_points
+from ....core.planning.verdict import times_in_ten
+from ....core.planning.windows import Window, WorkingHours, windows_or_reason
+from ....core.settings import Goal, Settings
+from ....core.sites import Sites
+from ....core.text import counted
 from ....core.timescales import local_text, span_text
 from ...reading.features import Points
 from ...run import Run
@@ -20,31 +27,67 @@ from ..outputs import Outputs
 from ..survey import Survey
 
 _NO_ROOM = "its windows are taken by other points, or cannot be reached in time"
+_NO_TIME = "the period has no time left for it"
+
+
+class _Stop(NamedTuple):
+    """What is kept of one point. Arrays [epoch]."""
+
+    windows: list[Window]
+    why_none: str
+    prospects: Prospects | None = None  # with FIT_ALL, if it has any chance
+    pdop: np.ndarray = np.empty(0)
+    rtk: np.ndarray = np.empty(0)
+    h95: np.ndarray = np.empty(0)
+
+
+def _stop(run: Run, dop: Dop | None, note: str, utc_s: np.ndarray, hours: WorkingHours) -> _Stop:
+    minutes = run.request.own["OCCUPATION"]
+    windows, why_none = windows_or_reason(dop, note, utc_s, run.settings, minutes, hours)
+    if dop is None:
+        return _Stop(windows, why_none)
+    prospects = Prospects.of(dop, utc_s, run.settings, minutes * 60, hours) if run.request.own["FIT_ALL"] else None
+    prospects = prospects if prospects and prospects.has_a_chance else None
+    return _Stop(windows, why_none, prospects, dop.pdop.copy(), dop.rtk.copy(), dop.h95.copy())
+
+
+def _visits(run: Run, sites: Sites, stops: list[_Stop]) -> list[Visit]:
+    own, monitor = run.request.own, run.monitor.part(0.4, 0.95)
+    # Only points that can be fitted enter the search, in an order that does not depend on the layer's.
+    fit = [bool(stop.prospects if own["FIT_ALL"] else stop.windows) for stop in stops]
+    order = np.array([site for site in np.lexsort([sites.lon_deg, sites.lat_deg]) if fit[site]], np.intp)
+    lon, lat = sites.lon_deg[order], sites.lat_deg[order]
+    travel_s = bearing_and_distance(lon[:, None], lat[:, None], lon, lat)[1] * 3.6 / own["SPEED"]
+    if own["FIT_ALL"]:
+        visits = best_effort([each for site in order if (each := stops[site].prospects)], travel_s, monitor)
+    else:
+        timetable = Timetable([stops[site].windows for site in order], travel_s, own["OCCUPATION"] * 60)
+        visits = best_schedule(timetable, monitor)
+    return [replace(visit, point=int(order[visit.point])) for visit in visits]
+
+
+def _shortfall(stop: _Stop, visit: Visit, epochs: slice, settings: Settings) -> str:
+    """The note of a visit that lies in none of its point's windows."""
+    if any(w.start_s - 1e-2 <= visit.start_s and visit.end_s <= w.end_s + 1e-2 for w in stop.windows):
+        return ""
+    figure = f"PDOP up to {stop.pdop[epochs].max():.1f}" if np.isfinite(stop.pdop[epochs]).all() else "at times no fix"
+    if settings.goal == Goal.RTK:
+        figure = f"an RTK fix {times_in_ten(stop.rtk[epochs].mean())}, {figure}"
+    elif settings.goal == Goal.ERROR and np.isfinite(stop.h95[epochs]).all():
+        figure = f"errors up to {stop.h95[epochs].max():.1f} m, {figure}"
+    return f"fitted though short of your limits: {figure}"
 
 
 def execute(run: Run, outputs: Outputs) -> None:
-    """Finds each point's windows, then the order that fits the most points soonest."""
-    points, hours, minutes = (
-        Points.read(run),
-        run.working_hours(),
-        run.request.own["OCCUPATION"],
-    )
+    """Finds when each point can be occupied, then the order that fits the most points soonest."""
+    points, hours, minutes = Points.read(run), run.working_hours(), run.request.own["OCCUPATION"]
     check_points(len(points))
     check_count(len(points) * run.period.count, 20_000_000, "site-epochs", "Use a longer time step.")
     survey = Survey(run, outputs, points.sites, points.names)
     utc_s, sites = survey.sky.utc_s, points.sites
-    windows: list[list[Window]] = [[] for _ in points.names]
-    reasons, pdop = [""] * len(points), np.full((len(points), len(utc_s)), np.inf)
-    for site, dop, note in survey.series(until=0.4):
-        windows[site], reasons[site] = windows_or_reason(dop, note, utc_s, run.settings, minutes, hours)
-        pdop[site] = dop.pdop if dop else np.inf
-
-    # Only points with a window enter the search, in an order that does not depend on the layer's.
-    order = np.array([site for site in np.lexsort([sites.lon_deg, sites.lat_deg]) if windows[site]], np.intp)
-    lon, lat = sites.lon_deg[order], sites.lat_deg[order]
-    travel_s = bearing_and_distance(lon[:, None], lat[:, None], lon, lat)[1] * 3.6 / run.request.own["SPEED"]
-    timetable = Timetable([windows[site] for site in order], travel_s, minutes * 60)
-    visits = [replace(v, point=int(order[v.point])) for v in best_schedule(timetable, run.monitor.part(0.4, 0.95))]
+    found = {site: _stop(run, dop, note, utc_s, hours) for site, dop, note in survey.series(until=0.4)}
+    stops = [found[site] for site in range(len(points))]
+    visits = _visits(run, sites, stops)
     when = f", {span_text(visits[0].start_s, visits[-1].end_s, run.zone)}" if visits else ""
     tell = run.messages.say if len(visits) == len(points) else run.messages.warn
     tell(f"{len(visits)} of {len(points)} points are fitted{when}.")
@@ -52,25 +95,35 @@ def execute(run: Run, outputs: Outputs) -> None:
     table = outputs.table_of(
         "OUTPUT", points.layer, points.wkb_type, numbered_visits, rows_repeat=points.repeat_features
     )
-    events, source = [], survey.constellation.source
+    events, source, short = [], survey.constellation.source, 0
     for number, visit in enumerate(visits, 1):
-        site = visit.point
+        site, stop = visit.point, stops[visit.point]
         # The epochs just before and after count too, since the occupation need not start on one.
         first, last = np.searchsorted(utc_s, visit.start_s + 1e-2) - 1, np.searchsorted(utc_s, visit.end_s - 1e-2)
-        worst = pdop[site, first : last + 1].max()
+        epochs = slice(first, last + 1)
+        worst, rtk_pct, note = (
+            stop.pdop[epochs].max(),
+            stop.rtk[epochs].mean(),
+            _shortfall(stop, visit, epochs, run.settings),
+        )
         local = local_text(visit.start_s, run.zone), local_text(visit.end_s, run.zone)
         table.add(
-            (points.names[site], number, visit.start_s, visit.end_s, worst, source, "", *local),
+            (points.names[site], number, visit.start_s, visit.end_s, worst, source, note, *local, rtk_pct),
             points.geometry(site),
             points.attributes(site),
         )
-        about = f"Visit {number} of {len(visits)}. PDOP at most {worst:.2f}. {survey.constellation.caption}"
+        short += bool(note)
+        figures = note[0].upper() + note[1:] if note else f"PDOP at most {worst:.2f}"
+        about = f"Visit {number} of {len(visits)}. {figures}. {survey.constellation.caption}"
         events.append(
             Event(points.names[site], about, visit.start_s, visit.end_s, sites.lon_deg[site], sites.lat_deg[site])
         )
+    if short:
+        run.messages.warn(f"Short of your limits, with a note that says how far: {counted(short, 'visit')}.")
     for site in sorted(set(range(len(points))) - {visit.point for visit in visits}):
+        reason = _NO_TIME if stops[site].prospects else stops[site].why_none or _NO_ROOM
         table.add_named(
-            {"site": points.names[site], "orbits": source, "note": reasons[site] or _NO_ROOM},
+            {"site": points.names[site], "orbits": source, "note": reason},
             points.geometry(site),
             points.attributes(site),
         )
@@ -85,5 +138,7 @@ def execute(run: Run, outputs: Outputs) -> None:
             *run.messages.credits,
         ]
         outputs.file("CHART").write_chart(
-            gantt_chart(points.names, windows, visits, (utc_s[0], utc_s[-1]), caption, run.zone)
+            gantt_chart(
+                points.names, [stop.windows for stop in stops], visits, (utc_s[0], utc_s[-1]), caption, run.zone
+            )
         )

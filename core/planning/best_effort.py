@@ -1,0 +1,119 @@
+"""A schedule for every point that has any chance, each at about its best time, whether or not it meets the goal.
+
+A point may be occupied whenever it is within some tolerance of its best. A small tolerance gives the best chances but
+makes the crew wait, so several are tried. Each gives an order, whose times are then set by weighing the waiting
+against what it gains.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dop import Dop
+from ..errors import Monitor
+from ..settings import Goal, Settings
+from .schedule import Timetable, Visit, best_schedule
+from .windows import Window, WorkingHours, runs
+
+_TOLERANCES = (2.0, 6.0, 15.0, 40.0, 100.0)  # in points of merit
+# The gain that is worth an hour's wait in the field, and the gain that is worth setting out an hour later.
+_WAITING, _STARTING = 15.0 / 3600, 2.0 / 3600
+_ANY_CHANCE = 0.5
+
+
+def merit(dop: Dop, settings: Settings) -> np.ndarray:
+    """From 0 to 100 for each epoch: the chance of RTK, or how near it comes to another goal."""
+    of_goal = dop.rtk if settings.goal == Goal.RTK else np.full(dop.rtk.shape, 100.0)
+    if settings.goal == Goal.ERROR:
+        of_goal *= np.minimum(settings.h95_limit_m / dop.h95, 1)
+    # The limits of geometry are often a client's, so that missing one at all costs much.
+    within = dop.available(settings.pdop_limit, settings.min_sats) & (dop.gdop <= (settings.gdop_limit or np.inf))
+    return of_goal * np.where(within, 1, 0.5 * np.minimum(settings.pdop_limit / dop.pdop, 1))
+
+
+class Prospects(NamedTuple):
+    """One point's occupations that begin on an epoch and end within the working hours. Arrays [occupation]."""
+
+    start_s: np.ndarray
+    merit: np.ndarray  # its mean
+    meets: np.ndarray  # whether all its epochs are available
+    follows: np.ndarray  # whether it begins on the epoch after the one before
+    occupation_s: float
+
+    @classmethod
+    def of(cls, dop: Dop, utc_s: np.ndarray, settings: Settings, occupation_s: float, hours: WorkingHours) -> Prospects:
+        """From its DOP [epoch]."""
+        shift = np.full(len(utc_s), -1)
+        for number, (start_s, end_s) in enumerate(hours.spans(utc_s[0], utc_s[-1])):
+            shift[(utc_s >= start_s - 1e-3) & (utc_s + occupation_s <= end_s + 1e-3)] = number
+        first = np.flatnonzero(shift >= 0)
+        end = np.searchsorted(utc_s, utc_s[first] + occupation_s - 1e-3) + 1
+
+        def mean(values: np.ndarray) -> np.ndarray:
+            totals = np.append(0, np.cumsum(values, dtype=float))
+            return (totals[end] - totals[first]) / (end - first)
+
+        follows = np.diff(shift[first], prepend=-1) == 0
+        return cls(utc_s[first], mean(merit(dop, settings)), mean(~dop.meets(settings)) == 0, follows, occupation_s)
+
+    @property
+    def has_a_chance(self) -> bool:
+        """Whether it is worth a visit at all."""
+        return bool((self.meets | (self.merit >= _ANY_CHANCE)).any())
+
+    def windows(self, tolerance: float) -> list[Window]:
+        """The times at which it meets the goal or is nearly at its best. They carry no figures."""
+        allowed = self.meets | (self.merit >= max(self.merit.max() - tolerance, _ANY_CHANCE))
+        shifts = np.split(np.arange(len(allowed)), np.flatnonzero(~self.follows)[1:])
+        return [
+            Window(self.start_s[own[first]], self.start_s[own[last]] + self.occupation_s, np.nan, 0)
+            for own in shifts
+            for first, last in runs(allowed[own])
+        ]
+
+
+def best_effort(points: Sequence[Prospects], travel_s: np.ndarray, monitor: Monitor) -> list[Visit]:
+    """The visits in order of time. Every point must have a chance."""
+
+    def worth(visits: list[Visit]) -> tuple[int, float]:
+        gained = sum(np.interp(v.start_s, points[v.point].start_s, points[v.point].merit) for v in visits)
+        return len(visits), float(gained) - _WAITING * (visits[-1].start_s - visits[0].start_s) - _STARTING * visits[
+            0
+        ].start_s
+
+    schedules, tried = list[list[Visit]](), list[list[tuple[float, float]]]()
+    for place, tolerance in enumerate(_TOLERANCES if points else ()):
+        windows = [point.windows(tolerance) for point in points]
+        if (spans := [[(w.start_s, w.end_s) for w in own] for own in windows]) != tried:
+            part = monitor.part(place / len(_TOLERANCES), (place + 1) / len(_TOLERANCES))
+            table, tried = Timetable(windows, travel_s, points[0].occupation_s), spans
+            visits = best_schedule(table, part)
+            schedules += filter(None, [visits, _retimed([visit.point for visit in visits], points, table)])
+    return max(schedules, key=worth, default=[])
+
+
+def _retimed(order: list[int], points: Sequence[Prospects], table: Timetable) -> list[Visit]:
+    """The times that are worth the most for an order; none if it cannot be kept with every start on an epoch."""
+    # For each point in turn, and each of its starts: the most that the way there is worth, and the start before it.
+    worth, came_from = np.empty(0), []
+    for before, point in zip([None, *order], order):
+        own = points[point]
+        merit = np.where(own.meets | (own.merit >= _ANY_CHANCE), own.merit, -np.inf)
+        if before is None:
+            worth = merit + (_WAITING - _STARTING) * (own.start_s - table.origin_s)
+            continue
+        leave_by_s = own.start_s - table.travel_s[before, point] - table.occupation_s
+        last = np.searchsorted(points[before].start_s, leave_by_s + 1e-3) - 1
+        best = np.maximum.accumulate(worth)
+        came_from.append(np.searchsorted(best, best[last]))
+        worth = np.where(last >= 0, merit + best[last], -np.inf)
+    if not np.isfinite(worth).any():
+        return []
+    chosen = [int((worth - _WAITING * (points[order[-1]].start_s - table.origin_s)).argmax())]
+    for earlier in reversed(came_from):
+        chosen.append(earlier[chosen[-1]])
+    starts_s = (float(points[point].start_s[start]) for point, start in zip(order, reversed(chosen)))
+    return [Visit(point, start_s, start_s + table.occupation_s) for point, start_s in zip(order, starts_s)]

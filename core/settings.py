@@ -99,6 +99,18 @@ class Settings:
             check_range(f"The UERE of {system.label}", self.uere_m[system], 0.001, 1000, "m")
 
     @property
+    def limits_text(self) -> str:
+        """What an available epoch has, in words."""
+        text = f"PDOP ≤ {self.pdop_limit:g} with at least {self.min_sats} satellites"
+        if self.gdop_limit:
+            text += f", GDOP ≤ {self.gdop_limit:g}"
+        if self.goal == Goal.RTK:
+            text += f", and a chance of RTK of at least {self.rtk_limit_pct:g}%"
+        elif self.goal == Goal.ERROR:
+            text += f", and 95% of errors within {self.h95_limit_m:g} m"
+        return text
+
+    @property
     def by_error(self) -> bool:
         """Whether the stand-alone error matters more than RTK."""
         return self.receiver == Receiver.PHONE or self.goal == Goal.ERROR

@@ -130,6 +130,14 @@ def spreadsheet_safe(text: str) -> str:
     return "'" + text if risky else text
 
 
+def whole_sentences(text: str, most_bytes: int) -> str:
+    """As many of a text's first sentences as fit in so many bytes of UTF-8; if not even one does, all of it."""
+    if len(text.encode()) <= most_bytes:
+        return text
+    kept, stop, _ = text.encode()[: most_bytes + 1].rpartition(b". ")
+    return f"{kept.decode()}." if stop else text
+
+
 def counted(count: int | np.integer, noun: str) -> str:
     """Such as `1 site` or `1,200 sites`."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")

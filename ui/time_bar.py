@@ -85,5 +85,5 @@ class TimeBar(QWidget):
             if detail.settings.receiver != Receiver.PHONE or detail.settings.goal == Goal.RTK:
                 text += tr(", chance of RTK {0:.0f}%").format(dop.rtk)
             if detail.settings.by_error and dop.h95 < float("inf"):
-                text += tr(", errors up to {0:.1f} m").format(dop.h95)
+                text += tr(", 95% within {0:.1f} m").format(dop.h95)
         self.label.setText(text)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import tzinfo
 
 from ..planning.schedule import Visit
@@ -10,7 +10,7 @@ from ..planning.windows import Window
 from ..timescales import clock_span
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key, shortened
 
-_OCCUPIED, _WINDOW = "#3b3f8f", "#bfdfba"
+_OCCUPIED, _SHORT, _WINDOW = "#3b3f8f", "#f08a24", "#bfdfba"
 
 
 def gantt_chart(
@@ -20,11 +20,15 @@ def gantt_chart(
     period_s: tuple[float, float],
     caption: Sequence[str],
     zone: tzinfo,
+    short: Collection[int] = (),
 ) -> Chart:
-    """A row for each point in order of visit, with its windows and its occupation."""
+    """A row for each point in order of visit, with its windows and its occupation, which is `short` of the limits
+    for some points.
+    """
     size = Size(9, 2.2 + 0.17 * len(names), 120 if len(names) < 150 else 80)
     keys = [
         area_key("occupation", _OCCUPIED),
+        *([area_key("occupation short of your limits", _SHORT)] if short else []),
         area_key("good window", _WINDOW),
         line_key("travel or wait", size.theme.ink, linewidth=0.7),
     ]
@@ -41,7 +45,7 @@ def gantt_chart(
     path_s, path_rows = [], []
     for row, visit in enumerate(visits):
         bar = visit.start_s, visit.end_s - visit.start_s
-        axes.broken_barh([bar], (row - 0.3, 0.6), facecolors=_OCCUPIED, zorder=3)
+        axes.broken_barh([bar], (row - 0.3, 0.6), facecolors=_SHORT if visit.point in short else _OCCUPIED, zorder=3)
         path_s += [visit.start_s, visit.end_s]
         path_rows += [row, row]
     axes.plot(path_s, path_rows, color=size.theme.ink, linewidth=0.7)

@@ -17,7 +17,7 @@ from .overhead import Overhead
 from .profile import Cause, Horizon
 from .terrain import elevation_deg
 from .tracing import Skyline
-from .walls import ECHO_M, LOW_SKYLINE_DEG, LOW_TANGENT, Walls, faded, share_below, wall_height_m, with_raised
+from .walls import ECHO_M, LOW_SKYLINE_DEG, LOW_TANGENT, Walls, as_wall, faded, share_below, wall_height_m, with_raised
 
 _FIRST_RING_M, _RING_GROWTH = 20.0, 3
 _FIRST_RING_FOR_EDGES_M = 200.0  # the near walls are known by then
@@ -198,6 +198,7 @@ class BuildingSearch:
         site = site.take(pair)
         x, y = index.walls(antennas, site, wall)
         _, roof_m = index.levels_m(wall, antennas.ground_m.take(site))
+        own_m = (roof_m - index.buildings.foot_m[wall]).astype(np.float32)
         if look_indoors:
             self._mark_indoors(site, pair, lies_due_north(x, y) & (roof_m > antennas.height_m.take(site)))
 
@@ -219,11 +220,8 @@ class BuildingSearch:
         ray, tangent = site.take(wall) * 360 + azimuth, tangent.astype(np.float32)
         self._skyline.offer(ray, tangent[None], distance_m[None])
         near = np.flatnonzero((tangent > LOW_TANGENT) & (distance_m < ECHO_M))
-        ray, tangent, distance_m = (
-            ray.take(near),
-            tangent.take(near)[None],
-            distance_m.take(near).astype(np.float32)[None],
-        )
+        ray, distance_m = ray.take(near), distance_m.take(near).astype(np.float32)[None]
+        tangent = as_wall(tangent.take(near), own_m.take(wall.take(near)), distance_m)
         self._faded.offer(ray, faded(tangent, distance_m), distance_m)
         self._heights.offer(ray, wall_height_m(tangent, distance_m), distance_m)
 
@@ -248,7 +246,7 @@ class BuildingSearch:
         site = site[pair]
         x, y = index.walls(antennas, site, wall)
         base_m, roof_m = index.levels_m(wall, antennas.ground_m[site])
-        height_m = antennas.height_m[site]
+        height_m, own_m = antennas.height_m[site], roof_m - index.buildings.foot_m[wall]
         self._mark_indoors(site, pair, lies_due_north(x, y) & (base_m <= height_m) & (roof_m > height_m))
 
         # A ray through a corner meets only one of its two walls, so that the ways in and out pair up.
@@ -273,7 +271,7 @@ class BuildingSearch:
         )
         low_share, high_share = share_below(faded(np.tan(np.radians(edges_deg.clip(0, 89.99))), ends_m))
         from_m = np.maximum(near_m, TOUCHING_M)
-        tall_m = wall_height_m((roof_m - height_m)[wall] / from_m, from_m)
+        tall_m = wall_height_m(as_wall((roof_m - height_m)[wall] / from_m, own_m[wall], from_m), from_m)
         as_walls = low_share.min(axis=0), high_share.max(axis=0), tall_m
         return _Bands(site[wall], azimuth[leaves], low.min(axis=0), high.max(axis=0), near_m, *as_walls)
 

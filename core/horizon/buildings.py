@@ -34,9 +34,11 @@ class Buildings:
     base_m: np.ndarray = field(default_factory=lambda: np.array(np.nan))
     # [wall]: whether the heights are in the DEM's datum, and not above the ground
     absolute: np.ndarray = field(default_factory=lambda: np.array(False))
+    # [wall]: the level of the ground under the building, once it stands on a DEM that has it
+    foot_m: np.ndarray = field(default_factory=lambda: np.array(np.nan))
 
     def __post_init__(self) -> None:
-        for name in ("base_m", "absolute"):
+        for name in ("base_m", "absolute", "foot_m"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), self.building.shape))
 
     @classmethod
@@ -90,10 +92,10 @@ class Buildings:
 
     def standing_on(self, ground_m: Callable[[np.ndarray, np.ndarray], np.ndarray], step_m: float = 10.0) -> Buildings:
         """With heights above the ground turned into levels; NaN for a building with no ground under any wall."""
-        lift_m = np.zeros(len(self.building))
-        relative = self[~self.absolute]
-        lift_m[~self.absolute] = relative.mean_ground_m(ground_m, step_m)[relative.building]
-        return replace(self, roof_m=self.roof_m + lift_m, base_m=self.base_m + lift_m, absolute=np.array(True))
+        foot_m = self.mean_ground_m(ground_m, step_m)[self.building]
+        lift_m = np.where(self.absolute, 0, foot_m)
+        levels = {"roof_m": self.roof_m + lift_m, "base_m": self.base_m + lift_m, "foot_m": foot_m}
+        return replace(self, absolute=np.array(True), **levels)
 
     def mean_ground_m(self, ground_m: Callable[[np.ndarray, np.ndarray], np.ndarray], step_m: float) -> np.ndarray:
         """[building]: the mean along the walls, by length, so that extra vertices change nothing."""

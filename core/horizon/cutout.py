@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ MARGIN = 48  # cells that a cutout must have around all that the rays can reach
 # A cutout's corner and sides are multiples of this, so its grids do not depend on its place.
 ALIGNMENT = 8
 _FINE = 2
+# From these distances on, `Cutout.along` reads the heights themselves, the fine maxima and the coarse ones.
+_FROM_CELLS, _STEP_CELLS = (0.0, 20.2, 140.2), (0.5, 0.75 * _FINE, 0.75 * ALIGNMENT)
 
 
 class Maxima(NamedTuple):
@@ -64,24 +67,46 @@ class Cutout:
             bulge,
         )
 
-    def along(self, origin: np.ndarray, slope: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
-        """The bilinear surface [k, ray] along straight rays; NaN beside a void and off the cutout.
+    def along(self, origin: np.ndarray, slope: np.ndarray, distance_m: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """Heights [k, ray] along straight rays; NaN beside a void and off the cutout.
 
-        `origin` and `slope` are [ray, column and row], in cells of the whole raster and in cells a metre.
+        `origin` and `slope` are [ray, column and row], in cells of the whole raster and in cells a metre. `cells` are
+        the distances in cells. Near places get the bilinear surface, and far ones the highest cell of their block,
+        so that long steps still meet a thin wall.
         """
-        rows, cols = self.heights.shape
         # Places count from the origin's own cell, so that no result depends on where the cutout lies.
         cell = np.floor(origin)
         x, y = ((origin - cell)[:, axis].astype(np.float32) + slope[:, axis] * distance_m for axis in (0, 1))
-        left, top = np.floor(x), np.floor(y)
-        x, y = x - left, y - top
-        # The rim of a cutout is margin, so a ray that leaves it has already run out of heights that count.
-        col = (left + (cell[:, 0] - self.col).astype(np.float32)).clip(0, cols - 2).astype(np.intp)
-        row = (top + (cell[:, 1] - self.row).astype(np.float32)).clip(0, rows - 2).astype(np.intp)
-        first, flat = row * cols + col, self.heights.ravel()
-        a, b, c, d = (flat[offset:].take(first) for offset in (0, 1, cols, cols + 1))
+        col, row = (cell - (self.col, self.row)).astype(np.float32).T
+        heights = np.empty_like(x)
+        for maxima, (first, end) in zip((None, self.fine, self.coarse), zip(_FROM_CELLS, (*_FROM_CELLS[1:], np.inf))):
+            here = (cells >= first) & (cells < end)
+            rings = np.flatnonzero(here.any(axis=1))
+            if maxima is None:
+                found = self._bilinear(x[rings], y[rings], col, row)
+            else:
+                across, down = np.rint(x[rings]) + col, np.rint(y[rings]) + row
+                found = maxima.own.take(_flat_index(across / maxima.cells, down / maxima.cells, maxima.own))
+            heights[rings] = np.where(here[rings], found, heights[rings])
+        return np.where(heights > VOID / 2, heights, np.float32(np.nan))
+
+    def _bilinear(self, x: np.ndarray, y: np.ndarray, col: np.ndarray, row: np.ndarray) -> np.ndarray:
+        left, top, cols = np.floor(x), np.floor(y), self.heights.shape[1]
+        x, y, first = x - left, y - top, _flat_index(left + col, top + row, self.heights)
+        a, b, c, d = (self.heights.ravel()[offset:].take(first) for offset in (0, 1, cols, cols + 1))
         upper, lower = a + (b - a) * x, c + (d - c) * x
-        return np.where(a + b + c + d > VOID / 2, upper + (lower - upper) * y, np.float32(np.nan))
+        return np.where(a + b + c + d > VOID / 2, upper + (lower - upper) * y, VOID)
+
+
+def step_cells(from_cells: float) -> float:
+    """The longest step at a distance with which `Cutout.along` misses no cell."""
+    return _STEP_CELLS[bisect_right(_FROM_CELLS, from_cells) - 1]
+
+
+def _flat_index(col: np.ndarray, row: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """The rim of a cutout is margin, so a ray that leaves it has already run out of heights that count."""
+    rows, cols = grid.shape
+    return row.clip(0, rows - 2).astype(np.intp) * cols + col.clip(0, cols - 2).astype(np.intp)
 
 
 def _dilated(grid: np.ndarray, reach: int) -> np.ndarray:

@@ -33,14 +33,26 @@ class Outlook:
     # For each site the metres of wood across each direction, as `foliage` lays them out, or None.
     foliage_m: np.ndarray = field(default_factory=lambda: np.array(None))
     by_cause: ByCause = field(default_factory=lambda: ByCause.nothing(0))  # without it, the horizon counts as a mask
+    # The horizon that `by_cause` is of. It is another one after `replace(outlook, horizon=...)`.
+    _explained: Horizon | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        if len(self.by_cause) != len(self.sites):
-            object.__setattr__(self, "by_cause", ByCause.nothing(len(self.sites)))
-            self.by_cause.add_mask(self.horizon)
+        if len(self.by_cause) != len(self.sites) or self._explained not in (None, self.horizon):
+            object.__setattr__(self, "by_cause", self._with_unexplained())
+        object.__setattr__(self, "_explained", self.horizon)
         for name in ("overhead", "foliage_m"):
             if not getattr(self, name).shape:
                 object.__setattr__(self, name, np.full(len(self.sites), None))
+
+    def _with_unexplained(self) -> ByCause:
+        """Whatever a caller has put into the horizon counts as a mask."""
+        old, new_deg, count = self._explained, self.horizon.elevation_deg, len(self.sites)
+        if old is not None and old.elevation_deg.shape == new_deg.shape and (new_deg >= old.elevation_deg).all():
+            by_cause, new_deg = self.by_cause[np.arange(count)], np.where(new_deg > old.elevation_deg, new_deg, 0)
+        else:
+            by_cause = ByCause.nothing(count)
+        by_cause.add_mask(Horizon.of(new_deg, new_deg.shape[:-1]))
+        return by_cause
 
     @property
     def valid(self) -> np.ndarray:
@@ -87,7 +99,9 @@ class Outlook:
         """The same antennas behind a further obstacle, such as one that was drawn."""
         by_cause = self.by_cause[np.arange(len(self))]
         by_cause.add_mask(mask)
-        return replace(self, horizon=self.horizon.combined(mask.caused_by(Cause.MASK)), by_cause=by_cause)
+        return replace(
+            self, horizon=self.horizon.combined(mask.caused_by(Cause.MASK)), by_cause=by_cause, _explained=None
+        )
 
     def beyond_a_mask(self, site: int) -> str:
         """What a mask file of a site's skyline leaves out, or "" if it holds all."""

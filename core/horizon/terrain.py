@@ -119,12 +119,13 @@ class TerrainPatch:
         rise_m = np.full(distance_m.shape, np.nan, np.float32)
         compass = np.array([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))]).T
         unread = (distance_m >= self.from_m) & (distance_m <= self.radius_m) & self.curves.regular[site]
+        cells = distance_m / self.cell_m[site].astype(np.float32)
         for level, cutout in self.cutouts.items():
-            here = unread & (distance_m < (REACH_CELLS * 2**level * self.cell_m[site]))
+            here = unread & (cells < REACH_CELLS * 2**level)
             if here.any():
                 curves = self.curves.coarsened(level)
                 slope = np.nan_to_num((curves.per_metre[site] * compass[:, None]).sum(axis=2)).astype(np.float32)
-                heights_m = cutout.along(np.nan_to_num(curves.origin[site]), slope, distance_m)
+                heights_m = cutout.along(np.nan_to_num(curves.origin[site]), slope, distance_m, cells)
                 np.copyto(rise_m, heights_m - self.height_m[site].astype(np.float32), where=here)
             unread &= ~here
         return rise_m

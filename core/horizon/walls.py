@@ -2,7 +2,7 @@
 
 The skyline keeps only the highest obstacle in each direction, but a near wall still reflects with a hill behind it.
 So walls are measured apart from it. Each measure is the greatest of any wall in a direction, and so never falls when
-an obstacle is added.
+an obstacle is added, unless that is a bank of earth which buries a wall.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .cutout import step_cells
 from .profile import Horizon
 from .terrain import TerrainPatch
 
@@ -22,8 +23,8 @@ TALLEST_WALL_M = 50.0  # a taller one counts as this
 SECTOR_DEG = 6
 SECTORS = 360 // SECTOR_DEG
 _STEEPEST_SOIL = np.float32(np.tan(np.radians(40)))
-_WALL_FROM_EXCESS = np.float32(2)  # a face is all wall once half its height is more than soil could hold
-_RING_GROWTH = 0.05
+_WALL_FROM_FACE = np.float32(2)  # an obstacle is all wall once a steep face makes up half its rise
+_MOST_RAMP_M = 2.5
 # A mask does not say what its obstacles are. Low ones are taken for hills, and high ones for walls across a street.
 _MASK_HILLS, _MASK_DISTANCE_M = np.float32(np.tan(np.radians(20))), 12.0
 
@@ -43,6 +44,14 @@ class Walls(NamedTuple):
 
 def _nearness(distance_m: np.ndarray | float) -> np.ndarray:
     return np.maximum(1 - np.square(distance_m / ECHO_M), 0)
+
+
+def as_wall(tangent: np.ndarray, face_m: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
+    """The part of an elevation's tangent that a steep face of some height makes a wall; all of it if that is NaN.
+
+    A cottage high on a hillside is no tall wall.
+    """
+    return np.fmin(tangent, _WALL_FROM_FACE * face_m / distance_m)
 
 
 def faded(tangent: np.ndarray, distance_m: np.ndarray | float) -> np.ndarray:
@@ -74,7 +83,7 @@ def with_raised(share: np.ndarray, ray: np.ndarray, low: np.ndarray, high: np.nd
 def walls_of_mask(mask: Horizon) -> Walls:
     """For one site's mask or for many."""
     tangent = np.tan(np.radians(mask.elevation_deg.clip(0, 89.9)))
-    tangent = np.minimum(tangent, _WALL_FROM_EXCESS * (tangent - _MASK_HILLS))
+    tangent = np.minimum(tangent, _WALL_FROM_FACE * (tangent - _MASK_HILLS))
     # A steep mask is more often a low wall close by than a tower.
     return Walls.of_degrees(share_below(tangent), wall_height_m(np.sin(np.arctan(tangent)), _MASK_DISTANCE_M))
 
@@ -90,7 +99,8 @@ def walls_of_raster(patch: TerrainPatch, skyline: Horizon, ground: TerrainPatch 
     site, sector = np.nonzero(high & patch.curves.regular[:, None])
     if not len(site):
         return walls
-    distance_m = _rings_m(patch.cell_m)[:, site]
+    cell_m = patch.cell_m[site].astype(np.float32)
+    distance_m = _rings_m(cell_m)
     rays = site, sector * SECTOR_DEG, distance_m
     rise_m = patch.rise_m(*rays)
     if (gaps := np.isnan(rise_m)).any():
@@ -98,17 +108,18 @@ def walls_of_raster(patch: TerrainPatch, skyline: Horizon, ground: TerrainPatch 
 
     # How far each point stands above the steepest slope of soil that could lead up to it from any nearer point.
     over_slope_m = rise_m - _STEEPEST_SOIL * distance_m
-    excess_m = over_slope_m - np.fmin.accumulate(over_slope_m)
-    tangent = np.fmax(np.minimum(rise_m, _WALL_FROM_EXCESS * excess_m)[1:] / distance_m[1:], 0)
-    walls.share[site, sector] = share_below(faded(tangent, distance_m[1:]).max(axis=0))
-    walls.height_m[site, sector] = wall_height_m(tangent, distance_m[1:]).max(axis=0)
+    face_m = over_slope_m - np.fmin.accumulate(over_slope_m)
+    # A grid makes a ramp of a wall, whose top lies half a cell behind the real one.
+    wall_m = np.maximum(distance_m[1:] - np.minimum(cell_m / 2, _MOST_RAMP_M), distance_m[1:] / 2)
+    tangent = np.fmax(as_wall(rise_m[1:] / wall_m, face_m[1:], wall_m), 0)
+    walls.share[site, sector] = share_below(faded(tangent, wall_m).max(axis=0))
+    walls.height_m[site, sector] = wall_height_m(tangent, wall_m).max(axis=0)
     return walls
 
 
 def _rings_m(cell_m: np.ndarray) -> np.ndarray:
-    """[ring, site]: distances from the site out to ECHO_M, at steps of half a cell and then ever longer ones."""
-    least_m = np.nan_to_num(cell_m / 2, nan=ECHO_M).clip(0.05, ECHO_M / 5).astype(np.float32)
-    rings = [np.zeros_like(least_m)]
-    while rings[-1].min() < ECHO_M:
-        rings.append(rings[-1] + np.maximum(least_m, _RING_GROWTH * rings[-1]))
-    return np.array(rings)
+    """[ring, ray]: distances from the site out to ECHO_M, so close that `rise_m` misses no cell between them."""
+    cells, last = [0.0], ECHO_M / cell_m.min()
+    while cells[-1] < last:
+        cells.append(cells[-1] + max(step_cells(cells[-1]), cells[-1] / 256))
+    return np.array(cells, np.float32)[:, None] * cell_m

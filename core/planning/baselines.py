@@ -16,6 +16,7 @@ from .windows import steadiest
 
 MAX_BASELINES = 100_000
 RULE_OF_THUMB = "session length by rule of thumb"
+NOT_OPEN = "it holds under an open sky: among these walls or trees, observe far longer and twice"
 GOAL_SET_ASIDE = "the goal of RTK is set aside for the start, as a static session does not need it"
 _LENGTHS_KM = (1.0, 10.0, 50.0)
 # A rule of thumb: centimetres at those lengths, by minutes of session. 0 is one epoch.

@@ -20,7 +20,7 @@ from .windows import Window, WorkingHours, runs
 
 _TOLERANCES = (2.0, 6.0, 15.0, 40.0, 100.0)  # in points of merit
 # The gain that is worth an hour's wait in the field, and the gain that is worth setting out an hour later.
-_WAITING, _STARTING = 15.0 / 3600, 2.0 / 3600
+_WAIT_POINTS_PER_S, _LATER_POINTS_PER_S = 15.0 / 3600, 2.0 / 3600
 _ANY_CHANCE = 0.5
 
 
@@ -32,6 +32,42 @@ def merit(dop: Dop, settings: Settings) -> np.ndarray:
     # The limits of geometry are often a client's, so that missing one at all costs much.
     within = dop.available(settings.pdop_limit, settings.min_sats) & (dop.gdop <= (settings.gdop_limit or np.inf))
     return of_goal * np.where(within, 1, 0.5 * np.minimum(settings.pdop_limit / dop.pdop, 1))
+
+
+class Figures(NamedTuple):
+    """What a schedule keeps of a point's DOP, to say how a visit fares. Arrays [epoch]."""
+
+    nsat: np.ndarray
+    pdop: np.ndarray
+    gdop: np.ndarray
+    h95: np.ndarray
+    rtk: np.ndarray
+
+    @classmethod
+    def of(cls, dop: Dop) -> Figures:
+        """Copies, so that the rest can go."""
+        return cls(*(getattr(dop, name).copy() for name in cls._fields))
+
+    def during(self, visit: Visit, utc_s: np.ndarray) -> Figures:
+        """With the epochs just before and after, since an occupation need not start on one."""
+        first, last = np.searchsorted(utc_s, visit.start_s + 1e-2) - 1, np.searchsorted(utc_s, visit.end_s - 1e-2)
+        return Figures(*(each[first : last + 1] for each in self))
+
+    def shortfall(self, settings: Settings) -> str:
+        """Each limit that is broken, or ""."""
+        broken = []
+        if settings.goal == Goal.RTK and self.rtk.min() < settings.rtk_limit_pct:
+            broken.append(f"a chance of RTK of {self.rtk.mean():.0f}% ({np.floor(self.rtk.min()):.0f}% at worst)")
+        if not np.isfinite(self.pdop).all():
+            return "; ".join([*broken, "at times no fix"])
+        if settings.goal == Goal.ERROR and self.h95.max() > settings.h95_limit_m:
+            broken.append(f"errors up to {self.h95.max():.1f} m")
+        if self.nsat.min() < settings.min_sats:
+            broken.append(f"as few as {self.nsat.min()} satellites")
+        for name, values, limit in (("PDOP", self.pdop, settings.pdop_limit), ("GDOP", self.gdop, settings.gdop_limit)):
+            if limit and values.max() > limit:
+                broken.append(f"{name} up to {values.max():.1f}")
+        return "; ".join(broken)
 
 
 class Prospects(NamedTuple):
@@ -80,9 +116,8 @@ def best_effort(points: Sequence[Prospects], travel_s: np.ndarray, monitor: Moni
 
     def worth(visits: list[Visit]) -> tuple[int, float]:
         gained = sum(np.interp(v.start_s, points[v.point].start_s, points[v.point].merit) for v in visits)
-        return len(visits), float(gained) - _WAITING * (visits[-1].start_s - visits[0].start_s) - _STARTING * visits[
-            0
-        ].start_s
+        first_s, last_s = visits[0].start_s, visits[-1].start_s
+        return len(visits), float(gained) - _WAIT_POINTS_PER_S * (last_s - first_s) - _LATER_POINTS_PER_S * first_s
 
     schedules, tried = list[list[Visit]](), list[list[tuple[float, float]]]()
     for place, tolerance in enumerate(_TOLERANCES if points else ()):
@@ -103,7 +138,7 @@ def _retimed(order: list[int], points: Sequence[Prospects], table: Timetable) ->
         own = points[point]
         merit = np.where(own.meets | (own.merit >= _ANY_CHANCE), own.merit, -np.inf)
         if before is None:
-            worth = merit + (_WAITING - _STARTING) * (own.start_s - table.origin_s)
+            worth = merit + (_WAIT_POINTS_PER_S - _LATER_POINTS_PER_S) * (own.start_s - table.origin_s)
             continue
         leave_by_s = own.start_s - table.travel_s[before, point] - table.occupation_s
         last = np.searchsorted(points[before].start_s, leave_by_s + 1e-3) - 1
@@ -112,7 +147,7 @@ def _retimed(order: list[int], points: Sequence[Prospects], table: Timetable) ->
         worth = np.where(last >= 0, merit + best[last], -np.inf)
     if not np.isfinite(worth).any():
         return []
-    chosen = [int((worth - _WAITING * (points[order[-1]].start_s - table.origin_s)).argmax())]
+    chosen = [int((worth - _WAIT_POINTS_PER_S * (points[order[-1]].start_s - table.origin_s)).argmax())]
     for earlier in reversed(came_from):
         chosen.append(earlier[chosen[-1]])
     starts_s = (float(points[point].start_s[start]) for point, start in zip(order, reversed(chosen)))

@@ -39,10 +39,11 @@ class _End(NamedTuple):
 
 def common_series(
     outlook: Outlook, pairs: Sequence[tuple[int, int]], sky: Sky, settings: Settings
-) -> Iterator[tuple[np.ndarray, Series]]:
+) -> Iterator[tuple[np.ndarray, Series, np.ndarray]]:
     """DOP and reception [pair, epoch] at each rover from what its base receives too, with those pairs' places.
 
-    `pairs` are a base and a rover, both planned. They come back in groups that share their rover.
+    `pairs` are a base and a rover, both planned. They come back in groups that share their rover. Each has the
+    costs of its worse end, and the last array says whether that is the base.
     """
     epochs, sites, kp, each = len(sky.utc_s), outlook.sites, kp_of(sky), signal_terms(sky.systems)
 
@@ -69,8 +70,9 @@ def common_series(
                 risen = np.bincount(lines.pair, minlength=shared.shape[1])
                 given = Conditions(risen, risks[:, None], kp[part], lengths_m[places, None] / 1000)
                 dop.put(np.s_[:, part], with_reception(geometry, (chance @ each.T).transpose(2, 0, 1), given, settings))
-            costs = np.concatenate([max(near.costs, end.costs, key=np.sum) for end in far])
-            yield places, Series(dop, risks, costs, np.repeat(near.open_good, len(far)))
+            at_base = np.array([end.costs.sum() > near.costs.sum() for end in far])
+            costs = np.concatenate([(end if worse else near).costs for end, worse in zip(far, at_base)])
+            yield places, Series(dop, risks, costs, np.repeat(near.open_good, len(far))), at_base
 
 
 def _risen(receivers: Receivers, sky: Sky) -> Iterator[tuple[slice, Sightlines, np.ndarray]]:

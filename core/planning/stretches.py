@@ -24,10 +24,14 @@ class Hourly(NamedTuple):
     @classmethod
     def of(cls, score: np.ndarray, utc_s: np.ndarray, working: np.ndarray) -> Hourly:
         """Some epoch must be `working`."""
-        longest = max(last - first + 1 for first, last in runs(working))
-        width = min(_epochs_in_hour(utc_s), math.ceil(longest / 2))
+        width = min(_epochs_in_hour(utc_s), math.ceil(longest_run(working) / 2))
         means = _running_sums(score, width)[:, _running_sums(working, width) == width] / width
         return cls(score[:, working].mean(axis=1), means.max(axis=1), means.min(axis=1), width)
+
+
+def longest_run(flags: np.ndarray) -> int:
+    """The most true values in a row."""
+    return max(last - first + 1 for first, last in runs(flags))
 
 
 def _epochs_in_hour(utc_s: np.ndarray) -> int:
@@ -59,8 +63,7 @@ def furthest_above(score: np.ndarray, level: float, working: np.ndarray, least: 
 def lowest_pdop(pdop: np.ndarray, usable: np.ndarray, utc_s: np.ndarray) -> slice:
     """The best hour, or the longest usable run if none lasts an hour, widened while PDOP stays as low to a tenth."""
     pdop = np.where(usable, pdop, np.inf)
-    longest = max(last - first + 1 for first, last in runs(usable))
-    _, worst = steadiest(pdop, min(longest, _epochs_in_hour(utc_s)))
+    _, worst = steadiest(pdop, min(longest_run(usable), _epochs_in_hour(utc_s)))
     first, last = max(runs(pdop <= up_to_tenth(worst)), key=lambda run: run[1] - run[0])
     return slice(first, last + 1)
 

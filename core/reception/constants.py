@@ -25,7 +25,7 @@ class Constants:
     blocked_share: float = 0.283  # of its chance, which a satellite keeps behind an obstacle
     # h95 in the open for an HDOP of 1, and what obstacles add at their worst.
     open_error_m: float = 6.331
-    reflection_m: tuple[float, float, float] = (19.3, 44.6, 110.4)  # for each Receiver
+    reflection_m: tuple[float, float, float] = (19.3, 44.6, 114.5)  # for each Receiver
     foliage_m: float = 5.428
     # At their worst, they spoil half the fixes of a rover with this many good signals to spare.
     spoiled_by_walls: float = 8.361

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dop import Dop
-from ..settings import Settings
+from ..settings import Receiver, Settings
 from ..sky import Sky
 from ..systems import System
 from .ambiguities import adop, success_rate
@@ -28,6 +28,7 @@ _IONOSPHERE_M_PER_KM, _QUIET_KP = 0.0007, 4.0
 # Walls spoil fixes as much as they ever do once they cover this share of the sky, or are this high all round.
 _SPOILING_SHARE, _SPOILING_M = 0.45, 15.0
 _ECHOING_M = 12.0  # lower walls add little to the error, and those of twice this height all that they can
+_PHONE_HDOP = np.float32(1.5)  # the phone of the fit had GPS alone; more satellites than that average echoes out
 _REFLECTED_HDOP = np.float32(5)  # the worst that geometry gets for a receiver that also uses reflections
 _SOME_SKY = 0.01  # good signals
 
@@ -69,6 +70,8 @@ def h95_m(
     from_ranges_m = np.float32(model.open_error_m * hardware.error_scale) * hdop
     echoing = 1 - np.exp(-((given.risks.wall_height_m / _ECHOING_M) ** 2))
     from_walls_m = model.reflection_m[settings.receiver] * echoing
+    if settings.receiver == Receiver.PHONE:
+        from_walls_m = from_walls_m * np.minimum(hdop / _PHONE_HDOP, 1)
     from_trees_m = model.foliage_m * hardware.foliage_scale * given.risks.wooded
     return np.sqrt(from_ranges_m**2 + from_walls_m**2 + from_trees_m**2)
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from ..horizon.walls import Walls
 
+_AMONG_WALLS, _AMONG_TREES = 0.15, 0.15
+
 
 @dataclass(frozen=True)
 class Risks:
@@ -37,6 +39,11 @@ class Risks:
     def mp_risk(self) -> np.ndarray:
         """One wall takes half the sky, but faces all the satellites in the other half."""
         return 1 - (1 - self.walled.astype(float)) ** 2
+
+    @property
+    def obstructed(self) -> np.ndarray:
+        """Whether the antenna stands among walls or trees, where a fix can be wrong."""
+        return (self.walled >= _AMONG_WALLS) | (self.wooded >= _AMONG_TREES)
 
     def __getitem__(self, index: Any) -> Risks:
         return Risks(*(each[index] for each in self._arrays))

@@ -33,11 +33,11 @@ _MIXES = {"GPS": (System.GPS,), "GPS + GLONASS": (System.GPS, System.GLONASS), "
 _COLUMNS = {
     "Good signals": ("good_mean", 0),
     "Chance of RTK (%)": ("rtk_pct", 0),
-    "95% within (m)": ("h95_med", 1),
+    "95% within, no RTK (m)": ("h95_med", 1),
     "Satellites, least": ("nsat_min", 0),
     "PDOP, median": ("pdop_med", 2),
     "PDOP, worst": ("pdop_max", 2),
-    "Available (%)": ("avail_pct", 1),
+    "Within your limits (%)": ("avail_pct", 1),
 }
 _Drawer = Callable[[SiteDetail, Size], Chart]
 _BY_GOAL: dict[Goal, tuple[str, _Drawer]] = {
@@ -107,13 +107,6 @@ def plan_report(
 
 def _settings(settings: Settings, utc_s: np.ndarray) -> list[tuple[str, str]]:
     systems = [System(system) for system in settings.systems]
-    available = f"PDOP ≤ {settings.pdop_limit:g} with at least {settings.min_sats} satellites"
-    if settings.gdop_limit:
-        available += f", GDOP ≤ {settings.gdop_limit:g}"
-    if settings.goal == Goal.RTK:
-        available += f", and a chance of RTK of at least {settings.rtk_limit_pct:g}%"
-    elif settings.goal == Goal.ERROR:
-        available += f", and 95% of errors within {settings.h95_limit_m:g} m"
     weighting = Weighting(settings.weighting).label
     if settings.single_frequency:
         weighting += ", single frequency"
@@ -122,7 +115,7 @@ def _settings(settings: Settings, utc_s: np.ndarray) -> list[tuple[str, str]]:
         ("Receiver", f"{Receiver(settings.receiver).label}, {settings.base_km:g} km from its base"),
         ("Systems", ", ".join(system.label for system in systems)),
         ("Cut-off", f"{settings.cutoff_deg:g}°"),
-        ("Available when", available),
+        ("Your limits", settings.limits_text),
         ("Receiver clocks", Clocks(settings.clocks).label),
         ("Weighting", weighting),
         ("UERE", ", ".join(f"{system.label} {settings.uere_m[system]:g} m" for system in systems)),
@@ -179,11 +172,10 @@ def _windows(detail: SiteDetail) -> Iterator[str]:
         return
     asked = detail.dop, detail.utc_s, detail.settings, detail.min_minutes, detail.hours
     windows = good_windows(*asked)
-    zone = zone_name(detail.zone)
-    yield heading(f"Windows of at least {detail.min_minutes:g} minutes in which all your limits hold ({zone})", 3)
     if not windows:
-        yield paragraph(f"None: {why_none(*asked)}.", "small")
+        yield paragraph(f"No window meets all your limits: {why_none(*asked)}.", "small")
         return
+    yield heading(f"Windows of at least {detail.min_minutes:g} minutes ({zone_name(detail.zone)})", 3)
     rows = []
     for rank, window in enumerate(windows[:_MOST_WINDOWS], 1):
         figures = f"{window.minutes:.0f}", f"{window.pdop_max:.2f}", str(window.nsat_min)

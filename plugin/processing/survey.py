@@ -64,21 +64,27 @@ class Survey:
     """Reads and checks everything when it is made, so that no output is begun for a run that must fail."""
 
     def __init__(
-        self, run: Run, outputs: Outputs, sites: Sites, names: Sequence[str], along_lines: Scene | None = None
+        self,
+        run: Run,
+        outputs: Outputs,
+        sites: Sites,
+        names: Sequence[str],
+        scene: Scene | None = None,
+        moving: bool = False,
     ) -> None:
-        """Samples of lines come with the scene by which the lines were cut."""
+        """`scene` is given if it has been read already. Sites are `moving` if they are samples of lines."""
         self._run, self._outputs, self._sites, self._names = run, outputs, sites, names
-        self.site_warnings = SiteWarnings("sample" if along_lines else "site")
+        self.site_warnings = SiteWarnings("sample" if moving else "site")
         check_survey(run, outputs, len(sites))
         self._skyplots = []
         if outputs.wants("SKYPLOTS"):
             self._skyplots = outputs.files_in("SKYPLOTS", [f"{stem}.png" for stem in file_stems(names)])
-        self.scene = along_lines or read_scene(run, sites)
+        self.scene = scene or read_scene(run, sites)
         self.constellation, self.sky = read_sky(run, run.period.utc_s, sites)
         if outputs.wants("SATELLITES"):
             rows = len(sites) * run.period.count * len(self.sky.sats) * 0.4
             check_count(rows, MAX_ROWS, "or so rows of SATELLITES", _REMEDY)
-        nominal, moving = self.constellation.nominal, bool(along_lines)
+        nominal = self.constellation.nominal
         self.brief = Brief(
             run.settings, self.sky.utc_s, run.zone, nominal=nominal, not_given=not_given(run), moving=moving
         )

@@ -12,13 +12,14 @@ from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsPro
 
 from ...core.errors import PlannerError
 from ...core.horizon.profile import Cause
-from ...core.text import spreadsheet_safe
+from ...core.text import spreadsheet_safe, whole_sentences
 from ...core.timescales import iso_text
 from ..compat import make_field, tr, utc_date_time
 from ..zoned_times import is_zoned
 from .fields import FIELDS
 from .kept_fields import NOTHING_KEPT, KeptFields
 
+_SHP_BYTES = 254  # of text in a field
 _date_time = lru_cache(maxsize=4096)(utc_date_time)
 _iso_text = lru_cache(maxsize=4096)(iso_text)
 # A numpy scalar would make a memory layer drop the feature, and what is not finite is NULL.
@@ -72,6 +73,8 @@ class Table:
     def __init__(self, sink: Any, layout: TableLayout, shown_as: str) -> None:
         self._sink, self.layout, self._shown_as = sink, layout, shown_as
         self._converters = [_CONVERTERS[kind] for kind in layout.kinds]
+        if layout.ending == ".shp" and "verdict" in layout.names:
+            self._converters[layout.names.index("verdict")] = lambda text: text and whole_sentences(text, _SHP_BYTES)
         places = layout.own_places(layout.fields).values()
         self.time_fields = [layout.fields.at(p).name() for p, kind in zip(places, layout.kinds) if kind == "time"]
         if not layout.times_as_text:

@@ -146,7 +146,7 @@ def test_baselines_in_bulk_equal_each_on_its_own(sky, clocks):
     view, epoch = Viewpoints(outlook), np.arange(24)
     found = {
         place: series.dop[row]
-        for places, series in common_series(outlook, pairs, sky, settings)
+        for places, series, _ in common_series(outlook, pairs, sky, settings)
         for row, place in enumerate(places)
     }
     for index, (base, rover) in enumerate(pairs):

@@ -179,6 +179,48 @@ def test_one_wall_gives_one_answer(houses, cell_m):
     assert [each["limit_by"] for each in found] == [Cause.BUILDINGS] * 3 + [Cause.TERRAIN]
 
 
+@pytest.mark.parametrize("away_m", [31, 61, 151])
+def test_so_do_cottages_on_a_hillside(away_m):
+    valley = ((1e4, 0, 1e4, 5e3), (-1e4, 0, 1e4, 5e3))
+    rows = tuple((west, -99, east, 99, top) for west, _, east, _, top in street(away_m, 6))
+    found = [planned(Place(rows, hills=valley, form=form).outlook())[1]["rtk_pct"] for form in FORMS]
+    assert np.ptp(found) < 10
+
+
+@pytest.mark.parametrize("away_m", [10, 28, 29, 30, 32, 80])
+def test_and_thin_walls(away_m):
+    walls = (away_m + 0.25, -390, away_m + 1.25, 390, 30), (-away_m - 1.25, -390, -away_m - 0.25, 390, 30)
+    found = [planned(Place(walls, form=form, cell_m=0.5).outlook())[1]["rtk_pct"] for form in ("footprints", "dem")]
+    assert np.ptp(found) < 10
+
+
+@pytest.mark.parametrize(("half_width", "height"), [(10, 8), (10, 12), (10, 16), (30, 25)])
+@pytest.mark.parametrize("cell_m", [1, 2])
+def test_and_a_street_across_the_grid(half_width, height, cell_m):
+    sin, cos = np.sin(np.radians(33)), np.cos(np.radians(33))
+    sides = street(half_width, height)
+    corners = [np.array([(w, s), (e, s), (e, n), (w, n)]).T for w, s, e, n, _ in sides]
+    rings = [[np.column_stack(place(u * cos + v * sin, v * cos - u * sin))] for u, v in corners]
+    grid = local(lambda x, y: tallest(sides, x * cos - y * sin, x * sin + y * cos), cell=cell_m, half=400 // cell_m)
+    forms = core.Obstructions(grid), core.Obstructions(buildings=core.Buildings.of(rings, [height] * 2))
+    assert np.ptp([planned(core.outlooks(core.Sites.at(*ORIGIN), form))[1]["rtk_pct"] for form in forms]) < 10
+
+
+def test_a_horizon_that_a_script_puts_in_counts_as_a_mask():
+    mask, town = core.Horizon.of(50, (1,)), Place(street(11, 8))
+    expected = planned(Place(masks=(mask[0],)).outlook())[1]
+    assert expected["mp_risk"] > 0.8
+    for outlook in (Place().outlook(), town.outlook(), Place(street(3, 60)).outlook()):
+        assert planned(replace(outlook, horizon=mask))[1]["rtk_pct"] == pytest.approx(expected["rtk_pct"], abs=1)
+    assert planned(replace(town.outlook(), horizon=core.Horizon.of(0, (1,))))[1]["grade"] == 1
+
+
+def test_a_low_mask_is_taken_for_hills():
+    risks = [planned(Place(masks=(core.Horizon.of(degrees),)).outlook())[1]["mp_risk"] for degrees in (24, 28, 37)]
+    covered = (np.sin(np.radians(37)) - np.sin(np.radians(10))) / (1 - np.sin(np.radians(10)))
+    assert risks[0] == 0 < risks[1] < risks[2] == pytest.approx(1 - (1 - covered) ** 2, abs=0.002)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_so_does_a_whole_town(seed):
     random = np.random.default_rng([seed, 2])

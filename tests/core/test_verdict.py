@@ -22,7 +22,7 @@ from gnss_planner.core.planning.detail import SiteDetail
 from gnss_planner.core.planning.statistics import summarise_series
 from gnss_planner.core.planning.verdict import Brief, judge
 from gnss_planner.core.planning.windows import WorkingHours
-from gnss_planner.core.reception.constants import FITTED
+from gnss_planner.core.text import whole_sentences
 from gnss_planner.core.timescales import UTC
 
 DAY_S = np.arange(289) * 300.0
@@ -138,7 +138,7 @@ def test_a_blocked_satellite_keeps_the_share_that_was_measured():
     outlook = Place(masks=(core.Horizon.of(40),)).outlook()
     found = core.tracks(outlook, SKY, 10)
     just_under, just_over = (found.p_good[abs(found.elevation_deg - middle) < 0.25] for middle in (39.75, 40.25))
-    assert just_under.mean() / just_over.mean() == pytest.approx(FITTED.blocked_share, rel=0.25)
+    assert just_under.mean() / just_over.mean() == pytest.approx(0.28, rel=0.25)
     assert 0.01 < found.p_good[(found.elevation_deg > 30) & (found.state == core.State.BLOCKED)].mean() < 0.1
 
 
@@ -181,15 +181,18 @@ def test_the_grade_of_an_open_site():
     assert [said(good=27, walled=walled).grade for walled in (0.05, 0.053)] == [1, 2]
     far = said(40, good=27, settings=replace(RTK, base_km=80))
     assert (far.grade, far.text[-26:]) == (3, "The base is far, at 80 km.")
+    assert ["base" in said(40, settings=replace(RTK, base_km=km)).text for km in (24, 25)] == [False, True]
     assert "The site is open" in said(10, good=27).text
 
 
 def test_a_phone_is_graded_by_its_error():
     phone = replace(RTK, receiver=core.Receiver.PHONE)
     assert [said(0, h95=h95, settings=phone).grade for h95 in (12, 12.1, 30, 30.1)] == [2, 3, 3, 4]
-    assert said(0, h95=51, good=27, settings=phone).text.startswith("Poor. Expect errors of up to 51 m.")
+    assert said(0, h95=51, good=27, settings=phone).text.startswith("Poor. Without RTK, expect errors of up to 51 m.")
     assert "Best 06:00-09:00, up to 9.0 m." in said(h95=during(20, a=(6, 9, 9)), settings=phone).text
-    assert "Expect errors of up to 3.0 m without RTK." in said(settings=core.Settings(goal=core.Goal.ERROR)).text
+    within, over = (said(h95=h95, settings=core.Settings(goal=core.Goal.ERROR)).text for h95 in (3, 8))
+    assert within.endswith("Without it, expect errors of up to 3.0 m. Any time will do.")
+    assert over.endswith("up to 8.0 m, over your limit of 5 m. The hour makes little difference.")
 
 
 def test_with_a_position_under_half_the_time_there_is_no_fix():
@@ -225,6 +228,23 @@ def test_with_geometry_as_the_goal_the_best_stretch_is_that_of_release_1_0():
     assert "Your limits are not met: PDOP is never 1 or less" in said(settings=core.Settings(pdop_limit=1)).text
 
 
+def test_only_the_three_longest_bad_spells_are_listed():
+    pdop = during(2, a=(1, 1.5, 9), b=(3, 3.1, 9), c=(5, 7, 9), d=(9, 10, 9), e=(12, 12.2, 9))
+    assert "Avoid 01:00-01:30, 05:00-07:00, 09:00-10:00 and 2 more." in said(pdop=pdop, settings=core.Settings()).text
+
+
+def test_limits_of_geometry_that_bite_are_told_of_and_hold_throughout_the_best_stretch():
+    found = said(pdop=during(7, a=(3, 3.3, 2), b=(10, 12, 2)))
+    assert "The geometry meets your limits 10% of the time. Best 10:00-12:00, over 9 times in 10. Times" in found.text
+    assert said(pdop=during(2, a=(3, 3.1, 7))).text.endswith("Nearly any time will do.")
+    assert said(0, pdop=np.inf, settings=core.Settings()).text == "No fix. Too few satellites are in view."
+
+
+def test_a_text_is_cut_between_sentences():
+    text = "PDOP ≤ 3.2. Good. Trees cost 9."
+    assert [whole_sentences(text, most) for most in (33, 32, 19, 18, 5)] == [text, *[text[:17]] * 2, text[:11], text]
+
+
 def test_walls_and_trees_bring_a_warning_and_are_blamed_where_they_stand():
     def text(**given):
         return SiteDetail("", Place(**given).outlook(), SKY, RTK, "Orbits").verdict.text
@@ -232,9 +252,12 @@ def test_walls_and_trees_bring_a_warning_and_are_blamed_where_they_stand():
     assert text() == "As good as an open field. An RTK fix is almost certain, over 9 times in 10. Any time will do."
     south, caution = ((-390, -390, 390, -5, 25),), "A fix here can be wrong by metres: occupy it a second time."
     lost = round(planned(Place().outlook())[1]["good_mean"] - planned(Place(woods=south).outlook())[1]["good_mean"])
-    assert text(woods=south).endswith(f"Trees to the south cost {lost} good signals. {caution}")
-    assert re.search(rf"Buildings to the east cost \d+ good signals. {caution}", text(houses=street(5, 20)[:1]))
+    assert text(woods=south).endswith(f"{caution} Trees to the south cost {lost} good signals.")
+    assert re.search(rf"{caution} Buildings to the east cost \d+ good signals.", text(houses=street(5, 20)[:1]))
     assert "Buildings around it" in text(houses=street(11, 16))
+    assert "Buildings around it" in text(houses=(street(11, 16)[0], street(11, 13)[1]))
+    assert "Buildings to the east" in text(houses=(street(11, 22)[0], street(11, 5)[1]))
+    assert "cost" not in text(houses=((-4, -20, 4, -10, 7),))
     assert re.search(r"Terrain to the west costs \d+ good signals.$", text(hills=((-300, 0, 280, 220),)))
 
 
@@ -246,11 +269,10 @@ def test_no_verdict_contradicts_its_figures(seed):
         settings = core.Settings(goal=core.Goal(goal), receiver=core.Receiver(receiver), base_km=random.choice([5, 90]))
         hours, lacking = WorkingHours.parse("7-18", UTC), "No buildings or trees were given, and no terrain."
         detail = SiteDetail("", outlook, SKY, settings, "Orbits", hours=hours, not_given=lacking)
-        (grade, text, _, best_s), figures = detail.verdict, detail.summary
+        (grade, text, *_, best_s), figures = detail.verdict, detail.summary
         assert grade == figures["grade"]
         assert text.startswith(GRADES[grade - 1].label)
-        assert len(text.encode()) <= 254
-        assert text.endswith(lacking) or outlook.note[0]
+        assert lacking in whole_sentences(text, 254) or outlook.note[0]
         assert grade <= 2 or "will do" not in text
         assert ("Best" in text) == bool(best_s)
         assert not best_s or UTC_S[14] <= best_s[0] <= best_s[1] <= UTC_S[36]

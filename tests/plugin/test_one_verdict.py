@@ -54,22 +54,24 @@ def test_the_field_the_tip_and_the_report_hold_one_text(run, town, tmp_path):
         "Poor",
         "No fix: antenna inside a building",
     ]
-    assert all(text.endswith("No trees were given, and no terrain.") for text in verdicts[:3])
+    assert all("No trees were given, and no terrain." in text for text in verdicts[:3])
     run("report", **given, OUTPUT=tmp_path / "report.html")
     page = html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
     for text, feature in zip(verdicts, found.layer().getFeatures()):
         assert page.count(text) == 2
         assert text in tip_of(found.layer(), feature)
-    assert [row["verdict"] for row in run("doppoints", **given, OUTPUT=tmp_path / "a.shp").rows()] == verdicts
+    in_shapefile = [row["verdict"] for row in run("doppoints", **given, OUTPUT=tmp_path / "a.shp").rows()]
+    assert max(map(len, verdicts)) > 254
+    assert all(cut.endswith(".") and text.startswith(cut) for cut, text in zip(in_shapefile, verdicts))
 
 
 def test_the_verdict_says_what_was_not_given(run, valley_dem):
-    def ending(**given):
-        return run("doppoints", **NOMINAL, INPUT=points_at([(0, -1800)]), **given).rows()[0]["verdict"].split(". ")[-1]
+    def said(**given):
+        return run("doppoints", **NOMINAL, INPUT=points_at([(0, -1800)]), **given).rows()[0]["verdict"]
 
-    assert ending() == "No buildings or trees were given, and no terrain."
-    assert ending(DEM=valley_dem) == "No buildings or trees were given."
-    assert "given" not in ending(DEM=valley_dem, SURFACE=valley_dem)
+    assert "No buildings or trees were given, and no terrain." in said()
+    assert "No buildings or trees were given." in said(DEM=valley_dem)
+    assert "given" not in said(DEM=valley_dem, SURFACE=valley_dem)
 
 
 def test_a_street_has_one_colour_as_points_segments_a_drive_and_baselines(run, town):
@@ -92,7 +94,11 @@ def test_a_whole_line_has_the_verdict_of_its_worst_twentieth(run, town):
         return run("doplines", **town, INPUT=road((0, -4000), (0, north_m)), LINES=TEMPORARY).rows("LINES")[0]
 
     assert whole(100)["grade"] <= 2
-    assert whole(500)["verdict"].startswith("Patchy along its worst twentieth. An RTK fix is uncertain")
+    assert whole(500)["verdict"].startswith("Patchy, judged by its worst twentieth. An RTK fix is uncertain")
+    assert whole(500)["verdict"].endswith("A fix here can be wrong by metres: make a second pass.")
+    tunnel = layer_of("LineString", [(line_wkt((0, 0), (0, 20)), "tunnel"), (line_wkt((0, 20), (0, 900)), "road")])
+    found = run("doplines", **NOMINAL, INPUT=tunnel, TUNNEL="name = 'tunnel'", MERGE=True, LINES=TEMPORARY)
+    assert "There is no fix along 20 m." in found.rows("LINES")[0]["verdict"]
 
 
 def test_a_baseline_is_as_poor_as_its_worse_end(run, town):
@@ -102,6 +108,20 @@ def test_a_baseline_is_as_poor_as_its_worse_end(run, town):
         (row,) = run("baselines", **town, INPUT=rover, BASES=base).rows()
         assert row["rtk_pct"] == pytest.approx(alone["rtk_pct"], abs=1)
         assert (row["grade"], row["limit_by"]) == (3, "buildings")
+        assert ("At the base, buildings" in row["verdict"]) == (base is street)
+        assert "observe far longer" in row["note"]
+    (far,) = run("baselines", **town, INPUT=field, BASES=points_at([(95_000, 500)])).rows()
+    assert "The base is far, at 90 km." in far["verdict"]
+
+
+def test_a_drive_is_judged_as_each_point_is_passed(run, town):
+    given = {**town, "DURATION": 0, "GOAL": 1}
+    rows = run("drive", **given, INPUT=road((0, 100), (0, 900)), SPACING=400, SPEED=0.2).rows()
+    for row, north_m, start in zip(rows, (300, 700), ("01:00", "03:00")):
+        (then,) = run(
+            "doppoints", **{**given, "START": f"2026-04-27T{start}:00Z"}, INPUT=points_at([(0, north_m)])
+        ).rows()
+        assert (row["rtk"], row["grade"]) == (pytest.approx(then["rtk_pct"], abs=1), then["grade"])
 
 
 def test_only_a_static_session_sets_the_goal_of_rtk_aside_and_says_so(run, town):
@@ -113,6 +133,8 @@ def test_only_a_static_session_sets_the_goal_of_rtk_aside_and_says_so(run, town)
     assert static["start"] is not None
     assert ["set aside" in row["note"] for row in (static, instant, plain)] == [True, False, False]
     assert (instant["minutes"], instant["start"]) == (0, None)
+    (by_error,) = run("baselines", **given, GOAL=2, ACCURACY=1.5).rows()
+    assert (by_error["start"], "set aside" in by_error["note"]) == (None, False)
 
 
 @pytest.mark.parametrize("backward", [False, True])
@@ -150,9 +172,9 @@ def test_windows_rank_by_their_worst_pdop_or_with_a_goal_by_their_length():
     assert starts == [[10, 120, 50], [50, 120, 10]]
 
 
-def hours_of(*days, hours=ANY_TIME):
-    points = [Prospects.of(dop, DAY_S, RTK, 1200, hours) for dop in days]
-    visits = best_effort(points, np.zeros((len(days), len(days))), UNWATCHED)
+def hours_of(*days, hours=ANY_TIME, travel_s=0, settings=RTK):
+    points = [Prospects.of(dop, DAY_S, settings, 1200, hours) for dop in days]
+    visits = best_effort(points, travel_s * (1 - np.eye(len(days))), UNWATCHED)
     return [visit.start_s / 3600 for visit in sorted(visits, key=lambda visit: visit.point)]
 
 
@@ -162,6 +184,13 @@ def test_a_crew_waits_for_a_large_gain_but_not_for_a_small_one():
     assert hours_of(early, day(20, (10, 11, 85))) == pytest.approx([8 + 2 / 3, 10])
     assert hours_of(day(60, (14, 15, 64))) == [0]
     assert np.ptp(hours_of(early, day(84, (13, 14, 91)), hours=WorkingHours.parse("8-17", UTC))) == pytest.approx(1 / 3)
+
+
+def test_travel_is_allowed_for_and_other_goals_have_their_own_best_times():
+    assert hours_of(day(30, (8, 8.34, 80)), day(30, (8.3, 11, 80)), travel_s=3000) == pytest.approx([8, 9 + 1 / 6])
+    dop = day(0)
+    dop.h95[:] = np.where(abs(DAY_S - 5 * 3600) <= 600, 7, 20)
+    assert hours_of(dop, settings=core.Settings(goal=core.Goal.ERROR)) == pytest.approx([5 - 1 / 6])
 
 
 def test_points_that_want_the_same_hour_are_all_fitted_within_the_working_hours():
@@ -178,9 +207,11 @@ def test_fit_all_gives_every_point_with_a_chance_a_time_and_a_note(run, town):
     assert (open_field["note"], indoors["note"], indoors["visit"]) == (None, "antenna inside a building", None)
     usual = run("doppoints", **given).rows()[1]["rtk_pct"]
     for row in (street, further):
-        assert row["note"].startswith("fitted though short of your limits: an RTK fix about")
+        assert row["note"].startswith(f"short of your limits: a chance of RTK of {row['rtk_pct']:.0f}%")
         assert usual < row["rtk_pct"] < 90
     assert "2 visits" in found.warnings
+    assert "as few as" in run("schedule", **given, FIT_ALL=True, MIN_SATS=60).rows()[0]["note"]
+    assert "no occupation of 800 min fits" in run("schedule", **given, FIT_ALL=True, OCCUPATION=800).rows()[1]["note"]
     fit_all = (
         QgsApplication.processingRegistry().createAlgorithmById("gnssplanner:schedule").parameterDefinition("FIT_ALL")
     )

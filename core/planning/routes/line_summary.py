@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...reception.grades import NO_FIX
 from ..classes import GRADES
 from ..statistics import Summary, pdop_class, weighted_quantile
 from .lines import Samples
@@ -78,5 +79,8 @@ def line_verdict(verdicts: np.ndarray, summary: Summary, weight_m: np.ndarray, n
         return str(verdicts[0].text)
     best_first = planned[np.lexsort([-summary["rtk_pct"][planned], summary["grade"][planned]])]
     worst = verdicts[best_first[weighted_quantile(np.arange(len(planned)), weight_m[best_first], _GRADED_AT)]]
-    label = GRADES[worst.grade - 1].label
-    return " ".join(filter(None, [f"{label} along its worst twentieth.", worst.prospect, not_given]))
+    label, no_fix_m = GRADES[worst.grade - 1].label, weight_m[summary["grade"] == NO_FIX].sum()
+    is_uniform = np.ptp(summary["grade"][planned]) == 0
+    lead = f"{label}." if is_uniform else f"{label}, judged by its worst twentieth."
+    gaps = f"There is no fix along {no_fix_m:,.0f} m." if no_fix_m else ""
+    return " ".join(filter(None, [lead, worst.prospect, gaps, not_given, worst.caution]))

@@ -16,6 +16,7 @@ from ....core.horizon.scene import Scene
 from ....core.planning.baselines import (
     GOAL_SET_ASIDE,
     MAX_BASELINES,
+    NOT_OPEN,
     bases_for,
     pairs_within,
     session_for,
@@ -24,7 +25,7 @@ from ....core.planning.baselines import (
 )
 from ....core.planning.common_sky import common_series
 from ....core.planning.statistics import summarise_series
-from ....core.planning.verdict import Brief, judge
+from ....core.planning.verdict import Baselines, Brief, judge
 from ....core.sites import Sites
 from ....core.sky import Sky
 from ...geometry import line
@@ -95,27 +96,28 @@ def _plan_pairs(
 
     planned = np.flatnonzero(outlook.valid[base] & outlook.valid[rover])
     monitor, done, brief = run.monitor.part(0.3, 0.9), 0, Brief(run.settings, not_given=not_given(run))
-    for places, series in common_series(outlook, [pairs[place] for place in planned], sky, run.settings):
+    for places, series, worse_at_base in common_series(outlook, [pairs[place] for place in planned], sky, run.settings):
         chosen = planned[places]
         summary = summarise_series(series, outlook[rover[chosen]], sky.utc_s, run.settings)
         faults = np.array([results[place]["note"] for place in chosen], object)
-        verdicts = judge(series, summary, faults, brief, lengths_m[chosen] / 1000)
+        verdicts = judge(series, summary, faults, brief, Baselines(lengths_m[chosen] / 1000, worse_at_base))
         for row, sight in enumerate(intervisible(scene, outlook, base[chosen], rover[chosen])):
             values = results[chosen[row]]
             values.update({name: column[row] for name, column in summary.items()}, verdict=verdicts[row].text)
-            _add_session(run, values, series.dop[row], sky, Sight(sight))
+            _add_session(run, values, series.dop[row], sky, Sight(sight), series.risks.obstructed[row])
         done += len(chosen)
         monitor.report(done / len(planned))
     return results
 
 
-def _add_session(run: Run, values: dict[str, Any], dop: Dop, sky: Sky, sight: Sight) -> None:
+def _add_session(run: Run, values: dict[str, Any], dop: Dop, sky: Sky, sight: Sight, obstructed: bool) -> None:
     session = session_for(values["length_m"], run.request.own["ACCURACY"])
     notes = [values["note"], session.note]
     values.update(minutes=session.minutes, sigma_cm=session.sigma_cm)
     if session.minutes >= 0:
         values["start"], why_not = session_start(dop, sky.utc_s, session.minutes, run.settings)
-        notes += [why_not, GOAL_SET_ASIDE if sets_goal_aside(session.minutes, run.settings) else ""]
+        notes += [NOT_OPEN if obstructed else "", why_not]
+        notes += [GOAL_SET_ASIDE if sets_goal_aside(session.minutes, run.settings) else ""]
     if sight is Sight.UNKNOWN:
         notes.append("the DEM has a gap between the ends")
     else:

@@ -41,7 +41,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     names = distinct(
         f"{line_names[line]} at {round(chain, 1):.10g} m" for line, chain in zip(samples.line, samples.chain_m)
     )
-    survey = Survey(run, outputs, sites, names, scene)
+    survey = Survey(run, outputs, sites, names, scene, moving=True)
     survey.site_warnings.add_faults(roads.faults.values())
 
     profile = _Profile(samples, line_names, survey.sky.utc_s) if outputs.wants("PROFILE") else None
@@ -119,7 +119,8 @@ def _write_lines(
     for outage in found:
         lengths[samples.line[outage.first]].append(outage.to_m - outage.from_m)
     run.messages.say(
-        f"{counted(len(found), 'outage')}, {sum(map(sum, lengths)):,.0f} m of {samples.weight_m.sum():,.0f} m."
+        f"{counted(len(found), 'outage')}, {sum(map(sum, lengths)):,.0f} m of {samples.weight_m.sum():,.0f} m. "
+        f"An outage meets your limits under {run.request.own['OUTAGE_PCT']:g}% of the time: {run.settings.limits_text}."
     )
     if note := samples.unplanned_note(np.isfinite(results.summary["fix_pct"])):
         run.messages.warn(f"{note}: outages there are unknown.")

@@ -70,7 +70,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     run.messages.say(
         f"Best departure: {span_text(best.utc_s, best.utc_s, run.zone)}, "
         f"{best.avail_pct:.1f}% of the {'planned part' if note else 'route'} available, "
-        f"longest outage {best.outage_m:,.0f} m."
+        f"longest outage {best.outage_m:,.0f} m. Available means {settings.limits_text}."
     )
 
     kind = geometry.like(QgsWkbTypes.Type.Point, layer.wkb_type)

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ....core.dop import Dop
 from ....core.errors import check_count
 from ....core.frames import bearing_and_distance
-from ....core.planning.best_effort import Prospects, best_effort
+from ....core.planning.best_effort import Figures, Prospects, best_effort
 from ....core.planning.calendar import Event, calendar_text
 from ....core.planning.schedule import Timetable, Visit, best_schedule, check_points
-from ....core.planning.verdict import times_in_ten
 from ....core.planning.windows import Window, WorkingHours, windows_or_reason
-from ....core.settings import Goal, Settings
 from ....core.sites import Sites
 from ....core.text import counted
 from ....core.timescales import local_text, span_text
@@ -31,14 +29,12 @@ _NO_TIME = "the period has no time left for it"
 
 
 class _Stop(NamedTuple):
-    """What is kept of one point. Arrays [epoch]."""
+    """What is kept of one point."""
 
     windows: list[Window]
-    why_none: str
+    why_left_out: str  # should it be
     prospects: Prospects | None = None  # with FIT_ALL, if it has any chance
-    pdop: np.ndarray = np.empty(0)
-    rtk: np.ndarray = np.empty(0)
-    h95: np.ndarray = np.empty(0)
+    figures: Figures | None = None
 
 
 def _stop(run: Run, dop: Dop | None, note: str, utc_s: np.ndarray, hours: WorkingHours) -> _Stop:
@@ -46,9 +42,14 @@ def _stop(run: Run, dop: Dop | None, note: str, utc_s: np.ndarray, hours: Workin
     windows, why_none = windows_or_reason(dop, note, utc_s, run.settings, minutes, hours)
     if dop is None:
         return _Stop(windows, why_none)
-    prospects = Prospects.of(dop, utc_s, run.settings, minutes * 60, hours) if run.request.own["FIT_ALL"] else None
-    prospects = prospects if prospects and prospects.has_a_chance else None
-    return _Stop(windows, why_none, prospects, dop.pdop.copy(), dop.rtk.copy(), dop.h95.copy())
+    if not run.request.own["FIT_ALL"]:
+        return _Stop(windows, why_none or _NO_ROOM, None, Figures.of(dop))
+    prospects = Prospects.of(dop, utc_s, run.settings, minutes * 60, hours)
+    if prospects.has_a_chance:
+        return _Stop(windows, _NO_TIME, prospects, Figures.of(dop))
+    if not len(prospects.start_s):
+        return _Stop(windows, note or f"no occupation of {minutes:g} min fits the period and the working hours")
+    return _Stop(windows, note or f"next to no chance: {why_none}")
 
 
 def _visits(run: Run, sites: Sites, stops: list[_Stop]) -> list[Visit]:
@@ -64,18 +65,6 @@ def _visits(run: Run, sites: Sites, stops: list[_Stop]) -> list[Visit]:
         timetable = Timetable([stops[site].windows for site in order], travel_s, own["OCCUPATION"] * 60)
         visits = best_schedule(timetable, monitor)
     return [replace(visit, point=int(order[visit.point])) for visit in visits]
-
-
-def _shortfall(stop: _Stop, visit: Visit, epochs: slice, settings: Settings) -> str:
-    """The note of a visit that lies in none of its point's windows."""
-    if any(w.start_s - 1e-2 <= visit.start_s and visit.end_s <= w.end_s + 1e-2 for w in stop.windows):
-        return ""
-    figure = f"PDOP up to {stop.pdop[epochs].max():.1f}" if np.isfinite(stop.pdop[epochs]).all() else "at times no fix"
-    if settings.goal == Goal.RTK:
-        figure = f"an RTK fix {times_in_ten(stop.rtk[epochs].mean())}, {figure}"
-    elif settings.goal == Goal.ERROR and np.isfinite(stop.h95[epochs]).all():
-        figure = f"errors up to {stop.h95[epochs].max():.1f} m, {figure}"
-    return f"fitted though short of your limits: {figure}"
 
 
 def execute(run: Run, outputs: Outputs) -> None:
@@ -95,35 +84,24 @@ def execute(run: Run, outputs: Outputs) -> None:
     table = outputs.table_of(
         "OUTPUT", points.layer, points.wkb_type, numbered_visits, rows_repeat=points.repeat_features
     )
-    events, source, short = [], survey.constellation.source, 0
+    events, source, short = [], survey.constellation.source, set()
     for number, visit in enumerate(visits, 1):
-        site, stop = visit.point, stops[visit.point]
-        # The epochs just before and after count too, since the occupation need not start on one.
-        first, last = np.searchsorted(utc_s, visit.start_s + 1e-2) - 1, np.searchsorted(utc_s, visit.end_s - 1e-2)
-        epochs = slice(first, last + 1)
-        worst, rtk_pct, note = (
-            stop.pdop[epochs].max(),
-            stop.rtk[epochs].mean(),
-            _shortfall(stop, visit, epochs, run.settings),
-        )
+        site, name = visit.point, points.names[visit.point]
+        figures = cast(Figures, stops[site].figures).during(visit, utc_s)
+        note, about = "", f"PDOP at most {figures.pdop.max():.2f}"
+        if shortfall := figures.shortfall(run.settings):
+            note, about = f"short of your limits: {shortfall}", f"Short of your limits: {shortfall}"
+            short.add(site)
         local = local_text(visit.start_s, run.zone), local_text(visit.end_s, run.zone)
-        table.add(
-            (points.names[site], number, visit.start_s, visit.end_s, worst, source, note, *local, rtk_pct),
-            points.geometry(site),
-            points.attributes(site),
-        )
-        short += bool(note)
-        figures = note[0].upper() + note[1:] if note else f"PDOP at most {worst:.2f}"
-        about = f"Visit {number} of {len(visits)}. {figures}. {survey.constellation.caption}"
-        events.append(
-            Event(points.names[site], about, visit.start_s, visit.end_s, sites.lon_deg[site], sites.lat_deg[site])
-        )
+        row = name, number, visit.start_s, visit.end_s, figures.pdop.max(), source, note, *local, figures.rtk.mean()
+        table.add(row, points.geometry(site), points.attributes(site))
+        about = f"Visit {number} of {len(visits)}. {about}. {survey.constellation.caption}"
+        events.append(Event(name, about, visit.start_s, visit.end_s, sites.lon_deg[site], sites.lat_deg[site]))
     if short:
-        run.messages.warn(f"Short of your limits, with a note that says how far: {counted(short, 'visit')}.")
+        run.messages.warn(f"Short of your limits, with a note that says how far: {counted(len(short), 'visit')}.")
     for site in sorted(set(range(len(points))) - {visit.point for visit in visits}):
-        reason = _NO_TIME if stops[site].prospects else stops[site].why_none or _NO_ROOM
         table.add_named(
-            {"site": points.names[site], "orbits": source, "note": reason},
+            {"site": points.names[site], "orbits": source, "note": stops[site].why_left_out},
             points.geometry(site),
             points.attributes(site),
         )
@@ -137,8 +115,6 @@ def execute(run: Run, outputs: Outputs) -> None:
             survey.constellation.caption,
             *run.messages.credits,
         ]
-        outputs.file("CHART").write_chart(
-            gantt_chart(
-                points.names, [stop.windows for stop in stops], visits, (utc_s[0], utc_s[-1]), caption, run.zone
-            )
-        )
+        windows, period_s = [stop.windows for stop in stops], (utc_s[0], utc_s[-1])
+        chart = gantt_chart(points.names, windows, visits, period_s, caption, run.zone, short)
+        outputs.file("CHART").write_chart(chart)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from datetime import tzinfo
 from functools import cached_property
@@ -110,9 +111,9 @@ class HourAdvice:
         """As `_by_pdop`. Each stretch lies beyond halfway from the mean to the best or the worst hour."""
         score, hourly, usable, avoid = self._score[site], self._hourly, self._usable[site], ""
         level = (hourly.mean[site] + hourly.best[site]) / 2
-        if self._usable_share[site] < _MOSTLY:
-            level = min(level, score[usable].mean() - 1)  # on a flat curve, the longest usable run
-        best = furthest_above(score, level, usable, min(hourly.width, longest_run(usable)))
+        if hourly.best[site] - hourly.worst[site] < _MATTERS:  # only the limits matter, so a long usable run is best
+            level = hourly.worst[site] - 1
+        best = furthest_above(score, level, usable, min(hourly.width, math.ceil(longest_run(usable) / 2)))
         # Where most of the day will do, it is the exception that the crew must know.
         if grade <= GOOD and hourly.mean[site] - hourly.worst[site] >= _MATTERS / 2:
             worst = furthest_above(-score, -(hourly.mean[site] + hourly.worst[site]) / 2, self._working, hourly.width)

@@ -236,6 +236,7 @@ def test_only_the_three_longest_bad_spells_are_listed():
 def test_limits_of_geometry_that_bite_are_told_of_and_hold_throughout_the_best_stretch():
     found = said(pdop=during(7, a=(3, 3.3, 2), b=(10, 12, 2)))
     assert "The geometry meets your limits 10% of the time. Best 10:00-12:00, over 9 times in 10. Times" in found.text
+    assert "Best 03:00-05:00, about 6 times" in said(during(30, a=(3, 5, 60)), pdop=during(2, a=(6, 9, 7))).text
     assert said(pdop=during(2, a=(3, 3.1, 7))).text.endswith("Nearly any time will do.")
     assert said(0, pdop=np.inf, settings=core.Settings()).text == "No fix. Too few satellites are in view."
 
@@ -258,7 +259,7 @@ def test_walls_and_trees_bring_a_warning_and_are_blamed_where_they_stand():
     assert "Buildings around it" in text(houses=(street(11, 16)[0], street(11, 13)[1]))
     assert "Buildings to the east" in text(houses=(street(11, 22)[0], street(11, 5)[1]))
     assert "cost" not in text(houses=((-4, -20, 4, -10, 7),))
-    assert re.search(r"Terrain to the west costs \d+ good signals.$", text(hills=((-300, 0, 280, 220),)))
+    assert re.search(r"Terrain to the west costs \d+ good signals.$", text(hills=((-380, 0, 378, 300),)))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -45,7 +45,7 @@ def colours(layer):
 
 
 def test_the_field_the_tip_and_the_report_hold_one_text(run, town, tmp_path):
-    given = {**town, "INPUT": points_at([(0, -900), (0, 500), (0, 2500), (15, 500)]), "GOAL": 1}
+    given = {**town, "INPUT": points_at([(0, -900), (0, 500), (0, 2500), (15, 500)]), "BASE_DISTANCE": 25}
     found = run("doppoints", **given, OUTPUT=loaded())
     verdicts = [row["verdict"] for row in found.rows()]
     assert [text.split(".")[0] for text in verdicts] == [

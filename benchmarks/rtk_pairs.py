@@ -37,13 +37,11 @@ ROSALIA = Pair(
 
 
 class Solution(NamedTuple):
-    """Arrays [solved epoch], and how many epochs the rover's file has."""
+    """Arrays [solved epoch]."""
 
     utc_s: np.ndarray
     lat_deg: np.ndarray
     lon_deg: np.ndarray
-    fixed: np.ndarray
-    epochs: int
 
 
 def solve(files: list[Path], options: str) -> Solution:
@@ -56,10 +54,9 @@ def solve(files: list[Path], options: str) -> Solution:
         done = subprocess.run(
             ["rnx2rtkp", "-k", Path(name, "options"), *copies], capture_output=True, text=True, check=True
         )
-        epochs = copies[0].read_text().count("\n>")
-    rows = np.array([line.split()[:6] for line in done.stdout.splitlines() if not line.startswith("%")], float)
+    rows = np.array([line.split()[:4] for line in done.stdout.splitlines() if not line.startswith("%")], float)
     utc_s = _GPS_EPOCH_S + rows[:, 0] * 604_800 + rows[:, 1] - _LEAP_S
-    return Solution(utc_s, rows[:, 2], rows[:, 3], rows[:, 5] == 1, epochs)
+    return Solution(utc_s, rows[:, 2], rows[:, 3])
 
 
 def stand_alone(observations: Path, orbits: Path) -> Solution:

@@ -60,7 +60,7 @@ def speed() -> None:
     path, sky = w.dem_path(), w.day_sky()
     dem = w.raster(path)
     terrain = core.Obstructions(dem, 10_000)
-    horizons = core.outlooks(w.scattered(dem, 4000), terrain).horizon
+    mountains = core.outlooks(w.scattered(dem, 4000), terrain)
     along = np.arange(4000) * 100 / 111_195
     layouts = {
         "visibility and all DOPs, sites every 100 m of a road": core.Sites.at(
@@ -71,7 +71,8 @@ def speed() -> None:
     table("work", "ours", "peer", "ratio", "difference from the peer")
     for label, sites in layouts.items():
         outlook = core.outlooks(sites)
-        outlook.horizon.put(slice(None), horizons[: len(sites)])
+        outlook.horizon.put(slice(None), mountains.horizon[: len(sites)])
+        outlook.by_cause.put(slice(None), mountains.by_cause[: len(sites)])
         ours_s = w.best_s(partial(_dop_kernel, outlook, sky)) / len(sites)
         seconds, nsat, pdop = peers.rtklib(outlook, sky)
         rtklib_s, found = seconds / len(sites), core.Dop.no_fix(nsat.shape)

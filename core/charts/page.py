@@ -54,18 +54,9 @@ class Theme:
 
 LIGHT = Theme()
 DARK = Theme(
-    "#262626",
-    "#e6e6e6",
-    "#4a4a4a",
-    "#75644a",
-    "#2c3f2e",
-    "#ff8a80",
-    "#5b636d",
-    "#8792a0",
-    "#46703c",
-    "#71587d",
-    "#3a3a3a",
-)
+    "#262626", "#e6e6e6", "#4a4a4a", "#75644a", "#2c3f2e", "#ff8a80", "#5b636d", "#8792a0", "#46703c", "#71587d",
+    idle="#3a3a3a",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -170,12 +170,12 @@ class Signals:
             costs[Cause.TREES][:, self._with_trees] = lost
 
         height_m = by_cause.walls.height_m.astype(np.float32).mean(axis=2)
-        present = (by_cause.skyline_deg.astype(np.float32).max(axis=2) > min(self._cutoff_deg, LOW_SKYLINE_DEG)) | (
-            height_m > 0
-        )
+        highest_deg = by_cause.skyline_deg.astype(np.float32).max(axis=2)
+        present = (highest_deg > min(self._cutoff_deg, LOW_SKYLINE_DEG)) | (height_m > 0)
         present[:, SOLIDS.index(Cause.BUILDINGS)] |= [each is not None for each in by_cause.overhead]
         for solid, cause in enumerate(SOLIDS):
             some = np.flatnonzero(present[:, solid])
+            # Where it is the only solid, the site's own table is its table. Elsewhere one is made for it alone.
             hidden, table = self._hidden[..., some], self._with_solids_alone[..., some]
             if (mixed := present[some].sum(axis=1) > 1).any():
                 own, overhead = some[mixed], by_cause.overhead if cause == Cause.BUILDINGS else np.full(sites, None)

@@ -235,7 +235,9 @@ def test_only_the_three_longest_bad_spells_are_listed():
 
 def test_limits_of_geometry_that_bite_are_told_of_and_hold_throughout_the_best_stretch():
     found = said(pdop=during(7, a=(3, 3.3, 2), b=(10, 12, 2)))
-    assert "The geometry meets your limits 10% of the time. Best 10:00-12:00, over 9 times in 10. Times" in found.text
+    assert (
+        "The geometry meets your limits 10% of the time. Best 10:00-12:00, within your limits throughout." in found.text
+    )
     assert "Best 03:00-05:00, about 6 times" in said(during(30, a=(3, 5, 60)), pdop=during(2, a=(6, 9, 7))).text
     assert said(pdop=during(2, a=(3, 3.1, 7))).text.endswith("Nearly any time will do.")
     assert said(0, pdop=np.inf, settings=core.Settings()).text == "No fix. Too few satellites are in view."

@@ -212,7 +212,6 @@ def test_fit_all_gives_every_point_with_a_chance_a_time_and_a_note(run, town):
     assert "2 visits" in found.warnings
     assert "as few as" in run("schedule", **given, FIT_ALL=True, MIN_SATS=60).rows()[0]["note"]
     assert "no occupation of 800 min fits" in run("schedule", **given, FIT_ALL=True, OCCUPATION=800).rows()[1]["note"]
-    fit_all = (
-        QgsApplication.processingRegistry().createAlgorithmById("gnssplanner:schedule").parameterDefinition("FIT_ALL")
-    )
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("gnssplanner:schedule")  # owns its parameters
+    fit_all = algorithm.parameterDefinition("FIT_ALL")
     assert (fit_all.defaultValue(), fit_all.defaultValueForGui()) == (False, True)

@@ -50,11 +50,10 @@ class Plan:
 
 def _plan_job(
     sky: Sky, settings: Settings, keep_series: bool, floor_deg: float, job: SiteBatch
-) -> tuple[Outlook, Summary, Dop | None, Series | None]:
+) -> tuple[Outlook, Summary, Series | None]:
     outlook = job.outlook(floor_deg=floor_deg)
     series = site_series(outlook, sky, settings)
-    summary = summarise_series(series, outlook, sky.utc_s, settings)
-    return (outlook, summary, series.dop, series) if keep_series else (outlook, summary, None, None)
+    return outlook, summarise_series(series, outlook, sky.utc_s, settings), series if keep_series else None
 
 
 def check_site_epochs(sites: int, epochs: int) -> None:
@@ -83,7 +82,10 @@ def plan_batches(
     floor_deg = -90 if whole_skyline else min(settings.cutoff_deg, LOW_SKYLINE_DEG) - _FLOOR_MARGIN_DEG
     work = partial(_plan_job, sky, settings, keep_series, floor_deg)
     jobs = run_jobs(sites, as_scene(obstructions, monitor), work, job_sites, workers, monitor)
-    return (Batch(index, *result) for index, result in jobs)
+    return (
+        Batch(index, outlook, summary, series.dop if series else None, series)
+        for index, (outlook, summary, series) in jobs
+    )
 
 
 def plan(

@@ -124,10 +124,8 @@ class BuildingSearch:
         """For buildings beyond a distance. One that is near enough to reflect counts even behind the skyline."""
         tangent, heights_m = self._skyline.tangent, None
         if from_m < ECHO_M:
-            tangent, heights_m = (
-                np.minimum(tangent, self._faded.tangent),
-                _Lowest(self._heights.tangent.reshape(-1, 360)),
-            )
+            tangent = np.minimum(tangent, self._faded.tangent)
+            heights_m = _Lowest(self._heights.tangent.reshape(-1, 360))
         return _Marks(_Lowest(np.maximum(tangent.reshape(-1, 360), floor)), heights_m)
 
     def _search(self, floor: np.ndarray, ring_m: float, with_walls: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ against what it gains.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..dop import Dop
 from ..errors import Monitor
 from ..settings import Goal, Settings
 from .schedule import Timetable, Visit, best_schedule
+from .stretches import running_totals
 from .windows import Window, WorkingHours, runs
 
 _TOLERANCES = (2.0, 6.0, 15.0, 40.0, 100.0)  # in points of merit
@@ -30,7 +32,7 @@ def merit(dop: Dop, settings: Settings) -> np.ndarray:
     if settings.goal == Goal.ERROR:
         of_goal *= np.minimum(settings.h95_limit_m / dop.h95, 1)
     # The limits of geometry are often a client's, so that missing one at all costs much.
-    within = dop.available(settings.pdop_limit, settings.min_sats) & (dop.gdop <= (settings.gdop_limit or np.inf))
+    within = dop.meets(replace(settings, goal=Goal.GEOMETRY))
     return of_goal * np.where(within, 1, 0.5 * np.minimum(settings.pdop_limit / dop.pdop, 1))
 
 
@@ -89,7 +91,7 @@ class Prospects(NamedTuple):
         end = np.searchsorted(utc_s, utc_s[first] + occupation_s - 1e-3) + 1
 
         def mean(values: np.ndarray) -> np.ndarray:
-            totals = np.append(0, np.cumsum(values, dtype=float))
+            totals = running_totals(values)
             return (totals[end] - totals[first]) / (end - first)
 
         follows = np.diff(shift[first], prepend=-1) == 0

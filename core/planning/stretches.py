@@ -38,7 +38,7 @@ def _epochs_in_hour(utc_s: np.ndarray) -> int:
     return int(np.searchsorted(utc_s, utc_s[0] + HOUR_S)) + 1
 
 
-def _totals(values: np.ndarray) -> np.ndarray:
+def running_totals(values: np.ndarray) -> np.ndarray:
     """Along the last axis: the sum of all before each place, and then of all."""
     totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
     np.cumsum(values, axis=-1, dtype=float, out=totals[..., 1:])
@@ -46,7 +46,7 @@ def _totals(values: np.ndarray) -> np.ndarray:
 
 
 def _running_sums(values: np.ndarray, width: int) -> np.ndarray:
-    totals = _totals(values)
+    totals = running_totals(values)
     return totals[..., width:] - totals[..., :-width]
 
 
@@ -55,7 +55,7 @@ def furthest_above(score: np.ndarray, level: float, working: np.ndarray, least: 
 
     A short dip does not end it.
     """
-    totals = _totals(np.where(working, score - level, _BARRED))
+    totals = running_totals(np.where(working, score - level, _BARRED))
     end = int((totals[least:] - np.minimum.accumulate(totals)[:-least]).argmax()) + least
     return slice(int(totals[: end - least + 1].argmin()), end)
 

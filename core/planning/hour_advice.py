@@ -110,8 +110,8 @@ class HourAdvice:
     def _by_score(self, site: int, grade: int) -> tuple[slice, str, str]:
         """As `_by_pdop`. Each stretch lies beyond halfway from the mean to the best or the worst hour."""
         score, hourly, usable, avoid = self._score[site], self._hourly, self._usable[site], ""
-        if hourly.best[site] - hourly.worst[site] < _MATTERS:  # then it is only the limits that matter
-            return furthest_above(usable, 0, usable, 1), "within your limits throughout", avoid
+        if hourly.best[site] - hourly.worst[site] < _MATTERS:  # then it is only the geometry that matters
+            return furthest_above(usable, 0, usable, 1), "with good geometry throughout", avoid
         level = (hourly.mean[site] + hourly.best[site]) / 2
         best = furthest_above(score, level, usable, min(hourly.width, math.ceil(longest_run(usable) / 2)))
         # Where most of the day will do, it is the exception that the crew must know.

@@ -236,8 +236,11 @@ def test_only_the_three_longest_bad_spells_are_listed():
 def test_limits_of_geometry_that_bite_are_told_of_and_hold_throughout_the_best_stretch():
     found = said(pdop=during(7, a=(3, 3.3, 2), b=(10, 12, 2)))
     assert (
-        "The geometry meets your limits 10% of the time. Best 10:00-12:00, within your limits throughout." in found.text
+        "The geometry meets your limits 10% of the time. Best 10:00-12:00, with good geometry throughout." in found.text
     )
+    over = said(h95=8, pdop=during(7, a=(10, 12, 2)), settings=core.Settings(goal=core.Goal.ERROR)).text
+    assert "over your limit of 5 m" in over
+    assert "Best 10:00-12:00, with good geometry throughout." in over
     assert "Best 03:00-05:00, about 6 times" in said(during(30, a=(3, 5, 60)), pdop=during(2, a=(6, 9, 7))).text
     assert said(pdop=during(2, a=(3, 3.1, 7))).text.endswith("Nearly any time will do.")
     assert said(0, pdop=np.inf, settings=core.Settings()).text == "No fix. Too few satellites are in view."

@@ -50,6 +50,7 @@ class Constellation:
     table_issued_s: float = math.inf
     system_warnings: Mapping[str, str] = field(default_factory=dict)  # those that concern one system, with its letter
     ephemerides: Sequence[Ephemeris] = ()
+    file_notes: tuple[str, ...] = ()  # on the files themselves, for the log but not for a report
 
     @classmethod
     def of(cls, files: Sequence[OrbitFile], start_s: float, end_s: float) -> Constellation:
@@ -88,6 +89,7 @@ class Constellation:
             klobuchar=freshest.klobuchar if freshest else None,
             tec=TecMaps.joined(maps) if maps else None,
             kp=KpIndex.merged(indices) if indices else None,
+            file_notes=tuple(f"{file.name}: {note}" for file in files for note in file.notes),
             table_issued_s=table.issued_s,
             system_warnings={**remarks, **doubts},
             ephemerides=[record for file in files for record in file.ephemerides],

@@ -89,6 +89,7 @@ class OrbitFile:
     tec: TecMaps | None = None
     kp: KpIndex | None = None
     damaged: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # for the log, where nothing is amiss
     remarks: list[str] = field(default_factory=list)
     system_remarks: dict[str, str] = field(default_factory=dict)  # each with the letter of the one system it concerns
     cut_off: bool = False

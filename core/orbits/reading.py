@@ -68,7 +68,8 @@ def _parse(name: str, text: str, near_s: float) -> OrbitFile:
             file = OrbitFile(name, label, near_s)
             read(text, file)
             if not file.has_content:
-                detail = f"the first fault is at {file.damaged[0]}" if file.damaged else "it is empty or cut off"
+                detail = "its records hold only zeros" if file.notes else "it is empty or cut off"
+                detail = f"the first fault is at {file.damaged[0]}" if file.damaged else detail
                 raise PlannerError(f"'{name}' seems to be {label}, but has no usable record: {detail}.")
             for other, pattern, _ in FORMATS if len(text) < 5_000_000 else ():
                 if (

@@ -52,7 +52,7 @@ def read_sky(
 
 def tell_of_satellites(run: Run, chosen: Constellation, sky: Sky, sites: Sites | None) -> None:
     """Says which satellites count, and warns of storms and of what the orbits lack."""
-    run.messages.say(*chosen.notes())
+    run.messages.say(*chosen.notes(), *chosen.file_notes)
     if run.settings.base_km > _FAR_BASE_KM:
         run.messages.warn(
             f"{run.settings.base_km:g} km from the base, the ionosphere makes RTK doubtful even in an open field."

@@ -2,7 +2,9 @@
 
 import csv
 import gzip
-from collections import Counter
+import random
+import re
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import notice_samples
@@ -13,7 +15,7 @@ from samples import EPOCH_S
 from support import seconds
 from test_orbit_formats import TIMES, TRUTH, chosen, files, positions
 
-from gnss_planner.core import Constellation, Settings, System, read_orbits
+from gnss_planner.core import Constellation, PlannerError, Settings, System, read_orbits
 from gnss_planner.core.orbits.prn_table import built_in_table
 from gnss_planner.core.orbits.reading import parse_orbits
 from gnss_planner.core.timescales import UTC
@@ -84,6 +86,59 @@ def test_a_record_under_the_wrong_slot_is_dropped():
     assert "R01 at 01:15" in warning
     # The two are opposite each other in one plane.
     assert place_m(found, "R01", when) == pytest.approx(-place_m(found, "R05", when), abs=2000)
+
+
+def test_the_majority_of_a_satellites_records_wins(tmp_path):
+    lines = (CASES / "nav_one_bad_one_copied.rnx").read_text().splitlines(keepends=True)
+    (tmp_path / "sound.rnx").write_text("".join(lines[:26] + lines[34:50]))
+    for hour in range(11):
+        when = f"2025-01-01T{hour:02d}:00:00"
+        found, sound = plan(CASES, ["nav_one_bad_one_copied.rnx"], when), plan(tmp_path, ["sound.rnx"], when)
+        assert np.array_equal(place_m(found, "G10", when), place_m(sound, "G10", when))
+    assert ids(found.satellites) == ["G10"]
+    assert "G10 at 05:59 UTC (line 27)" in complaints(found)[0]
+
+
+def records_of(text):
+    """A navigation file's header, and its records by satellite."""
+    head, body = text.split("END OF HEADER", 1)
+    by_sat = defaultdict(list)
+    for record in re.findall(r"(?m)^[A-Z]\d\d .*\n(?: .*\n)+", body):
+        by_sat[record[:3]].append(record)
+    return f"{head}END OF HEADER\n", by_sat
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_copies_elsewhere_and_foreign_records_cost_no_sound_one(shared, seed):
+    dice, letter = random.Random(seed), "GREC"[seed % 4]
+    head, by_sat = records_of(gzip.decompress((shared / WHOLE_DAY).read_bytes()).decode())
+    own, other, absent = dice.sample([f"{letter}{prn}" for prn in (11, 12, 19, 21, 24)], 3)
+    sound = {sat: dice.sample(by_sat[sat], dice.randint(6, 12)) for sat in (own, other)}
+    slot = dice.choice([other, absent])
+    copies = [slot + record[3:] for record in dice.sample(sound[own], dice.randint(1, 2))]
+    foreign = [own + record[3:] for record in dice.sample(by_sat[absent], dice.randint(1, 2))]
+    clean = [*sound[own], *sound[other]]
+    spoilt, clean = (
+        parse_orbits("file", "".join([head, *each]).encode(), 0)[0] for each in (clean + copies + foreign, clean)
+    )
+    assert [(each.sat, each.line) for each in spoilt.ephemerides] == [
+        (each.sat, each.line) for each in clean.ephemerides
+    ]
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_records_of_zeros_are_one_line_of_information(version):
+    text = samples.rinex(version)
+    record = "".join(text.splitlines(keepends=True)[-9 if version == 4 else -8 :])
+    zeros = re.sub(r"[ -]\d\.\d{12}[De][+-]\d\d", " 0.000000000000e+00", record)
+    found = chosen(text + zeros * 20 + re.sub(r"2024 03 31 12 00 18", "0000 00 00 00 00 00", zeros))
+    assert (complaints(found), found.file_notes) == (
+        [],
+        ("file: passed over 21 records of zeros, which hold no orbit.",),
+    )
+    assert found.sky(TIMES).positions_m == pytest.approx(TRUTH, abs=0.1)
+    with pytest.raises(PlannerError, match="only zeros"):
+        files(text[: text.index("END OF HEADER")] + "END OF HEADER\n" + zeros)
 
 
 @pytest.mark.parametrize("letter", "GREC")

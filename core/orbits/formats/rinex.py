@@ -47,8 +47,11 @@ def read(text: str, file: OrbitFile) -> None:
 
 def _ephemerides(records: Iterator[Record], file: OrbitFile) -> dict[str, list[Ephemeris]]:
     by_sat = defaultdict(list)
-    bad_sbas_lines = []
+    bad_sbas_lines, fillers = [], 0
     for record in records:
+        if record.is_filler:
+            fillers += 1
+            continue
         with file.record(record.line):
             try:
                 ephemeris = read_ephemeris(record)
@@ -58,8 +61,9 @@ def _ephemerides(records: Iterator[Record], file: OrbitFile) -> dict[str, list[E
                     raise
                 bad_sbas_lines.append(record.line)
             else:
-                if ephemeris:
-                    by_sat[ephemeris.sat].append(ephemeris)
+                by_sat[ephemeris.sat].append(ephemeris)
+    if fillers:
+        file.notes.append(f"passed over {counted(fillers, 'record')} of zeros, which hold no orbit.")
     if bad_sbas_lines:
         count = counted(len(bad_sbas_lines), "SBAS record")
         file.system_remarks[f"skipped {count} with an impossible orbit, the first at line {bad_sbas_lines[0]}."] = "S"
@@ -67,10 +71,10 @@ def _ephemerides(records: Iterator[Record], file: OrbitFile) -> dict[str, list[E
 
 
 def _drop_strays(by_sat: dict[str, list[Ephemeris]], file: OrbitFile) -> None:
-    by_system = defaultdict(list)
-    for stray in {stray.line: stray for stray in strays(by_sat)}.values():
-        by_system[stray.sat[0]].append(stray)
-    for letter, dropped in by_system.items():
+    for letter in dict.fromkeys(sat[0] for sat in by_sat):
+        dropped = strays([record for sat, records in by_sat.items() if sat[0] == letter for record in records])
+        if not dropped:
+            continue
         lines = {stray.line for stray in dropped}
         for sat in {stray.sat for stray in dropped}:
             by_sat[sat] = [record for record in by_sat[sat] if record.line not in lines]
@@ -80,7 +84,7 @@ def _drop_strays(by_sat: dict[str, list[Ephemeris]], file: OrbitFile) -> None:
         )
         more = f" and {len(dropped) - 5} more" if len(dropped) > 5 else ""
         count = counted(len(dropped), "record")
-        text = f"dropped {count} filed under the wrong satellite, to judge by the others: {listed}{more}."
+        text = f"dropped {count} off the satellite's orbit, corrupt or filed under a wrong number: {listed}{more}."
         file.system_remarks[text] = letter
 
 

@@ -19,6 +19,8 @@ from ..state_vector import checked_state
 _MODERN = ("CNAV", "CNV1", "CNV2", "CNV3", "L1NV", "L1OC", "L3OC")
 _FNAV_SOURCE = 0b10
 _SBAS_FILLER = 63  # what some receivers write for a health that they do not know
+# Fields by row and column: x, y and z; and the root of the semi-major axis, the eccentricity and the mean anomaly.
+_POSITION, _ELLIPSE = ((1, 0), (2, 0), (3, 0)), ((2, 3), (2, 1), (1, 3))
 
 
 class Record(NamedTuple):
@@ -48,9 +50,18 @@ class Record(NamedTuple):
         except ValueError:
             return math.nan
 
+    @property
+    def is_filler(self) -> bool:
+        """Whether it has zeros for its orbit, as for SBAS that does not range or a satellite not yet heard."""
+        try:
+            fields = _POSITION if self.rows[0][0] in "RS" else _ELLIPSE
+            return not any(self.value(row, column) for row, column in fields)
+        except (ValueError, IndexError):
+            return False
 
-def read_ephemeris(record: Record) -> Ephemeris | None:
-    """None for a record that states no orbit."""
+
+def read_ephemeris(record: Record) -> Ephemeris:
+    """Raises ValueError or IndexError for a damaged record."""
     first = record.rows[0]
     sat = satellite_id(first[0], int(first[1:3]))
     *date, second = first[3:23].split()
@@ -60,10 +71,8 @@ def read_ephemeris(record: Record) -> Ephemeris | None:
     return _state_vector(record, sat, stated_s) if sat[0] in "RS" else _keplerian(record, sat, stated_s - GPS_EPOCH_S)
 
 
-def _state_vector(record: Record, sat: str, stated_s: float) -> Ephemeris | None:
+def _state_vector(record: Record, sat: str, stated_s: float) -> Ephemeris:
     state = np.array([[record.value(row, column) for row in (1, 2, 3)] for column in range(3)])
-    if not state[0].any():  # SBAS satellites that do not range send zeros
-        return None
     word, modern = int(record.value(1, 3)), record.message in _MODERN
     if sat[0] == "R":
         gps_s = float(gps_from_utc(stated_s))

@@ -1,8 +1,13 @@
-"""Navigation records filed under the wrong satellite, found by comparing each with its neighbours in time."""
+"""Navigation records that are corrupt, or filed under the wrong satellite.
+
+A satellite's records are sorted into the orbits that they lie on, and the orbit with most of them is its own. Only
+one thing overrules that: another satellite that has still more records on the same orbit.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,78 +20,95 @@ _SAME_ORBIT_M = 1500e3
 _SAME_SATELLITE_M = 10e3
 _COMPARED_S = 1.5 * DAY_S
 _TRIALS = 7
+_MOST_ORBITS = 12  # told apart among one satellite's records of a day
 _HANDOVER_RECORDS = 3
 
 
-def strays(by_sat: Mapping[str, Sequence[Ephemeris]]) -> list[Ephemeris]:
-    """The records that do not lie on the orbit of their satellite's other records."""
-    found = []
-    for records in by_sat.values():
-        ordered = sorted(records, key=lambda record: record.gps_s)
-        gps_s = np.array([record.gps_s for record in ordered])
-        stretch = np.round((gps_s - np.median(gps_s)) / _COMPARED_S)
-        for indices in np.split(np.arange(len(ordered)), np.flatnonzero(np.diff(stretch)) + 1):
-            if len(indices) > 1:
-                found += _strays_among([ordered[index] for index in indices], by_sat)
-    return found + _in_unused_slots(by_sat)
+def strays(records: Sequence[Ephemeris]) -> list[Ephemeris]:
+    """Those of one system's records that are not on their satellite's orbit, in order of their lines."""
+    system = _Records(records)
+    is_stray = np.zeros(len(records), bool)
+    for sat in np.unique(system.sats):
+        for own in system.stretches_of(sat):
+            is_stray[_off_their_orbit(system, own)] = True
+    is_stray[_in_unused_slots(system, ~is_stray)] = True
+    return sorted((system.records[index] for index in np.flatnonzero(is_stray)), key=lambda record: record.line)
 
 
-def _in_unused_slots(by_sat: Mapping[str, Sequence[Ephemeris]]) -> list[Ephemeris]:
+class _Records:
+    """One system's records in order of time, each with where it says that its satellite is at its own time."""
+
+    def __init__(self, records: Sequence[Ephemeris]) -> None:
+        self.records = sorted(records, key=lambda record: record.gps_s)
+        self.sats = np.array([record.sat for record in self.records])
+        self.utc_s = utc_from_gps([record.gps_s for record in self.records])
+        orbits = np.array([record.orbit for record in self.records], float)
+        is_keplerian = isinstance(records[0].orbit, Elements)
+        self._places_m = keplerian_positions_m(Elements(*orbits.T), self.utc_s) if is_keplerian else orbits[:, 0]
+
+    def stretches_of(self, sat: str) -> list[np.ndarray]:
+        """A satellite's indices, in stretches short enough for one record to hold throughout."""
+        own = np.flatnonzero(self.sats == sat)
+        stretch = np.round((self.utc_s[own] - np.median(self.utc_s[own])) / _COMPARED_S)
+        return np.split(own, np.flatnonzero(np.diff(stretch)) + 1)
+
+    def on_orbit_of(self, index: int, among: np.ndarray, within_m: float = _SAME_ORBIT_M) -> np.ndarray:
+        """Those of some indices whose records lie on the orbit of one record."""
+        timely = among[np.abs(self.utc_s[among] - self.utc_s[index]) < _COMPARED_S]
+        if not len(timely):
+            return timely
+        expected_m = model_of([self.records[index]]).positions_m(self.utc_s[timely])
+        return timely[np.linalg.norm(expected_m - self._places_m[timely], axis=1) < within_m]
+
+
+def _orbits_among(system: _Records, own: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """For each orbit, a record that stands for it and all that lie on it. The fullest orbits come first."""
+    for _ in range(_MOST_ORBITS):
+        if not len(own):
+            return
+        best, agreeing = own[0], own[:1]
+        for trial in own[np.unique(np.linspace(0, len(own) - 1, _TRIALS).astype(int))]:
+            if len(agreeing) < len(own) and len(found := system.on_orbit_of(trial, own)) > len(agreeing):
+                best, agreeing = trial, found
+        yield best, agreeing
+        own = np.setdiff1d(own, agreeing)
+
+
+def _off_their_orbit(system: _Records, own: np.ndarray) -> np.ndarray:
+    """The strays among one satellite's records. Where no orbit has a majority, only what is borrowed is known to be."""
+    orbits = list(_orbits_among(system, own))
+    if len(orbits) == 1:
+        return own[:0]
+    others = np.flatnonzero(system.sats != system.sats[own[0]])
+    left, majority = own, own[:0]
+    for record, agreeing in orbits:
+        most_elsewhere = max(Counter(system.sats[system.on_orbit_of(record, others)]).values(), default=0)
+        if most_elsewhere > len(agreeing):
+            left = np.setdiff1d(left, agreeing)
+        elif len(agreeing) > len(majority):
+            majority = agreeing
+    if 2 * len(majority) > len(left) and not _is_handover(np.isin(left, majority)):
+        left = majority
+    return np.setdiff1d(own, left)
+
+
+def _is_handover(in_majority: np.ndarray) -> bool:
+    """A PRN that passes to another satellite changes its orbit once, for good."""
+    changes, others = np.count_nonzero(np.diff(in_majority)), np.count_nonzero(~in_majority)
+    return bool(changes == 1 and others >= _HANDOVER_RECORDS)
+
+
+def _in_unused_slots(system: _Records, is_sound: np.ndarray) -> list[int]:
     """A few records that agree with each other, but only repeat a satellite that has many more under another name."""
-    found: list[Ephemeris] = []
-    for sat, records in by_sat.items():
-        hosts = [others for name, others in by_sat.items() if name[0] == sat[0] and len(others) > len(records)]
-        if sat[0] == "S" or not records or not hosts or 2 * len(records) > max(map(len, hosts)):
+    by_sat = {sat: np.flatnonzero(is_sound & (system.sats == sat)) for sat in np.unique(system.sats[is_sound])}
+    most = max(map(len, by_sat.values()), default=0)
+    found: list[int] = []
+    for sat, own in by_sat.items():
+        if sat[0] == "S" or 2 * len(own) > most:  # one SBAS satellite can have two numbers
             continue
-        first = records[:1]
-        utc_s, places_m = _places(first)
-        for others in hosts:
-            nearest = min(others, key=lambda other: abs(other.gps_s - first[0].gps_s))
-            in_time = abs(nearest.gps_s - first[0].gps_s) < _COMPARED_S
-            if in_time and np.linalg.norm(model_of([nearest]).positions_m(utc_s) - places_m) < _SAME_SATELLITE_M:
-                found += [record for record, on in zip(records, _on_orbit_of(nearest, *_places(records))) if on]
+        for hosts in (hosts for hosts in by_sat.values() if len(hosts) > len(own)):
+            nearest = hosts[np.abs(system.utc_s[hosts] - system.utc_s[own[0]]).argmin()]
+            if len(system.on_orbit_of(nearest, own[:1], _SAME_SATELLITE_M)):
+                found += system.on_orbit_of(nearest, own).tolist()
                 break
     return found
-
-
-def _places(records: Sequence[Ephemeris]) -> tuple[np.ndarray, np.ndarray]:
-    """Each record's own time, and where it says that the satellite is then."""
-    utc_s = utc_from_gps([record.gps_s for record in records])
-    orbits = np.array([record.orbit for record in records], float)
-    if isinstance(records[0].orbit, Elements):
-        return utc_s, keplerian_positions_m(Elements(*orbits.T), utc_s)
-    return utc_s, orbits[:, 0]
-
-
-def _on_orbit_of(record: Ephemeris, utc_s: np.ndarray, places_m: np.ndarray) -> np.ndarray:
-    return np.linalg.norm(model_of([record]).positions_m(utc_s) - places_m, axis=1) < _SAME_ORBIT_M
-
-
-def _strays_among(records: list[Ephemeris], by_sat: Mapping[str, Sequence[Ephemeris]]) -> list[Ephemeris]:
-    utc_s, places_m = _places(records)
-    agreeing = np.zeros(len(records), bool)
-    for trial in np.unique(np.linspace(0, len(records) - 1, _TRIALS).astype(int)):
-        agreeing = max(agreeing, _on_orbit_of(records[trial], utc_s, places_m), key=np.count_nonzero)
-        if agreeing.all():
-            return []
-
-    # The surest sign is that a record lies on another satellite's orbit.
-    borrowed = np.zeros(len(records), bool)
-    for sat, others in by_sat.items():
-        timely = [other for other in others if abs(other.gps_s - records[0].gps_s) < _COMPARED_S]
-        if timely and sat != records[0].sat and sat[0] == records[0].sat[0]:
-            sample = timely[:: max(len(timely) // 3, 1)]
-            borrowed |= np.mean([_on_orbit_of(other, utc_s, places_m) for other in sample], axis=0) > 0.5
-    if borrowed[agreeing].all() and not borrowed.all():
-        stray = borrowed
-    elif np.count_nonzero(agreeing) * 2 <= len(records) or _is_handover(agreeing):
-        stray = borrowed & ~agreeing
-    else:
-        stray = ~agreeing
-    return [record for record, is_stray in zip(records, stray) if is_stray]
-
-
-def _is_handover(agreeing: np.ndarray) -> bool:
-    """A PRN that passes to another satellite changes its orbit once, for good."""
-    changes, others = np.count_nonzero(np.diff(agreeing)), np.count_nonzero(~agreeing)
-    return bool(changes == 1 and others >= _HANDOVER_RECORDS)

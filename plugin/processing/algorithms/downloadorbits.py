@@ -29,8 +29,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     # Read back as the field laptop will read it, which also tells the user what it holds.
     found = Constellation.of(parse_orbits(output.path.name, buffer.getvalue(), start_s), start_s, end_s)
     chosen = found.choose(Settings(systems=tuple(s for s in System if any(x.system == s for x in found.satellites))), 1)
-    for note in chosen.notes():
-        run.messages.say(note)
+    run.messages.say(*chosen.notes(), *chosen.file_notes)
     run.messages.warn_all([*downloads.warnings, *downloads.remarks, *chosen.warnings])
     if chosen.kp:
         run.messages.warn_all(chosen.kp.storm_warnings(start_s, end_s, run.zone))

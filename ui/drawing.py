@@ -76,6 +76,8 @@ class Drawing(QObject):
                 mask = read_mask(path, MaskFormat(self._state.mask_format))
                 self._replace(mask.horizon)
                 self._notices.inform(mask.description)
+                for warning in mask.warnings:
+                    self._notices.complain(warning)
         except PlannerError as error:
             self._notices.complain(str(error))
 

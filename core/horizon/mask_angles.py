@@ -33,7 +33,7 @@ UNIT_WORDS = {
     Unit.RADIANS: r"rad|radians?",
     Unit.MILS: r"mils?",
     Unit.PERCENT: r"%|per ?cent|pct|prozent",
-    Unit.DEGREES: r"°|deg\w*|dd|dms|grados|gradi",
+    Unit.DEGREES: r"°|deg\w*|dd|dms|grados|gradi|graus|graden|grader|stopni\w*|stupn\w*|astetta|derece|град\w*|度",
 }
 _DEGREES_IN = {Unit.DEGREES: 1, Unit.GON: 0.9, Unit.RADIANS: 180 / math.pi, Unit.MILS: 360 / 6400}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from .mask_angles import is_angle, read_angle
 
@@ -13,7 +14,20 @@ SPREADSHEET_ERROR = re.compile(r"#(N/A|N/?[VD]|DIV/0!|[A-Z]+[!?])")
 _COMMENT = re.compile(r"\s*(#|%|//|!|;(?!\s*[\d.,+-]+\s*;)(?!;*[^;]*;.*\d))")
 _NUMBERED_ROW = re.compile(r"#\d[^,;|\t]*[,;|\t].*[,;|\t]")  # such as "#7,90,40"
 _REMARK = re.compile(r"\s(?:#|//).*")
+# Not before a unit, as in "azimuth (deg)" or "azimuth in degrees", nor within its brackets.
+_BETWEEN_CELLS = re.compile(r"\s*,\s+|\s+,|\s*[:=/]\s+|(?<! in)\s+(?![\s(\[%°]|in\s|[^(\[\d]{0,40}[)\]])")
 _LONGEST_LINE, _LINES_TRIED = 2000, 500
+
+
+class MaskLine(NamedTuple):
+    """One that is not blank. A comment has no cells."""
+
+    number: int
+    text: str
+    cells: list[str]
+
+    def __str__(self) -> str:
+        return f"line {self.number} ('{self.text.strip()[:40]}')"
 
 
 def comment_in(line: str, names_first: bool = True) -> str | None:
@@ -33,7 +47,8 @@ def separator_of(lines: Sequence[str]) -> str:
     counts = {mark: pairs(mark) for mark in (";", "\t", "|", ",", SPACES)}
     if not any(counts.values()):
         return next((mark for mark in ";\t|," if any(mark in line for line in lines)), SPACES)
-    return max(counts, key=counts.__getitem__)
+    # Rows such as "90, 40" also split at their spaces, and a title with figures must not tip the scales.
+    return max(counts, key=lambda mark: counts[mark] / (2 if mark == SPACES else 1))
 
 
 def _holds_pair(cells: list[str], separator: str) -> bool:
@@ -56,13 +71,13 @@ def cells_of(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         # A unit stays with its name or number, and minutes and seconds with their degrees.
         line = re.sub(r"(?<=[°'′])\s+(?=[\d.,]+['′\"″])|(?<=\d)\s+(?=°|%|(?:deg\w*|gon|mils?)\b)", "", line)
-        cells = re.split(r"\s*,\s+|\s+,|\s*[:=/]\s+|\s+(?![\s(\[%°])", _REMARK.sub("", line).strip())
+        cells = _BETWEEN_CELLS.split(_REMARK.sub("", line).strip())
     else:
         cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
     kept = []
     for cell in (cell.strip() for cell in cells):
         cell = cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "\"'" else cell
-        cell = re.sub(r"^(\d+)([- ])([0-5]?\d)\2([0-5]?\d(?:\.\d+)?)$", r"\1:\3:\4", cell)
+        cell = re.sub(r"^(\d{1,3})([- ])([0-5]?\d)\2([0-5]?\d(?:\.\d+)?)$", r"\1:\3:\4", cell)
         if (bare := _REMARK.sub("", cell)) != cell and is_angle(bare):
             kept.append(bare)
             break

@@ -10,9 +10,9 @@ from .mask_angles import UNIT_WORDS, Unit
 # The most specific first. Each is looked for at the start of a word.
 _AZIMUTH = (
     r"hor_an_geo",
-    r"a[zsc][iy]?m|az\b|az_|azi\b|bearing|richtung|rumbo|compass|direction|dir\b|gisement|peilung|se[ck]tor",
-    r"hz|h[._ ]?a\b|h[._ ]angle|horizontal",
-    r"^a$",
+    r"a[zsct]+[iy]?m[uo]|a[zsc][iy]?m(?!e)|az\b|az_|azi\b|bearing|richtung|rumbo|compass|direction|dir\b|gisement|peilung",
+    r"hz|h[._ ]?a\b|h[._ ]angle|horizontal|heading|азимут|方位",
+    r"se[ck]tor|^a$",
 )
 _ELEVATION = (
     r"zen_an_inv",
@@ -20,13 +20,17 @@ _ELEVATION = (
     r"horizon|mask|slope|neigung|steigung|pente|obstruction|cut-? ?off|^(angle|winkel)",
     r"height|h[oö]e?he|hauteur|(angle de )?site$",
 )
-_ZENITH = (r"z[eé]n|c[eé]nit|vz\b|z[ad]\b",)
+_ZENITH = (r"z[eé]n(?!tr)|c[eé]nit|vz\b|z[ad]\b",)
 _VERTICAL = (r"vert|v\b|va\b",)  # from the horizon on a clinometer, from the zenith on a total station
 _FROM = (r"(start|from|begin|von|left|d[eé]but|desde)|az\w*?[ _]?(1|min)\b|min[ _]?az",)
 _TO = (r"(end|ende|to|stop|bis|right|fin|hasta)(\b|_|az)|az\w*?[ _]?(2|max)\b|max[ _]?az",)
 _LENGTH = re.compile(r"[(\[_ ](m|ft|met(er|re)s?|feet)\b")
+_NO_ANGLE = re.compile(
+    r"(dist(ance|anz)?|lat(itude)?|lon(g|gitude)?|easting|northing|chainage)\W*$|\w*\W*[(\[](k|c|m)?m[)\]]"
+)
 _BRACKETS = r"[(\[](.*?)(?:[)\]]|$)"
-_HARMLESS = r"true|from|north|n|clockwise|cw|decimal|dec|above|the|horizon|in|geo\w*|grad|[\d\W]+"
+_HARMLESS = r"true|from|to|north|n|clockwise|cw|decimal|dec|above|the|horizon|in|geo\w*|grad|zenith|mag\w*|[\d\W]+"
+_GERMAN = r"azimut\b|richtung|h[oö]e?he|winkel|neigung|zenit\b"
 
 
 class TableError(ValueError):
@@ -39,6 +43,7 @@ class Column(NamedTuple):
     place: int
     unit: Unit | None = None
     parts: int = 1  # 2 or 3 where minutes and seconds follow in columns of their own
+    doubt: str = ""  # how else its heading could be meant
 
 
 class Layout(NamedTuple):
@@ -47,67 +52,114 @@ class Layout(NamedTuple):
     azimuth: Column = Column(0)
     vertical: Column = Column(1)
     sector_end: Column | None = None
-    width: int = 0  # of the header; 0 if there is none
+    headings: tuple[str, ...] = ()  # as written
     from_zenith: bool | None = False  # None where the heading does not say
     site: int | None = None
     commented: bool = False
+    from_and_to: tuple[int, int] | None = None  # where such columns are taken for the names of points
+
+    @property
+    def width(self) -> int:
+        """Of the header; 0 if there is none."""
+        return len(self.headings)
 
     @property
     def headed(self) -> bool:
         """Whether the header is a line of the table itself."""
         return self.width > 0 and not self.commented
 
+    @property
+    def is_total_station(self) -> bool:
+        """Whether the headings are those of its display, such as Hz and V, or have its unit."""
+        names = (_bare(self.headings[column.place].lower()) for column in (self.azimuth, self.vertical))
+        return self.vertical.unit is Unit.GON or bool(re.fullmatch(r"(hz|har?) va?", " ".join(names)))
+
+
+def _bare(name: str) -> str:
+    return re.sub(_BRACKETS, "", name).strip()
+
+
+def _names(cells: list[str]) -> list[str]:
+    return [re.sub("[º˚]", "°", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", cell)).lower() for cell in cells]
+
 
 def _find(patterns: tuple[str, ...], names: list[str], *taken: int | None) -> int | None:
     for pattern in patterns:
         for place, name in enumerate(names):
-            bare = re.sub(_BRACKETS, "", name).strip()
-            if place not in taken and not _LENGTH.search(name) and re.search(rf"(?<![^\W\d_])(?:{pattern})", bare):
+            is_free = place not in taken and not _LENGTH.search(name)
+            if is_free and re.search(rf"(?<![^\W\d_])(?:{pattern})", _bare(name)):
                 return place
     return None
 
 
-def names_azimuth(cells: list[str]) -> bool:
-    """Whether one of some headings is known as an azimuth's."""
-    return _find(_AZIMUTH, [cell.lower() for cell in cells]) is not None
-
-
 def layout_of(line: int, cells: list[str]) -> Layout | None:
     """None for a line of prose, even one that speaks of azimuth and elevation. Raises TableError."""
-    names = [re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", cell).lower() for cell in cells]
-    start = _find(_FROM, [name if not re.search(r"from (n|s|true|zen|hor)", name) else "" for name in names])
-    end = _find(_TO, names, start)
-    if start is None or end is None or re.search("time|date|zeit", names[end]):
-        start, end = _find(_AZIMUTH, names), None
+    names = _names(cells)
+    start, end, from_and_to = _azimuth_places(names)
     if start is None:
         return None
-    elevation = _find(_ELEVATION[:2], names, start, end)
-    zenith, unsaid = _find(_ZENITH, names, start, end), _find(_VERTICAL, names, start, end)
-    other = _find(_ELEVATION[2:], names, start, end)
-    place = next((each for each in (elevation, zenith, unsaid, other) if each is not None), None)
-    if re.search(r"\b(and|of|by|at)\b", re.sub(_BRACKETS, "", " ".join(names[each] for each in (start, place or 0)))):
+    place, from_zenith = _vertical_place(names, start, end)
+    if re.search(r"\b(and|of|by|at)\b", _bare(" ".join(names[each] for each in (start, place or 0)))):
         return None
-    if place is None and any(map(_LENGTH.search, names)):
+    if place is None and any(_LENGTH.search(name) and not _is_wordy(name) for name in names):
         raise TableError(f"line {line} names heights, but a mask needs the angle of elevation")
     if place is None or _is_wordy(names[start]) or _is_wordy(names[place]):
         return None
-    if re.search(r"\bmag", names[start].replace("_", " ")):
-        raise TableError(f"line {line} names magnetic azimuths. Add the declination, so that they are from true north")
     if re.search(r"(\b|_)(min|low|bottom)", names[place]) and _find(_ELEVATION, names, start, end, place) is not None:
         raise TableError(f"line {line} names two elevations. Keep only the top of each obstacle")
     if names.count(names[start]) > 1:
         raise TableError(f"line {line} names several pairs of columns. Put them below each other")
     if end is None and _find((r"(width|breite|span|extent|largeur)$",), names) is not None:
         raise TableError(f"line {line} names widths. Give each obstacle as a sector, in the columns from and to")
-    from_zenith = place == zenith != elevation or bool(re.search(r"from zenith", names[place]))
     return Layout(
         _column(line, names, start),
         _column(line, names, place),
         None if end is None else _column(line, names, end),
-        len(names),
-        None if place == unsaid != elevation and not from_zenith else from_zenith,
+        tuple(cells),
+        from_zenith,
         _find((r"^site$",), names, place),
+        from_and_to=from_and_to,
     )
+
+
+def layout_of_pair(line: int, cells: list[str], second_exceeds_90: bool) -> Layout:
+    """For two headings that `layout_of` does not know: azimuth and then elevation, unless they say otherwise.
+
+    They may as well be a title, so they swap the columns only where the values agree. Raises TableError.
+    """
+    names = _names(cells)
+    if any(map(_is_wordy, names)):
+        return Layout()
+    if named := next((cell for cell, name in zip(cells, names) if _NO_ANGLE.match(name)), None):
+        raise TableError(f"line {line} names '{named[:40]}', but a mask needs the angles of azimuth and elevation")
+    swapped = second_exceeds_90 and _vertical_place(names)[0] == 0
+    azimuth, vertical = (1, 0) if swapped else (0, 1)
+    place, from_zenith = _vertical_place(names, azimuth)
+    columns = _column(line, names, azimuth), _column(line, names, vertical)
+    return Layout(*columns, headings=tuple(cells), from_zenith=place is not None and from_zenith)
+
+
+def _azimuth_places(names: list[str]) -> tuple[int | None, int | None, tuple[int, int] | None]:
+    """The column of azimuths, or the two of a sector; and any `from` and `to` that name points instead."""
+    start = _find(_FROM, [name if not re.search(r"from (n|s|true|zen|hor)", name) else "" for name in names])
+    end = _find(_TO, names, start)
+    if start is None or end is None or re.search("time|date|zeit", names[end]):
+        return _find(_AZIMUTH, names), None, None
+    own = _find(_AZIMUTH[:-1], names, start, end)
+    if own is not None and _find(_AZIMUTH, [names[start], names[end]]) is None:
+        return own, None, (start, end)
+    return start, end, None
+
+
+def _vertical_place(names: list[str], *taken: int | None) -> tuple[int | None, bool | None]:
+    """The column of vertical angles, and whether they are from the zenith; None if its heading does not say."""
+    kinds = (_ELEVATION[:2], False), (_ZENITH, True), (_VERTICAL, None), (_ELEVATION[2:], False)
+    for patterns, from_zenith in kinds:
+        if (place := _find(patterns, names, *taken)) is not None:
+            if said := re.search(r"(?:from|above) (?:the )?(zenith|horizon)", names[place]):
+                return place, said[1] == "zenith"
+            return place, from_zenith
+    return None, False
 
 
 def _is_wordy(name: str) -> bool:
@@ -116,24 +168,30 @@ def _is_wordy(name: str) -> bool:
 
 
 def _column(line: int, names: list[str], place: int) -> Column:
-    name = names[place]
-    unit = next((unit for unit, words in UNIT_WORDS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", name)), None)
-    if re.search(r"[(\[]g[)\]]", name):
-        unit = Unit.GON
-    elif unit is None and re.search(r"(?<![a-z])grad(?![a-z])", name):
-        if not re.search(r"azimut\b|richtung|h[oö]e?he|winkel|neigung|zenit\b", " ".join(names)):
-            raise TableError(
-                f"line {line} says 'grad', which is degrees in German and gon in English. Write deg or gon"
-            )
-        unit = Unit.DEGREES
-    stated = " ".join(re.findall(_BRACKETS, name) + re.findall(r" in (\S+)$", name)).replace("zenith", "")
-    unknown = [word for word in re.findall(r"\w+|‰", stated) if word == "‰" or not re.fullmatch(_HARMLESS, word)]
-    if (unknown and unit is None) or re.search(r"‰|per ?mille|promille|mrad|mgon|ratio|arc ?(min|sec)", name):
-        raise TableError(f"the unit of '{name[:40]}' in line {line} is unknown. Use deg, gon, %, rad or mil")
+    unit, doubt = _unit(line, names[place], is_german=bool(re.search(_GERMAN, " ".join(names))))
+    if re.search(r"\bmag(n\w*)?\b", names[place].replace("_", " ")):
+        doubt = "its magnetic azimuths are taken as true. Add the declination to them"
     following = [re.sub(r"[\W_]+", " ", each.replace("'", " min").replace('"', " sec")) for each in names[place + 1 :]]
     parts = 1
     for part, heading in zip((r"\b(min|minutes?|minuten|m)\b", r"\b(sec|sek|seconds?|sekunden|s)\b"), following):
         if unit is not Unit.DEGREES or _LENGTH.search(names[place + parts]) or not re.search(part, heading):
             break
         parts += 1
-    return Column(place, unit, parts)
+    return Column(place, unit, parts, doubt)
+
+
+def _unit(line: int, name: str, is_german: bool) -> tuple[Unit | None, str]:
+    """The unit that a heading states, and any doubt about it."""
+    if re.search(r"‰|per ?mille|promille|mrad|mgon|\bratio|arc ?(min|sec)", name):
+        raise TableError(f"the unit of '{name[:40]}' in line {line} is unknown. Use deg, gon, %, rad or mil")
+    if re.search(r"[(\[]g[)\]]", name):
+        return Unit.GON, ""
+    for unit, words in UNIT_WORDS.items():
+        if re.search(rf"(?<![a-z])({words})(?![a-z])", name):
+            return unit, ""
+    if re.search(r"(?<![a-z])grad(?![a-z])", name):
+        return Unit.DEGREES, "" if is_german else "'grad' is taken as degrees, as in German. If it is gon, write gon"
+    stated = " ".join(re.findall(_BRACKETS, name) + re.findall(r" in (\S+)$", name))
+    if any(not re.fullmatch(_HARMLESS, word) for word in re.findall(r"\w+", stated)):
+        return None, f"'{name[:40]}' is taken to be in degrees. Other units are gon, %, rad and mil"
+    return None, ""

@@ -14,7 +14,9 @@ from ..errors import PlannerError
 from ..text import PathLike, decode, number, read_bytes
 from .mask_formats import MaskFormat
 from .mask_headings import TableError
-from .mask_table import MaskPoints, read_table
+from .mask_points import MaskPoints, points_of
+from .mask_table import PVGIS_HEADING, MaskTable, read_table
+from .mask_titles import origin_doubts, stated_origin
 from .profile import AZIMUTHS_DEG, Horizon
 
 MAX_BYTES = 5_000_000
@@ -32,6 +34,7 @@ class Mask:
     horizon: Horizon
     format: MaskFormat
     description: str  # how the file was read, for a log
+    warnings: tuple[str, ...] = ()  # each names another way in which the file could be meant
 
 
 def read_mask(path: PathLike, mask_format: MaskFormat = MaskFormat.DETECT) -> Mask:
@@ -44,13 +47,9 @@ def read_mask(path: PathLike, mask_format: MaskFormat = MaskFormat.DETECT) -> Ma
     elif mask_format in (MaskFormat.DETECT, MaskFormat.STELLARIUM):
         landscape = _landscape_beside(path)
     try:
-        form = MaskFormat(mask_format) or (MaskFormat.STELLARIUM if landscape else _detect(name, text))
-        azimuth, elevation, rows, understood = _columns(text, form, trusted=bool(mask_format))
-        if understood and form in _OWN_UNITS:
-            raise TableError(f"it has {understood[0]}, which {form.label} has not. Read it as a plain table")
-        if not mask_format and form == MaskFormat.TABLE:
-            _refuse_if_ambiguous(name, azimuth)
-        azimuth, elevation = _as_compass(azimuth, elevation, form, landscape)
+        form = MaskFormat(mask_format) or (MaskFormat.STELLARIUM if landscape else MaskFormat.DETECT)
+        form, points, columns = _read_points(name, text, form, trusted=bool(mask_format))
+        azimuth, elevation = _as_compass(points.azimuth, points.elevation, form, landscape)
     except ValueError as error:
         raise PlannerError(f"The mask file '{name}' cannot be read: {error}.") from error
     if np.abs(azimuth).max() > 720 or np.abs(elevation).max() > 90.001:
@@ -59,8 +58,38 @@ def read_mask(path: PathLike, mask_format: MaskFormat = MaskFormat.DETECT) -> Ma
             "beyond 90°. Check the order and units of its columns, or set the mask format (MASK_FORMAT)."
         )
     horizon = _steps(azimuth, elevation) if form == MaskFormat.RTKLIB else Horizon.through(azimuth, elevation)
-    read_as = "; ".join((form.label.replace(", degrees)", ")") if understood else form.label, *understood))
-    return Mask(horizon, form, f"The mask '{name}' has {rows} rows, read as: {read_as}.")
+    read_as = "; ".join(
+        (form.label.replace(", degrees)", ")") if points.understood else form.label, *points.understood)
+    )
+    description = f"The mask '{name}' has {points.rows} rows, read as: {read_as}.{columns}"
+    return Mask(horizon, form, description, tuple(f"In the mask '{name}', {doubt}." for doubt in points.doubts))
+
+
+def _read_points(name: str, text: str, form: MaskFormat, trusted: bool) -> tuple[MaskFormat, MaskPoints, str]:
+    """The format, detected if need be; the angles as the file has them; and a sentence on which column is which."""
+    if text.lstrip().startswith("{"):
+        return form or MaskFormat.PVGIS, _pvgis_json(text), ""
+    if not form and name.lower().endswith(".hor") and PVGIS_HEADING not in text:
+        raise _unclear(name, "in .hor files 0 is south for PV*SOL, and north or east for other programs")
+    table = read_table(text, padded=form == MaskFormat.PVGIS, own_units=form in _OWN_UNITS, trusted=trusted)
+    points = points_of(table, own_units=form in _OWN_UNITS)
+    if points.understood and form in _OWN_UNITS:
+        raise TableError(f"it has {points.understood[0]}, which {form.label} has not. Read it as a plain table")
+    if not form:
+        form = _detect(name, text, table)
+        doubts = [] if form in (MaskFormat.PVGIS, MaskFormat.ARCGIS) else list(origin_doubts(table.above))
+        doubts += _azimuth_doubts(name, points.azimuth) if form == MaskFormat.TABLE else []
+        points = points._replace(doubts=(*points.doubts, *doubts))
+    return form, points, _columns_in_words(table)
+
+
+def _columns_in_words(table: MaskTable) -> str:
+    layout = table.layout
+    if not layout.headings:
+        return " The first column is the azimuth, and the second the elevation."
+    across = (layout.azimuth, layout.sector_end) if layout.sector_end else (layout.azimuth,)
+    named = " to ".join(f"'{layout.headings[column.place][:40]}'" for column in across)
+    return f" The azimuth is {named}, and the elevation is from '{layout.headings[layout.vertical.place][:40]}'."
 
 
 def mask_files(path: PathLike) -> list[str]:
@@ -96,41 +125,39 @@ def _unclear(name: str, why: str) -> PlannerError:
     )
 
 
-def _detect(name: str, text: str) -> MaskFormat:
-    if "H_hor" in text:
+def _detect(name: str, text: str, table: MaskTable) -> MaskFormat:
+    """By the headings and by the mark of the comments, never by words in a remark."""
+    headings = table.layout.headings
+    if PVGIS_HEADING in headings:
         return MaskFormat.PVGIS
-    if "HOR_AN_GEO" in text.upper():
+    if "HOR_AN_GEO" in map(str.upper, headings):
         return MaskFormat.ARCGIS
-    if "horizon_height" in text:
+    if "horizon_height" in headings:
         raise _unclear(name, "r.horizon writes the same header whether from east or north, in radians or degrees")
-    if name.lower().endswith(".hor"):
-        raise _unclear(name, "in .hor files 0 is south for PV*SOL, and north or east for other programs")
-    if stated := re.search(
-        r"(?i)from (the )?(south|east)|\b0°? ?(=|is) ?s(outh)?\b|(anti|counter)-?clockwise", text[:2000]
-    ):
-        raise _unclear(name, f"it says '{stated[0]}', where a plain table is from north and clockwise")
+    if stated := stated_origin(table.above):
+        raise _unclear(name, f"it says '{stated}', where a plain table is from north and clockwise")
     if re.search(r"(?m)^[ \t]*%", text):
         return MaskFormat.RTKLIB
     return MaskFormat.TRIMBLE if re.search(r"(?m)^;[^;\n]*[A-Za-z][^;\n]*$", text) else MaskFormat.TABLE
 
 
-def _refuse_if_ambiguous(name: str, azimuth: np.ndarray) -> None:
+def _azimuth_doubts(name: str, azimuth: np.ndarray) -> list[str]:
+    """For a plain table. Azimuths that are no plausible degrees from north are an error."""
     if azimuth.min() < 0:
         raise _unclear(name, "it has negative azimuths, and in such files 0 is often south")
-    if len(azimuth) == 4 and azimuth[0] == azimuth[1] < azimuth[2] - 180 == azimuth[3] - 180 < azimuth[0] + 180:
-        raise PlannerError(f"The wall in '{name}' may lie across north, or the long way round. Add a row at azimuth 0.")
     if 370 < azimuth.max() <= 400:
         raise _unclear(name, "its azimuths end near 400, so they may be gon, which the headings can state")
     if len(azimuth) > 3 and 4 < azimuth.max() < 6.3:
         raise _unclear(name, "its azimuths end near 2π, so they may be radians")
+    if len(azimuth) == 4 and azimuth[0] == azimuth[1] < azimuth[2] - 180 == azimuth[3] - 180 < azimuth[0] + 180:
+        return ["the one wall is taken to run the long way round. If it lies across north, add a row at azimuth 0"]
+    return []
 
 
-def _columns(text: str, form: MaskFormat, trusted: bool) -> MaskPoints:
-    if not text.lstrip().startswith("{"):
-        return read_table(text, padded=form == MaskFormat.PVGIS, own_units=form in _OWN_UNITS, trusted=trusted)
+def _pvgis_json(text: str) -> MaskPoints:
     try:
         rows = json.loads(text)["outputs"]["horizon_profile"]
-        azimuth, elevation = np.array([(number(str(row["A"])), number(str(row["H_hor"]))) for row in rows]).T
+        azimuth, elevation = np.array([(number(str(row["A"])), number(str(row[PVGIS_HEADING]))) for row in rows]).T
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         raise TableError("it is not PVGIS's JSON, with A and H_hor in outputs.horizon_profile") from error
     return MaskPoints(azimuth, elevation, len(azimuth))

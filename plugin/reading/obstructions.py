@@ -80,5 +80,6 @@ def _read_mask(run: Run) -> Horizon | None:
         return None
     mask = read_mask(run.request.mask, MaskFormat(run.request.mask_format))
     run.messages.say(mask.description)
+    run.messages.warn_all(mask.warnings)
     run.messages.sources["Horizon mask"] = f"{os.path.basename(run.request.mask)} ({mask.format.label})"
     return mask.horizon

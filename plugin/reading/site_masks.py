@@ -56,6 +56,7 @@ def read_site_masks(
         return masks, faults
     folders = _folders(run, source)
     known: dict[str, tuple[Horizon | None, str]] = {}
+    doubts: list[str] = []
     for place, feature in enumerate(features):
         path = _path(feature[index], folders)
         if not path:
@@ -69,5 +70,9 @@ def read_site_masks(
                 known[path] = mask.horizon, ""
                 if len(known) <= _MASKS_DESCRIBED:
                     run.messages.say(mask.description)
+                doubts += mask.warnings
         masks[place], faults[place] = known[path]
+    run.messages.warn_all(doubts[:_MASKS_DESCRIBED])
+    if len(doubts) > _MASKS_DESCRIBED:
+        run.messages.warn(f"The masks of MASK_FIELD raise {len(doubts) - _MASKS_DESCRIBED:,} more such doubts.")
     return masks, faults

@@ -1,75 +1,17 @@
-"""Horizon files. Each sample describes the same skyline: 10° north, 30° east, 20° south and 5° west."""
+"""Reading and writing horizon files."""
 
-import json
 import math
 import random
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from mask_samples import FILES, ROWS, UNCLEAR, commas, heading_variants, table
 
 from gnss_planner.core import Horizon, MaskFormat, PlannerError, mask_text, read_mask
 
 CASES = Path(__file__).parents[1] / "cases"
-ROWS = [(0, 10.5), (90, 30), (180, 20), (270, 5)]
-SOUTH = [(az - 180, el) for az, el in ROWS]
-
-
-def table(pattern, rows=ROWS, head=""):
-    return head + "".join(pattern.format(*row) + "\n" for row in rows)
-
-
-def commas(text):
-    return text.replace(".", ",")
-
-
-GRASS = "azimuth,horizon_height\n"
-FILES = {
-    "spaces": table("  {}   {}"),
-    "csv": table("{},{}", head="azimuth,elevation\n"),
-    "csv with spaces": table("{}, {}", head="Azimuth (deg), Elevation (deg)\n"),
-    "semicolons": commas(table("{};{}", head="Azimut;Höhe\n")),
-    "decimal commas and spaces": commas(table("{:.1f} {:.1f}")),
-    "quoted decimal commas": commas(table('"{}"|"{}"')).replace("|", ","),
-    "tabs, unsorted, closed": table("{}\t{}", [*ROWS[::-1], (360, 10.5)]),
-    "columns swapped": table("{1},{0}", head="el,az\n"),
-    "more columns": table("7,{},250,{}", head="id,bearing,distance,inclination\n"),
-    "zenith angles": table("{} {}", [(az, 90 - el) for az, el in ROWS], "azimuth zenith\n"),
-    "title, signs and notes": "Site 12, by clinometer\n\n" + table("{}° {}° tree"),
-    "empty cells": table("1\t\t{}\t{}\t60", head="id\tnote\tazimuth\televation\tdist\n"),
-    "empty quoted cells": table('"a, b",,{},{},30', head='"name","note","azimuth","elevation","dist"\n'),
-    "aligned with tabs": table("{}\t\t{}", head="azimuth\televation\n"),
-    "heights beside angles": table("{},900,{}", head="Azimuth,Elevation (m),Horizon angle (deg)\n"),
-    "german degrees": table("{};{}", head="Azimut [Grad];Höhe [Grad]\n"),
-    "units apart": table("{} {}", head="azimuth (deg) elevation (deg)\n"),
-    "a title like a header": table("{},{}", head="Compass and clinometer survey\nElevation mask, azimuth from north\n"),
-    "compass words": "North,10.5\nEast,30\nSouth,20\nWest,5\n",
-    "compass points": "N 10.5\nE 30\nS 20\nW 5\n",
-    "errors in other cells": table("#N/A,{},{},#REF!", head="id,azimuth,elevation,dist\n"),
-    "numbered with #": table("#1 mast,{},{},pole #3", head="#,azimuth,elevation,note\n"),
-    "commented header": table("{1} {0}", head="# el az\n"),
-    "a row of units": table("{};{}", [(a / 0.9, h / 0.9) for a, h in ROWS], "Azimuth;Elevation\n[gon];[gon]\n"),
-    "total station": table("P;{};{}", [(a / 0.9, 100 - h / 0.9) for a, h in ROWS], "Pt;Hz [gon];V [gon]\n"),
-    "minutes apart": table("{},{},{}", [(a, int(h), h % 1 * 60) for a, h in ROWS], "azimuth,elev deg,elev min\n"),
-    "packed": "Az (ddd.mmss),El (ddd.mmss)\n0,10.3000\n90,30\n180,20\n270,5\n",
-    "quadrants": "bearing,elevation\nN0E,10° 30'\nN 90 E,30°\nS0W,20°\nN90°W,5°\n",
-    "a row commented out": table("{},{},wall", head="az,el,note\n#45,80,gone\n"),
-    "french": table("{};{}", head="Gisement;Site\n"),
-    "dashes": "Dir,El\n0-00-00,10-30-00\n90 00 00,30 00 00\n180,20\n270,5\n",
-    "trimble": table("{} {}", head="; obstacles\n"),
-    "pvgis": table("{:.1f}\t\t{}\t\t-3.0\t\t0.0", SOUTH, "Latitude (deg.):\t45.0\nA\t\tH_hor\t\tA_sun(w)\tH_sun(w)\n")
-    + "\nA: Azimuth (0 = S)\n(c) 2001-2024\n",
-    "pvgis json": json.dumps({"outputs": {"horizon_profile": [{"A": a, "H_hor": h} for a, h in SOUTH]}}),
-    "arcgis": commas(table("1.5;80.5;{};{}", head="\ufeffHORIZ_ANG;ZENITH_ANG;HOR_AN_GEO;ZEN_AN_INV\n")),
-}
-UNCLEAR = [
-    ("a.hor", table("{} {}", SOUTH), MaskFormat.PVSOL),
-    ("a.csv", table("{}, {}", SOUTH), MaskFormat.PVSOL),
-    ("a.csv", table("{},{}", [((90 - a) % 360, math.radians(h)) for a, h in ROWS], GRASS), MaskFormat.GRASS),
-    ("a.csv", table("{},{}", [((90 - a) % 360, h) for a, h in ROWS], GRASS), MaskFormat.GRASS_DEGREES),
-    ("a.csv", table("{},{}", [(a, math.radians(h)) for a, h in ROWS], GRASS), MaskFormat.GRASS_COMPASS),
-    ("a.csv", table("{},{}", ROWS, GRASS), MaskFormat.GRASS_COMPASS_DEGREES),
-]
 
 
 def saved(folder, text, name="mask.txt", encoding="utf-8"):
@@ -126,7 +68,6 @@ def test_what_is_written_reads_back(tmp_path, form):
         ("azimuth,elevation\n0,ca. 60\n90,20\n", "line 2"),
         ("0,\n90,20\n", "line 1"),
         ("name,azimuth,elevation\na,0,5\nwall,90,4O\n", "line 3"),
-        ("azimuth,slope (furlongs)\n0,80\n", "unit of .* is unknown"),
         ("azimuth,height (m)\n0,80\n", "names heights"),
         ("Azimuth (from south);Elevation\n0;10\n", "from south"),
         ("site,azimuth,elevation\na,0,5\nb,0,7\n", "2 sites"),
@@ -136,11 +77,7 @@ def test_what_is_written_reads_back(tmp_path, form):
         ("0,10,5\n90,20,5\n", "decimal commas"),
         ("10 0\n30 90\n20 180\n", "beyond 90"),
         ("azimuth (gon);elevation\n0;10\n", "State both"),
-        ("azimuth (grad);elevation (grad)\n0;10\n", "German"),
         ("Angles in gon\nazimuth;elevation\n0;10\n", "headings"),
-        ("foo;bar\n0;10\n", "headings .* unknown"),
-        ("Magnetic azimuth;Elevation\n0;10\n", "declination"),
-        ("Hz;V\n0;50\n90;45\n", "horizon or from the zenith"),
         ("azimuth,elevation\n0,5\n90,#N/A\n", "line 3"),
         ("azimuth,elevation\n0,5\n#N/A,40\n", "line 3"),
         ('name,azimuth,elevation\na,0,5\n"barn,90,40\n', "line 3"),
@@ -148,7 +85,12 @@ def test_what_is_written_reads_back(tmp_path, form):
         ("from,to,elevation\n60,40,35\n", "may be 340"),
         ("Az,El,Az,El\n0,5,180,10\n", "several pairs"),
         ("~0,45\n90,40\n180,10\n", "line 1"),
-        ("az,el\n10,0\n10,40\n340,40\n340,0\n", "across north"),
+        ("azimuth,slope (‰)\n0,80\n", "unit of .* is unknown"),
+        ((CASES / "mask_blank_azimuth.csv").read_text(), "line 3"),
+        *((f"azimuth{mark}elevation\n0{mark}10\n{mark}55\n", "line 3") for mark in ",\t|"),
+        *((f"{mark}55\n90{mark}10\n180{mark}5\n", "line 1") for mark in ";,\t|"),
+        ("name;azimuth;elevation\na;0;10\n;;55\n", "line 3"),
+        ("0;10\n;55;tree\n", "line 2"),
         ("Azimuth,Width,Elevation\n90,20,40\n", "widths"),
         ("47.37 8.54\naz el\n0 5\n", "above the header"),
         ("5\n5\n40\n5\n", "its azimuth"),
@@ -201,11 +143,71 @@ def test_the_real_masks(shared):
         ("gon_header", {0: 4.5, 90: 36, 180: 4.5, 270: 4.5}),
         ("deg_min", {90: 0.75}),
         ("dms", {90: 40.25}),
+        ("steep_vertical", {0: 70, 90: 75, 180: 68, 270: 20}),
+        *(
+            (name, {0: 10, 90: 30, 180: 5, 270: 20})
+            for name in ("from_to_points", "graus", "heading", "title", "comment_percent", "note_from_east")
+        ),
     ],
 )
 def test_the_cases(name, expected):
-    found = read_mask(CASES / f"mask_{name}.csv").horizon.elevation_deg
-    assert found[list(expected)] == pytest.approx(list(expected.values()))
+    found = read_mask(CASES / f"mask_{name}.csv")
+    assert found.horizon.elevation_deg[list(expected)] == pytest.approx(list(expected.values()))
+    assert len(found.warnings) == (name == "steep_vertical")
+
+
+def test_two_columns_of_angles_are_read_whatever_stands_around_them(tmp_path):
+    for text in heading_variants():
+        check(read_mask(saved(tmp_path, text)))
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (table("{},{}", head="x,y\n"), "The azimuth is 'x', and the elevation is from 'y'."),
+        (table("{1},{0}", head="elevation,kurs\n"), "The azimuth is 'kurs', and the elevation is from 'elevation'."),
+        (table("{};{}", [(a, 90 - h) for a, h in ROWS], "kurs;zenit\n"), "angles from the zenith"),
+        (table("{};{}", [(a / 0.9, h / 0.9) for a, h in ROWS], "x [gon];y [gon]\n"), "azimuths in gon"),
+        (table("P1,P2,{},{}", head="From,To,Bearing,Clino\n"), "The azimuth is 'Bearing'"),
+        (table("{} {}"), "The first column is the azimuth"),
+    ],
+)
+def test_the_description_says_how_the_columns_were_read(tmp_path, text, said):
+    mask = read_mask(saved(tmp_path, text))
+    check(mask)
+    assert (said in mask.description, mask.warnings) == (True, ())
+
+
+@pytest.mark.parametrize(
+    ("text", "at_north", "other"),
+    [
+        ("Azimuth,Vertical angle\n0,70\n90,75\n", 70, "head them 'zenith'"),
+        ("Hz;V\n0;50\n90;45\n", 50, "head them 'zenith'"),
+        ("Hz;V\n0;85\n90;70\n", 5, "head them 'elevation'"),
+        ("Azimuth,Vertical angle\n0,60\n90,92\n", 30, "head them 'elevation'"),
+        ("azimuth,slope (furlongs)\n0,80\n", 80, "Other units"),
+        ("azimuth (grad);elevation (grad)\n0;10\n", 10, "write gon"),
+        ("Magnetic azimuth;Elevation\n0;10\n", 10, "declination"),
+        ("# T16, which reads in gon\n0;10\n", 10, "mentions 'in gon'"),
+        ("# from south, clockwise\n0;10\n", 10, "MASK_FORMAT"),
+        ("from,to,direction,elevation\n350,10,N,10\n80,100,E,30\n", 10, "To have sectors"),
+        ("0,about 60,tree\n90,20\n", 20, "line 1 .* is passed over"),
+        ("az,el\n10,0\n10,40\n340,40\n340,0\n", 0, "across north"),
+    ],
+)
+def test_in_doubt_the_plain_reading_is_taken_and_the_other_named(tmp_path, text, at_north, other):
+    mask = read_mask(saved(tmp_path, text))
+    (warning,) = mask.warnings
+    assert mask.horizon.elevation_deg[0] == at_north
+    assert re.search(other, warning)
+
+
+def test_headings_that_say_otherwise(tmp_path):
+    for head in ("heading,height (m)", "Distance,Elevation", "lat,lon", "x [m],y [m]"):
+        with pytest.raises(PlannerError, match="a mask needs the angle"):
+            read_mask(saved(tmp_path, table("{},{}", head=f"{head}\n")))
+    numbered = read_mask(saved(tmp_path, "Sector,From,To,Elevation\n1,40,60,35\n"))
+    assert numbered.horizon.elevation_deg[[39, 40, 60, 61]].tolist() == [0, 35, 35, 0]
 
 
 VERTICALS = {

@@ -13,8 +13,13 @@ from .errors import PlannerError
 MAX_MEMBERS = 200
 MAX_LZW_BYTES = 10_000_000  # decoded in pure Python, at a few megabytes a second
 _MAX_DEPTH = 3
-_GZIP, _COMPRESS, _ZIP = b"\x1f\x8b", b"\x1f\x9d", b"PK\x03\x04"  # how each wrapper begins
+GZIP, _COMPRESS, _ZIP = b"\x1f\x8b", b"\x1f\x9d", b"PK\x03\x04"  # how each wrapper begins
 _CLEAR_CODE = 256
+
+
+def is_packed(head: bytes) -> bool:
+    """Whether a file's first four bytes are those of a wrapper."""
+    return head.startswith((GZIP, _COMPRESS, _ZIP))
 
 
 def unpack(name: str, data: bytes, limit: int) -> list[tuple[str, bytes]]:
@@ -29,11 +34,11 @@ def unpack(name: str, data: bytes, limit: int) -> list[tuple[str, bytes]]:
         return content
 
     def walk(label: str, content: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
-        if not content.startswith((_GZIP, _COMPRESS, _ZIP)):
+        if not is_packed(content):
             yield label, content
         elif depth == _MAX_DEPTH:
             raise PlannerError(f"'{name}' is packed more than {_MAX_DEPTH} times over. Unpack it first.")
-        elif content.startswith(_GZIP):
+        elif content.startswith(GZIP):
             with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
                 yield from walk(label, take(stream.read(room + 1)), depth + 1)
         elif content.startswith(_COMPRESS):

@@ -1,7 +1,10 @@
 """Small orbit files in every format, written here from the formats' definitions, with orbits known in closed form."""
 
+import gzip
+import io
 import json
 import math
+import zipfile
 
 import numpy as np
 from support import seconds
@@ -211,3 +214,26 @@ EXACT = {"yuma": yuma, "sem": sem, "trimble": trimble, "sp3": sp3, "rinex3": rin
 EXACT |= {"rinex2": lambda: rinex(2), "rinex4": lambda: rinex(4)}
 ELEMENTS = {"tle": tle, "json": omm_json, "csv": omm_csv, "kvn": omm_kvn, "xml": omm_xml}
 ALL = {**EXACT, **ELEMENTS, "galileo": galileo_xml, "agl": agl, "sinex": sinex}
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+# The ways in which people save a text.
+SAVED = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-le"),
+    "cr": lambda text: text.replace("\n", "\r"),
+    "blank lines": lambda text: "\n\n" + text.replace("\n", "\n\n"),
+    "title": lambda text: ("Bahnen für Zürich\n" + text).encode("cp1252"),
+    "no last newline": str.rstrip,
+    "trailing spaces": lambda text: text.replace("\n", "  \n"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "zip": lambda text: zipped(inner=gzip.compress(text.encode()), readme="Downloaded on Monday"),
+}

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ..atmosphere import LIGHT_M_S
-from ..errors import PlannerError
 from ..systems import satellite_id
+from ..text import counted
 from ..timescales import BEIDOU_BEHIND_GPS_S, WEEK_S, utc_from_gps
-from .log import Epoch, Log, LogBuilder, Signal, Status, plausible_cn0
+from .log import Epoch, Log, LogBuilder, NoLog, Signal, Status, plausible_cn0
 
 _SYSTEMS = {"1": "G", "2": "S", "3": "R", "4": "J", "5": "C", "6": "E", "7": "I"}
 _FIRST_BAND_HZ = 1.5e9
@@ -23,6 +25,8 @@ _COLUMNS = {
     "ElevationDegrees,UsedInFix",
 }
 _OLD_NAMES = {"Latitude": "LatitudeDegrees", "Longitude": "LongitudeDegrees", "(UTC)TimeInMs": "UnixTimeMillis"}
+_FIX_TIME = re.compile(r"Fix,(?i:gps|gnss),(?:[^,\n]*,){5,6}(\d{13})\b")
+_SIGNAL_TIME = re.compile(r"\n(?:Raw|Status),(\d{13}),")
 Row = dict[str, str]
 
 
@@ -42,8 +46,17 @@ def read_android(lines: Iterable[str], builder: LogBuilder) -> Log:
     reader.close(math.inf)
     log = builder.log("GnssLogger")
     if not len(log):
-        raise PlannerError(f"'{builder.name}' is from GnssLogger, but has no fix or measurement that can be read.")
-    return log
+        raise NoLog(
+            builder.name, f"'{builder.name}' is from GnssLogger, but has no fix or measurement that can be read."
+        )
+    note = f"Left out of '{builder.name}': {counted(reader.untimed, 'Status row')} with no time, as there was no fix."
+    return replace(log, notes=(note,) if reader.untimed else ())
+
+
+def epoch_times(passage: str) -> Iterator[float]:
+    """The seconds at which there was a fix; or in a passage without any, those of its measurements."""
+    times_ms = _FIX_TIME.findall(passage) or _SIGNAL_TIME.findall(passage)
+    return (round(int(time_ms) / 1000) for time_ms in dict.fromkeys(times_ms))
 
 
 def _sat_of(row: Row) -> str:
@@ -56,6 +69,9 @@ def _sat_of(row: Row) -> str:
 class _Reader:
     def __init__(self, builder: LogBuilder) -> None:
         self._builder, self._open, self._latest_s = builder, dict[int, Epoch](), math.nan
+        self.untimed = 0  # Status rows that belong to no epoch
+        self._listed = set[tuple[str, ...]]()  # the signals in the latest epoch's list of Status rows
+        self._list_has_ended = False
 
     def close(self, before_s: float) -> None:
         for second in sorted(second for second in self._open if second < before_s):
@@ -66,6 +82,7 @@ class _Reader:
             raise ValueError("impossible time")
         self._latest_s = utc_s
         if round(utc_s) not in self._open:
+            self._listed, self._list_has_ended = set(), False
             self.close(utc_s - _OPEN_S if len(self._open) < 10 * _OPEN_S else math.inf)
             self._open[round(utc_s)] = Epoch(utc_s)
         return self._open[round(utc_s)]
@@ -79,10 +96,14 @@ class _Reader:
             epoch.lon_deg, epoch.lat_deg, epoch.status = lon, lat, Status.SINGLE
 
     def take_status(self, row: Row) -> None:
-        # Some versions leave the time out until there is a fix.
-        if not row["UnixTimeMillis"] and math.isnan(self._latest_s):
+        if row.get("UnixTimeMillis", "").lower() not in ("", "0", "null"):
+            epoch = self._epoch(int(row["UnixTimeMillis"]) / 1000)
+            self._list_has_ended = True
+        elif self._continues_latest(row):
+            epoch = self._open[round(self._latest_s)]
+        else:
+            self.untimed += 1
             return
-        epoch = self._epoch(int(row["UnixTimeMillis"]) / 1000 if row["UnixTimeMillis"] else self._latest_s)
         epoch.tracked = epoch.tracked or {}
         if (sat := _sat_of(row)) and float(row["Cn0DbHz"]) > 0:
             azimuth, elevation = float(row["AzimuthDegrees"] or 0), float(row["ElevationDegrees"] or 0)
@@ -91,6 +112,19 @@ class _Reader:
             epoch.tracked[sat] = Signal(plausible_cn0([float(row["Cn0DbHz"])]), *angles, range_m)
             if row["UsedInFix"].lower() in ("1", "true"):
                 epoch.used.add(sat)
+
+    def _continues_latest(self, row: Row) -> bool:
+        """Whether a Status row with no time is of the first list after the latest fix or measurement.
+
+        The time is left out while there is no fix, and by some versions always. Later lists are of later seconds.
+        """
+        signal = row["ConstellationType"], row["Svid"], row.get("CarrierFrequencyHz", "")
+        begins_anew = signal in self._listed or (bool(self._listed) and row.get("SignalIndex") == "0")
+        if math.isnan(self._latest_s) or self._list_has_ended or begins_anew:
+            self._list_has_ended = True
+            return False
+        self._listed.add(signal)
+        return True
 
     def take_raw(self, row: Row) -> None:
         if not row["FullBiasNanos"].strip("0"):  # the phone does not know the time yet

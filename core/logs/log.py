@@ -11,11 +11,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import check_count
+from ..errors import PlannerError
 from ..timescales import MAX_EPOCHS
 
 NO_STRENGTH = 0.0  # the C/N0 of a satellite that is tracked, where the log does not say how well
 _MOST_SIGNALS = 10_000_000
+
+
+class NoLog(PlannerError):
+    """A file gives no epoch. In an archive the others can still be read; `is_loss` if it should have given some."""
+
+    def __init__(self, name: str, message: str, is_loss: bool = True) -> None:
+        super().__init__(message)
+        self.name, self.is_loss = name, is_loss
+
+
+def check_epochs(count: float) -> None:
+    """Refuses a log as soon as it is known to have too many."""
+    _check(count, MAX_EPOCHS, "epochs")
+
+
+def check_signals(count: int) -> None:
+    """Likewise."""
+    _check(count, _MOST_SIGNALS, "signals")
+
+
+def _check(count: float, limit: int, what: str) -> None:
+    if count > limit:
+        raise PlannerError(f"The log has more than the limit of {limit:,} {what}. Thin it (INTERVAL).")
 
 
 class Status(IntEnum):
@@ -83,6 +106,9 @@ class Log:
     rejected: int = 0  # lines or records that were damaged
     cut_off: bool = False
     header_place: tuple[float, float] | None = None  # longitude and latitude
+    station: str = ""  # the names of the marker and the receiver, where a header has them
+    notes: tuple[str, ...] = ()  # on how it was read
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.epochs)
@@ -114,10 +140,10 @@ _FIGURES = len(EPOCH.names or ())
 
 
 class LogBuilder:
-    """Keeps the first epoch of each `interval_s`, in a few bytes a signal."""
+    """Keeps the first epoch of each `interval_s`, in a few bytes a signal. `start_s` is the user's date for the log."""
 
-    def __init__(self, name: str, interval_s: float) -> None:
-        self.name, self.rejected, self.cut_off = name, 0, False
+    def __init__(self, name: str, interval_s: float, start_s: float | None = None) -> None:
+        self.name, self.start_s, self.rejected = name, start_s, 0
         self._interval_s, self._last_kept = interval_s, (math.nan, False)
         self._epochs, self._signals = array("d"), bytearray()
         self._waiting: list[tuple[float, ...]] = []
@@ -144,9 +170,8 @@ class LogBuilder:
         self._count += len(signals)
         if len(self._waiting) > 10_000:
             self._pack()
-        remedy = "Thin the log (INTERVAL)."
-        check_count(len(self._epochs) // _FIGURES, MAX_EPOCHS, "or more epochs", remedy)
-        check_count(self._count, _MOST_SIGNALS, "or more signals", remedy)
+        check_epochs(len(self._epochs) // _FIGURES)
+        check_signals(self._count)
 
     def _number(self, sat: str) -> int:
         return self._sats.setdefault(sat, len(self._sats))
@@ -161,14 +186,12 @@ class LogBuilder:
         for place in range(0, len(self._epochs), _FIGURES):
             self._epochs[place] += seconds
 
-    def log(self, file_format: str, header_place: tuple[float, float] | None = None) -> Log:
+    def log(self, file_format: str) -> Log:
         """All that was added."""
         self._pack()
         epochs, signals = np.frombuffer(self._epochs, EPOCH), np.frombuffer(self._signals, SIGNAL)
         epochs = epochs[np.argsort(epochs["utc_s"], kind="stable")]
-        return Log(
-            self.name, file_format, tuple(self._sats), epochs, signals, self.rejected, self.cut_off, header_place
-        )
+        return Log(self.name, file_format, tuple(self._sats), epochs, signals, self.rejected)
 
 
 def plausible_cn0(values: Iterable[float]) -> float:

@@ -7,17 +7,19 @@ import math
 import operator
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
-from ..errors import PlannerError
 from ..text import number
-from ..timescales import DAY_S, WEEK_S, calendar_s
-from .log import NO_STRENGTH, Epoch, Log, LogBuilder, Signal, Status
+from ..timescales import DAY_S, WEEK_S, calendar_s, moment
+from .log import NO_STRENGTH, Epoch, Log, LogBuilder, NoLog, Signal, Status
 from .nmea_numbers import SYSTEM_IDS, TALKERS, labelled, sat_of
 
 ROLLOVER_S = 1024 * WEEK_S
-_SENTENCE = re.compile(r"\$([A-OQ-Z][A-Z]|PQ)(GGA|GNS|GLL|RMC|ZDA|GSA|GSV),([ -#%-)+-~]{0,300})(?:\*([0-9A-Fa-f]{2}))?")
+SENTENCE = re.compile(r"\$([A-OQ-Z][A-Z]|PQ)(GGA|GNS|GLL|RMC|ZDA|GSA|GSV),([ -#%-)+-~]{0,300})(?:\*([0-9A-Fa-f]{2}))?")
+_TIMED = re.compile(
+    r"\$([A-Z]{2}(?:GGA|GNS|RMC|ZDA|GLL,[^,]*,[NS],[^,]*,[EW]),(\d\d)(\d\d)(\d\d(?:\.\d+)?),[ -)+-~]*)(?:\*(..))?"
+)
 _QUALITIES = {
     "2": Status.DIFFERENTIAL,
     "4": Status.FIXED,
@@ -43,8 +45,8 @@ class _Open(Epoch):
     unlabelled: list[list[int]] = field(default_factory=list)  # GSA lists that name no system
 
 
-def read_nmea(lines: Iterable[str], builder: LogBuilder, start_s: float | None) -> Log:
-    """`start_s` gives the first day of an undated log, or of one that is whole rollovers of GPS's week early."""
+def read_nmea(lines: Iterable[str], builder: LogBuilder) -> Log:
+    """A log with no date gets times from 0. One that is whole rollovers of GPS's week early goes by the user's date."""
     reader = _Reader(builder)
     for talker, kind, fields in _sentences(lines):
         try:
@@ -58,14 +60,16 @@ def read_nmea(lines: Iterable[str], builder: LogBuilder, start_s: float | None) 
     if not log.located.any():
         found = f"{builder.rejected} damaged sentences and " if builder.rejected else ""
         remedy = "It must be NMEA with GGA, RMC, GNS or GLL sentences, RINEX observations, or GnssLogger's text."
-        raise PlannerError(f"The log '{builder.name}' has {found}no position. {remedy}")
-    if not reader.is_dated:
-        if start_s is None:
-            raise PlannerError(
-                f"The log '{builder.name}' has no date (no RMC or ZDA sentence). Give its UTC date as START."
-            )
-        log.epochs["utc_s"] += start_s // DAY_S * DAY_S
-    elif start_s is not None:
+        raise NoLog(builder.name, f"The log '{builder.name}' has {found}no position. {remedy}", bool(found or len(log)))
+    start_s = builder.start_s
+    if not reader.is_dated and start_s is None and reader.unfixed_shift_s:
+        log.epochs["utc_s"] += reader.unfixed_shift_s
+        doubt = (
+            f"The log '{builder.name}' is dated {moment(log.epochs['utc_s'][0]):%Y-%m-%d} only by a sentence "
+            "that has no fix. If that is wrong, give its UTC date as START."
+        )
+        log = replace(log, warnings=(doubt,))
+    elif reader.is_dated and start_s is not None:
         # Epoch by epoch, since a receiver may mend its week in the middle of a log.
         rollovers = ((start_s - log.epochs["utc_s"]) / ROLLOVER_S).round()
         near = abs(log.epochs["utc_s"] + rollovers * ROLLOVER_S - start_s) < 60 * DAY_S
@@ -75,19 +79,33 @@ def read_nmea(lines: Iterable[str], builder: LogBuilder, start_s: float | None) 
 
 def _sentences(lines: Iterable[str]) -> Iterator[tuple[str, str, list[str]]]:
     """A sentence that fails its checksum comes with no fields."""
-    matches = (match for line in lines for match in _SENTENCE.findall(line))
+    matches = (match for line in lines for match in SENTENCE.findall(line))
     first = list(itertools.islice(matches, 1000))
     checksummed = any(checksum for *_, checksum in first)
     for talker, kind, body, checksum in itertools.chain(first, matches):
-        total = reduce(operator.xor, f"{talker}{kind},{body}".encode("ascii"))
-        sound = int(checksum, 16) == total if checksum else not checksummed
+        sound = checksum.upper() == _checksum(f"{talker}{kind},{body}") if checksum else not checksummed
         yield talker, kind, body.strip().split(",") if sound else []
+
+
+def _checksum(sentence: str) -> str:
+    return f"{reduce(operator.xor, sentence.encode('ascii', 'replace')):02X}"
+
+
+def epoch_times(passage: str) -> Iterator[float]:
+    """The second of the day of each sound sentence that has a time, without its repeats."""
+    last = None
+    for sentence, *clock, checksum in _TIMED.findall(passage):
+        if clock != last and checksum.upper() in ("", _checksum(sentence)):
+            last = clock
+            yield 3600 * int(clock[0]) + 60 * int(clock[1]) + float(clock[2])
 
 
 class _Reader:
     def __init__(self, builder: LogBuilder) -> None:
         self._builder, self._open = builder, list[_Open]()
         self.is_dated = False
+        # What would date the log, going by its last RMC without a fix. A cold receiver's date can be anything.
+        self.unfixed_shift_s = 0.0
         # An epoch's first sentence was damaged, so what follows has no epoch.
         self.lost_the_time = False
 
@@ -125,13 +143,17 @@ class _Reader:
             place, status = _place(fields[1:5]), _status_of("".join(fields[6:7]))
         elif kind == "RMC" and fields[1] == "A":
             place, status = _place(fields[2:6]), _status_of("".join(fields[11:12]))
-            if ddmmyy := fields[8]:
-                year = int(ddmmyy[4:])
-                day_s = calendar_s(year + (2000 if year < 80 else 1900), int(ddmmyy[2:4]), int(ddmmyy[:2]))
+            day_s = _day_s(fields[8]) if fields[8] else None
         elif kind == "ZDA" and fields[3] and int(fields[3]) > 1980:  # cold receivers start in 1980
             day_s = calendar_s(int(fields[3]), int(fields[2]), int(fields[1]))
         count = int(fields[6]) if kind in ("GGA", "GNS") and fields[6] else -1
         epoch = self._epoch_at(fields[0], day_s)
+        if (
+            kind == "RMC"
+            and not place
+            and re.fullmatch(r"(0[1-9]|[12]\d|3[01])(0[1-9]|1[0-2])[0-7]\d", "".join(fields[8:9]))
+        ):
+            self.unfixed_shift_s = _day_s(fields[8]) - epoch.utc_s // DAY_S * DAY_S
         if place:
             epoch.lon_deg, epoch.lat_deg = place
         epoch.count, epoch.status = max(epoch.count, min(count, 999)), max(epoch.status, status)
@@ -157,6 +179,11 @@ class _Reader:
         self.close(keep=1)
         self._open.append(_Open(utc_s))
         return self._open[-1]
+
+
+def _day_s(ddmmyy: str) -> float:
+    year = int(ddmmyy[4:])
+    return calendar_s(year + (2000 if year < 80 else 1900), int(ddmmyy[2:4]), int(ddmmyy[:2]))
 
 
 def _status_of(modes: str) -> Status:

@@ -1,110 +1,108 @@
-"""A log of any format, told by its content and read as a stream, plain or compressed."""
+"""A log of any format, told by its content."""
 
 from __future__ import annotations
 
-import codecs
-import gzip
-import io
 import itertools
 import os
 import re
-import zipfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from typing import IO, Any
+from dataclasses import replace
+from typing import Callable, NamedTuple
 
-from ..archives import MAX_LZW_BYTES, members_of, unpack
 from ..errors import UNWATCHED, Monitor, PlannerError
-from ..text import PathLike, plain_text, read_bytes, wide_encoding
-from .android import read_android
-from .log import Log, LogBuilder
-from .nmea import read_nmea
-from .rinex_observations import NEXT_FILE, read_rinex
+from ..text import PathLike
+from . import android, nmea, rinex_observations
+from .files import LogFile, log_files
+from .joining import joined
+from .log import Log, LogBuilder, NoLog, check_epochs
 
-MAX_BYTES = 2_000_000_000
-_MAX_LZW_UNPACKED = 200_000_000
-_CHUNK, _HEAD_LINES = 1 << 18, 400
-_LONGEST_LINE = 4000
-# The names of RINEX files in a zip.
-_NAVIGATION = re.compile(r"(?i)(\.(nav|\d\d[nglpq])|N\.rnx)(\.gz)?$")
-_OBSERVATIONS = re.compile(r"(?i)(\.(obs|\d\do)|O\.rnx)(\.gz)?$")
+_HEAD_LINES = 400
+_MISCOUNT = 100  # epochs: a clock without its date or its time scale cuts the intervals elsewhere
+_COUNTING_SHARE = 0.1  # of the progress
+
+
+class _Format(NamedTuple):
+    read: Callable[[Iterable[str], LogBuilder], Log]
+    epoch_times: Callable[[str], Iterator[float]]  # a quick look at a passage: seconds, in any time scale
+
+
+_RINEX = _Format(rinex_observations.read_rinex, rinex_observations.epoch_times)
+_ANDROID = _Format(android.read_android, android.epoch_times)
+_NMEA = _Format(nmea.read_nmea, nmea.epoch_times)
 
 
 def read_log(path: PathLike, start_s: float | None = None, interval_s: float = 0, monitor: Monitor = UNWATCHED) -> Log:
     """`start_s` dates an NMEA log that has no date, or a wrong one. `interval_s` thins the log."""
-    name = os.path.basename(path)
-    builder = LogBuilder(name, interval_s)
-    if not os.path.isfile(path):
-        raise PlannerError(f"The log '{path}' is not a file. Check the path.")
+    name, logs = os.path.basename(path), []
     with ExitStack() as stack:
+        chosen, passed_over = _sorted_out(log_files(path, stack), monitor.part(0, 0))
+        _check_length(chosen, interval_s, monitor.part(0, _COUNTING_SHARE))
+        for file, form, watch, bytes_before in _in_turn(chosen, monitor.part(_COUNTING_SHARE, 1)):
+            builder = LogBuilder(file.name, interval_s, start_s)
+            try:
+                logs.append(replace(form.read(file.lines(watch, bytes_before), builder), cut_off=file.cut_off))
+            except NoLog as error:
+                passed_over.append(error)
+            check_epochs(sum(len(log) - 1 for log in logs))  # two files may share the epoch between them
+    if not logs:
+        telling = [error for error in passed_over if error.is_loss] or passed_over
+        raise PlannerError(" ".join(map(str, telling[:3])) or f"The archive '{name}' is empty.")
+    log = joined(name, logs, start_s, interval_s)
+    lost = [f"A file of '{name}' is left out. {error}" for error in passed_over if error.is_loss]
+    others = ", ".join(f"'{error.name}'" for error in passed_over if not error.is_loss)
+    notes = [f"Not read from '{name}', being no log or another form of the same: {others}."] if others else []
+    return replace(log, notes=(*log.notes, *notes), warnings=(*log.warnings, *lost))
+
+
+def _sorted_out(files: Sequence[LogFile], monitor: Monitor) -> tuple[list[tuple[LogFile, _Format]], list[NoLog]]:
+    """The files to read, and why the others are not. A phone saves one log in three formats, under one name."""
+    chosen, passed_over, by_stem = [], [], dict[str, _Format]()
+    for file in files:
         try:
-            file = stack.enter_context(open(path, "rb"))
-        except OSError as error:
-            raise PlannerError(f"The log '{path}' cannot be read: {error.strerror}. Check its name.") from error
-        size = max(os.fstat(file.fileno()).st_size, 1)
-        _check_size(name, size)
-        lines = _lines(_streams(file, path, stack), builder, lambda: monitor.report(file.tell() / size))
-        head = list(itertools.islice(lines, _HEAD_LINES))
-        text, lines = "\n".join(head), itertools.chain(head, lines)
-        if "COMPACT RINEX FORMAT" in text:
-            raise PlannerError(f"'{name}' is in Hatanaka's compact RINEX. Unpack it first with CRX2RNX or GFZRNX.")
-        if version := re.search(r"^ *\d(?:\.\d+)? +(\w).*RINEX VERSION / TYPE", text, re.MULTILINE):
-            if version[1] != "O":
-                raise PlannerError(f"'{name}' is RINEX, but holds no observations. A navigation file goes into ORBITS.")
-            return read_rinex(lines, builder)
-        if re.search(r"^(Raw|Fix|Status),", text, re.MULTILINE) or ("# Raw," in text and "NMEA,$" not in text):
-            return read_android(lines, builder)
-        return read_nmea(lines, builder, start_s)
+            form = _format_of(file.name, "\n".join(itertools.islice(file.lines(monitor), _HEAD_LINES)))
+        except NoLog as error:
+            passed_over.append(error)
+            continue
+        stem = os.path.splitext(re.sub(r"(?i)\.(gz|z)$", "", file.name))[0]
+        if form and by_stem.setdefault(stem, form) is not form:
+            passed_over.append(NoLog(file.name, f"'{file.name}' is another form of a log before it.", is_loss=False))
+        else:
+            chosen.append((file, form or _NMEA))  # sentences may begin after much else
+    return chosen, passed_over
 
 
-def _check_size(name: str, size: int) -> None:
-    if size > MAX_BYTES:
-        raise PlannerError(f"The log '{name}' is past the limit of {MAX_BYTES / 1e9:g} GB, unpacked. Split it.")
+def _format_of(name: str, head: str) -> _Format | None:
+    """None where the head does not tell. Raises NoLog."""
+    if "COMPACT RINEX FORMAT" in head:
+        raise NoLog(name, f"'{name}' is in Hatanaka's compact RINEX. Unpack it first with CRX2RNX or GFZRNX.")
+    if version := re.search(r"^ *\d(?:\.\d+)? +(\w).*RINEX VERSION / TYPE", head, re.MULTILINE):
+        if version[1] == "O":
+            return _RINEX
+        hint = "It is of the weather." if version[1] == "M" else "A navigation file goes into ORBITS."
+        raise NoLog(name, f"'{name}' is RINEX, but holds no observations. {hint}", is_loss=False)
+    if re.search(r"^(Raw|Fix|Status),", head, re.MULTILINE) or ("# Raw," in head and "NMEA,$" not in head):
+        return _ANDROID
+    return _NMEA if nmea.SENTENCE.search(head) else None
 
 
-def _streams(file: io.BufferedReader, path: PathLike, stack: ExitStack) -> Iterator[IO[bytes]]:
-    """The plain contents: one, or one for each file of a zip."""
-    name, start = os.path.basename(path), file.peek(4)[:4]
-    if start == b"PK\x03\x04":
-        archive = stack.enter_context(zipfile.ZipFile(file))
-        members = [each for each in members_of(archive, name, MAX_BYTES) if not _NAVIGATION.search(each.filename)]
-        if sum(bool(_OBSERVATIONS.search(each.filename)) for each in members) > 1:
-            raise PlannerError(f"'{name}' holds several RINEX logs, which may be of several receivers. Unpack one.")
-        streams: Any = (stack.enter_context(archive.open(member)) for member in members)
-    elif start.startswith(b"\x1f\x9d"):  # Unix compress, which only old and small files have
-        packed = read_bytes(path, MAX_LZW_BYTES, "log in .Z")
-        streams = (io.BufferedReader(io.BytesIO(data)) for _, data in unpack(name, packed, _MAX_LZW_UNPACKED))
-    else:
-        streams = [file]
-    for stream in streams:
-        yield gzip.GzipFile(fileobj=stream) if stream.peek(2)[:2] == b"\x1f\x8b" else stream  # type: ignore[misc]
+def _in_turn(
+    chosen: Sequence[tuple[LogFile, _Format]], monitor: Monitor
+) -> Iterator[tuple[LogFile, _Format, Monitor, int]]:
+    """Each file with its share of the progress, and the bytes that those before it gave."""
+    bytes_before = 0
+    for place, (file, form) in enumerate(chosen):
+        yield file, form, monitor.part(place / len(chosen), (place + 1) / len(chosen)), bytes_before
+        bytes_before += file.bytes_read
 
 
-def _lines(streams: Iterator[IO[bytes]], builder: LogBuilder, report: Any) -> Iterator[str]:
-    """Without their ends. Receivers mix binary messages in, so runs with no line end are cut."""
-    total = 0
-    try:
-        for number, stream in enumerate(streams):
-            if number:
-                yield NEXT_FILE
-            chunk, rest = stream.read1(_CHUNK), ""  # type: ignore[attr-defined]
-            decoder = codecs.getincrementaldecoder(wide_encoding(chunk) or "utf-8")("replace")
-            while chunk:
-                total += len(chunk)
-                _check_size(builder.name, total)
-                report()
-                text = rest + decoder.decode(chunk)
-                whole_text = text.rstrip("\r")  # a line's end may be split between two chunks
-                *whole, rest = plain_text(whole_text).split("\n")
-                rest += text[len(whole_text) :][:2]
-                if len(rest) > _LONGEST_LINE:
-                    cut = max(rest.rfind("$"), len(rest) - _LONGEST_LINE)
-                    whole, rest = [*whole, rest[:cut]], rest[cut:]
-                yield from whole
-                chunk = stream.read1(_CHUNK)  # type: ignore[attr-defined]
-            yield rest.rstrip("\r")
-    except EOFError:
-        builder.cut_off = True  # what came before the cut is sound
-    except (OSError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError) as error:
-        raise PlannerError(f"The log '{builder.name}' is damaged or locked ({error}). Get it again.") from error
+def _check_length(chosen: Sequence[tuple[LogFile, _Format]], interval_s: float, monitor: Monitor) -> None:
+    """Counts the epochs by their times alone, so that too long a log is refused before the slow work of reading it."""
+    count, recent = 0, list[float]()
+    for file, form, watch, bytes_before in _in_turn(chosen, monitor):
+        for passage in file.passages(watch, bytes_before):
+            for time_s in form.epoch_times(passage):
+                slot = time_s // interval_s if interval_s else time_s
+                if slot not in recent:  # the lines of neighbouring epochs can be mixed
+                    count, recent = count + 1, [slot, *recent[:60]]
+            check_epochs(count - _MISCOUNT * bool(interval_s))

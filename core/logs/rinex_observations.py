@@ -6,19 +6,24 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import PlannerError
 from ..frames import lon_lat_deg
 from ..systems import LETTERS, satellite_id
+from ..text import counted
 from ..timescales import BEIDOU_BEHIND_GPS_S, GPS_EPOCH_S, calendar_s, utc_from_gps
-from .log import Epoch, Log, LogBuilder, Signal, plausible_cn0
+from .log import Epoch, Log, LogBuilder, NoLog, Signal, plausible_cn0
 
-NEXT_FILE = "\f"  # the line between two files of an archive
 _FIELD = 16  # characters: a value of 14, and two flags
 _EPOCH_2 = re.compile(r" [ \d]\d( [ \d]\d){4} [ \d]\d\.\d{7}  [0-6]| {26,28}[2-5] *\d")
+_LISTING_2 = re.compile(r" {32}[A-Z ][ \d]\d")  # a further line of an epoch's satellites
+_TIME_3 = re.compile(r"> \d{4} +\d+ +(\d+) +(\d+) +(\d+) +(\d+\.\d+) +[01] ")
+_TIME_2 = re.compile(r"\n [ \d]\d [ \d]\d ([ \d]\d) ([ \d]\d) ([ \d]\d) ([ \d]\d\.\d{7})  [01]")
 _EVENTS = "2345"  # flags of records that are followed by header lines, not by observations
 _OWN_TIME = {"R": "GLO", "C": "BDT"}
 _RANGE_M = (1.5e7, 6e7)
@@ -32,6 +37,7 @@ class _Header:
         self.types: dict[str, list[str]] = {}  # by system; in version 2 one list, under ""
         self.scales: dict[tuple[str, str], float] = {}
         self.place: tuple[float, float] | None = None
+        self.names = {"MARKER NAME": "", "REC # / TYPE / VERS": ""}
         self._system, self._columns = "", dict[str, tuple[list[int], list[int]]]()
 
     def take(self, line: str) -> None:
@@ -48,6 +54,8 @@ class _Header:
         elif label == "SYS / SCALE FACTOR" and content[0] != " ":
             for name in content[10:].split() or self.types[content[0]]:
                 self.scales[content[0], name] = max(int(content[1:6]), 1)
+        elif label in self.names:
+            self.names[label] = self.names[label] or " ".join(content[:40].upper().split())
         elif label == "TIME OF FIRST OBS":
             self.time_system = content[48:51].strip() or self.time_system
         elif label == "APPROX POSITION XYZ":
@@ -99,6 +107,14 @@ class _Header:
         return float(text) / self.scales.get((letter, self.types[letter][place]), 1) if self.scales else float(text)
 
 
+class _Listed(NamedTuple):
+    """One epoch's satellites, each as its name and its fields."""
+
+    utc_s: float
+    rows: list[tuple[str, str]]
+    announced: int
+
+
 @lru_cache(maxsize=1024)
 def _sat(text: str) -> str:
     return satellite_id(text[0] if text[0] in LETTERS else {" ": "G"}.get(text[0], "?"), int(text[1:3]))
@@ -106,16 +122,29 @@ def _sat(text: str) -> str:
 
 def read_rinex(lines: Iterable[str], builder: LogBuilder) -> Log:
     """Its epochs have no position yet."""
-    header = _Header()
-    for record in _records(_single_spaced(lines), header, builder):
+    header, short = _Header(), 0
+    for record, is_last in _records(_single_spaced(lines), header, builder):
         try:
-            (_take_3 if header.version >= 3 else _take_2)(record, header, builder)
+            if listed := (_listed_3 if header.version >= 3 else _listed_2)(record, header, builder):
+                _check_whole(listed, is_last)
+                _add(listed, header, builder)
+                short += len(listed.rows) < listed.announced
         except (ValueError, LookupError):
             builder.rejected += 1
-    log = builder.log(f"RINEX {header.version:.2f}", header.place)
+    log = builder.log(f"RINEX {header.version:.2f}")
     if not len(log.signals):
-        raise PlannerError(f"'{builder.name}' is RINEX, but has no observation that can be read. Is it cut off?")
-    return log
+        raise NoLog(builder.name, f"'{builder.name}' is RINEX, but has no observation that can be read. Is it cut off?")
+    note = (
+        f"In '{builder.name}', {counted(short, 'epoch')} list fewer satellites than announced, and are read as listed."
+    )
+    station = ", ".join(filter(None, header.names.values()))
+    return replace(log, header_place=header.place, station=station, notes=(note,) if short else ())
+
+
+def epoch_times(passage: str) -> Iterator[float]:
+    """The second of the month of each epoch."""
+    for day, hour, minute, second in _TIME_3.findall(passage) or _TIME_2.findall(f"\n{passage}"):
+        yield 86_400 * int(day) + 3600 * int(hour) + 60 * int(minute) + float(second)
 
 
 def _single_spaced(lines: Iterable[str]) -> Iterator[str]:
@@ -132,8 +161,11 @@ def _single_spaced(lines: Iterable[str]) -> Iterator[str]:
         previous = line
 
 
-def _records(lines: Iterator[str], header: _Header, builder: LogBuilder) -> Iterator[list[str]]:
-    """An epoch's line with those that follow it. Going by how epochs begin, not by counts, survives a lost line."""
+def _records(lines: Iterator[str], header: _Header, builder: LogBuilder) -> Iterator[tuple[list[str], bool]]:
+    """An epoch's line with those that follow it, and whether the file ends there.
+
+    Going by how epochs begin, not by counts, survives a lost line.
+    """
     record, in_header = list[str](), True
     for line in lines:
         if (
@@ -142,7 +174,7 @@ def _records(lines: Iterator[str], header: _Header, builder: LogBuilder) -> Iter
             or line[60:].strip() in ("SYS / # / OBS TYPES", "# / TYPES OF OBSERV")
         ):
             if record:
-                yield record
+                yield record, False
             record, in_header = [], (in_header or "RINEX VERSION" in line) and "END OF HEADER" not in line
             try:
                 header.take(line)
@@ -152,52 +184,54 @@ def _records(lines: Iterator[str], header: _Header, builder: LogBuilder) -> Iter
                 raise PlannerError(f"'{builder.name}' is RINEX version {header.version:g}; versions 2 to 4 are read.")
         elif line.startswith(">") if header.version >= 3 else _EPOCH_2.match(line):
             if record:
-                yield record
+                yield record, False
             record = [line]
-        elif line == NEXT_FILE and record:
-            yield record
-            record = []
         elif record and len(record) < 2000:
             record.append(line)
     if record:
-        yield record
+        yield record, True
 
 
-def _take_3(record: list[str], header: _Header, builder: LogBuilder) -> None:
+def _listed_3(record: list[str], header: _Header, builder: LogBuilder) -> _Listed | None:
+    """None for an event, and for an epoch that is thinned out."""
     first = record[0]
-    if first[31:32] in (*_EVENTS, "6"):
-        return
-    utc_s = header.utc_s(first[1:29].split())
-    if builder.wants(utc_s):
-        rows = [(line[:3], line[3:]) for line in record[1:] if line.strip()]
-        _add(utc_s, rows, int(first[32:35]), header, builder)
+    if first[31:32] in (*_EVENTS, "6") or not builder.wants(utc_s := header.utc_s(first[1:29].split())):
+        return None
+    return _Listed(utc_s, [(line[:3], line[3:]) for line in record[1:] if line.strip()], int(first[32:35]))
 
 
-def _take_2(record: list[str], header: _Header, builder: LogBuilder) -> None:
+def _listed_2(record: list[str], header: _Header, builder: LogBuilder) -> _Listed | None:
     first = record[0]
     if first[28:29] in (*_EVENTS, "6") or not first[:26].strip():
-        return
-    utc_s, count = header.utc_s(first[:26].split()), int(first[29:32])
+        return None
+    utc_s, announced = header.utc_s(first[:26].split()), int(first[29:32])
     if not builder.wants(utc_s):
-        return
+        return None
     # Twelve satellites are listed on a line, and each has five values on a line.
-    listing, each = math.ceil(count / 12), math.ceil(len(header.types[""]) / 5)
-    names, body = "".join(line[32:68].ljust(36) for line in record[:listing]), record[listing:]
+    listing = [first, *itertools.takewhile(_LISTING_2.match, record[1 : max(math.ceil(announced / 12), 1)])]
+    names, body = "".join(line[32:68].ljust(36) for line in listing), record[len(listing) :]
+    count, each = min(announced, math.ceil(len(names.rstrip()) / 3)), math.ceil(len(header.types[""]) / 5)
     if len(body) < count * each or any(line.strip() for line in itertools.islice(body, count * each, None)):
         raise ValueError("a line is missing, so the values cannot be matched with their satellites")
     values = ("".join(line[:80].ljust(80) for line in body[each * i : each * (i + 1)]) for i in range(count))
-    _add(utc_s, [(names[3 * i : 3 * i + 3], text) for i, text in enumerate(values)], count, header, builder)
+    return _Listed(utc_s, [(names[3 * i : 3 * i + 3], text) for i, text in enumerate(values)], announced)
 
 
-def _add(utc_s: float, rows: list[tuple[str, str]], announced: int, header: _Header, builder: LogBuilder) -> None:
-    if len(rows) != announced:
+def _check_whole(listed: _Listed, is_last: bool) -> None:
+    """Phones announce satellites that they then leave out. Raises ValueError where the count shows damage instead."""
+    lacking = listed.announced - len(listed.rows)
+    repeats = len({name for name, _ in listed.rows}) < len(listed.rows)
+    if lacking < 0 or (lacking and not listed.rows) or (lacking > 1 and (is_last or repeats)):
         raise ValueError("an epoch is cut short, or two have run together")
+
+
+def _add(listed: _Listed, header: _Header, builder: LogBuilder) -> None:
     tracked = {}
-    for name, values in rows:
+    for name, values in listed.rows:
         try:
             sat = _sat(name)
             if signal := header.signal(sat[0], values):
                 tracked[sat] = signal
         except (ValueError, LookupError):
             builder.rejected += 1
-    builder.add(Epoch(utc_s, tracked=tracked))
+    builder.add(Epoch(listed.utc_s, tracked=tracked))

@@ -1,14 +1,17 @@
 """Receivers' logs in every format, and positions from their pseudoranges."""
 
 import gzip
+import itertools
 import random
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from log_samples import NOON_S, SAMPLES, android, header, rinex_2, rinex_3
 from nmea_samples import fixes_of, gga, sentences
+from samples import SAVED, zipped
 from support import seconds
-from test_orbit_formats import SAVED, zipped
 
 from gnss_planner import core
 from gnss_planner.core.frames import bearing_and_distance
@@ -19,58 +22,6 @@ from gnss_planner.core.logs.reading import read_log
 from gnss_planner.core.logs.transmitters import Transmitters
 
 CASES = Path(__file__).parents[1] / "cases"
-NOON_S = seconds("2026-04-27T12:00:00")
-
-
-def header(*rows):
-    return "".join(f"{text:60}{label}\n" for text, label in (*rows, ("", "END OF HEADER")))
-
-
-def values(*numbers):
-    return "".join(" " * 16 if number is None else f"{number:14.3f} 7" for number in numbers)
-
-
-def rinex_3(version="3.04"):
-    text = header(
-        (f"     {version}           OBSERVATION DATA    M", "RINEX VERSION / TYPE"),
-        ("G    4 C2W S2W C1C S1C", "SYS / # / OBS TYPES"),
-        ("C    3 C7I C2I S2I", "SYS / # / OBS TYPES"),
-    )
-    for second in (18, 19):
-        text += f"> 2026 04 27 12 00 {second:10.7f}  0  2\n"
-        text += f"G05{values(2.1e7, 30, 2.2e7, 44)}\nC21{values(2.3e7, 2.4e7, 39)}\n"
-        text += f">{'4':>31}  1\n{'an event':60}COMMENT\n"
-    return text
-
-
-def rinex_2():
-    text = header(
-        ("     2.11           OBSERVATION DATA    M (MIXED)", "RINEX VERSION / TYPE"),
-        ("     6    L1    L2    P2    S2    C1    S1", "# / TYPES OF OBSERV"),
-    )
-    for second in (18, 19):
-        text += f" 26  4 27 12  0{second:11.7f}  0  2 05C21\n"
-        text += "".join(
-            f"{values(1, None, 2e7, 20, range_m)}\n{values(cn0)}\n" for range_m, cn0 in ((2.2e7, 44), (2.4e7, 39))
-        )
-    return text
-
-
-def android(status=True):
-    text = "# Raw,utcTimeMillis,TimeNanos,FullBiasNanos,Svid,TimeOffsetNanos,State,ReceivedSvTimeNanos,Cn0DbHz,"
-    text += "CarrierFrequencyHz,ConstellationType\n"
-    for second in (0, 1):
-        ms, gps_ns = int(NOON_S + second) * 1000, int(NOON_S + second + 18 - 315_964_800) * 10**9
-        text += f"Fix,NLP,48,10,0,0,20,,{ms}\nFix,GPS,47,9,500,0,4,,{ms}\n"
-        for svid, system, behind_s, range_m, cn0 in ((5, 1, 0, 2.2e7, 44), (21, 5, 14, 2.4e7, 39)):
-            sent_ns = (gps_ns - behind_s * 10**9 - round(range_m / 0.299792458)) % (604_800 * 10**9)
-            text += f"Raw,{ms},5000,{5000 - gps_ns},{svid},0.0,16431,{sent_ns},{cn0},1575420030,{system}\n"
-            text += f"Raw,{ms},5000,{5000 - gps_ns},{svid},0.0,16431,{sent_ns},22,1176450050,{system}\n"
-            text += f"Status,{ms},2,0,{system},{svid},1575420030,{cn0},120,40,1,1,1\n" * status
-    return text
-
-
-SAMPLES = {"2": rinex_2(), "3": rinex_3(), "4": rinex_3("4.01"), "raw": android(False), "status": android()}
 
 
 def read(folder, content, **more):
@@ -188,5 +139,103 @@ def test_a_stray_date_and_a_zip_of_several_files(tmp_path):
     log = read(tmp_path, f"{head}END OF HEADER\n{epochs * 10}{epochs.replace('2026', '2036', 1)}")
     assert log.strays.tolist() == [False] * 21 + [True]
     assert len(read(tmp_path, zipped(**{"a.nav": (CASES / "nav_stale.rnx").read_text(), "a.obs": rinex_3()}))) == 2
-    with pytest.raises(core.PlannerError, match="several receivers"):
-        read(tmp_path, zipped(**{"base.26o": rinex_3(), "rover.26o": rinex_3()}))
+
+
+def minutes_of(hour, dated=True, minutes=(0, 30, 59)):
+    """NMEA from 2026-04-27, whose hours may run past 24."""
+    clocks = [f"{hour % 24:02d}{minute:02d}00" for minute in minutes]
+    return sentences(*[f"GPZDA,{clocks[0]},{27 + hour // 24},04,2026,,"] * dated, *map(gga, clocks))
+
+
+def hourly_rinex(hour, marker="DAV1"):
+    text = rinex_3().replace("27 12 00", f"27 {hour} 00").replace("G05", f"G{hour}")
+    return text.replace(header(), header((marker, "MARKER NAME")))
+
+
+def test_one_receivers_consecutive_files_join_in_any_order(tmp_path):
+    members = {"c.26o.gz": gzip.compress(hourly_rinex(14).encode()), "a.26o": hourly_rinex(12), "b": hourly_rinex(13)}
+    log = read(tmp_path, zipped(**members, readme="Three hours"))
+    assert (log.epochs["utc_s"] - NOON_S).tolist() == [0, 1, 3600, 3601, 7200, 7201]
+    assert [log.sats[sat] for sat in log.signals["sat"][log.signals_of(slice(None))[1]]][::4] == ["G12", "G13", "G14"]
+    assert ("3 consecutive files" in log.notes[0], "'readme'" in log.notes[1], log.warnings) == (True, True, ())
+    for dated in itertools.product((True, False), repeat=3):
+        members = {f"log.00{place}": minutes_of(22 + place, dated[place]) for place in range(3)}
+        minutes = (read(tmp_path, zipped(**members), start_s=NOON_S).epochs["utc_s"] - NOON_S) / 60
+        assert minutes.tolist() == [60 * hour + minute for hour in (10, 11, 12) for minute in (0, 30, 59)]
+    sharing_an_epoch = zipped(a=minutes_of(8, minutes=(0, 30)), b=minutes_of(8, minutes=(30, 59)))
+    assert (len(read(tmp_path, sharing_an_epoch)), len(read(tmp_path, sharing_an_epoch, interval_s=3600))) == (3, 1)
+
+
+@pytest.mark.parametrize("interval_s", [0, 60])
+@pytest.mark.parametrize(
+    ("archive", "cause"),
+    [
+        ((CASES / "log_base_and_rover.zip").read_bytes(), "at one time: 'base.nmea' and 'rover.nmea'"),
+        (zipped(base=rinex_3(), rover=rinex_2()), "at one time"),
+        (zipped(base=rinex_3(), rover=android()), "at one time"),
+        (zipped(base=minutes_of(8, False), rover=minutes_of(8, False, (20, 21))), "at one time"),
+        (zipped(a=hourly_rinex(12), b=hourly_rinex(13, "ZIMM")), "'DAV1' and 'ZIMM'"),
+        (zipped(a=hourly_rinex(12), b=minutes_of(15)), "two formats"),
+    ],
+    ids=range(6),
+)
+def test_two_receivers_never_become_one_track(tmp_path, archive, cause, interval_s):
+    with pytest.raises(core.PlannerError, match=f"two receivers.*{cause}|{cause}.*two receivers"):
+        read(tmp_path, archive, start_s=NOON_S, interval_s=interval_s)
+
+
+def test_what_is_no_log_in_a_zip_is_passed_over_and_a_lost_one_is_named(tmp_path):
+    log = read_log(CASES / "log_with_met_first.zip")
+    assert (log.sats, log.warnings, "a0010.25m" in log.notes[0]) == (("G01",), (), True)
+    phone = read(tmp_path, zipped(**{"gnss.txt": android(), "gnss.26o": rinex_3(), "gnss.nmea": minutes_of(12)}))
+    assert (phone.format, len(phone)) == ("GnssLogger", 2)
+    (warning,) = read(tmp_path, zipped(a=hourly_rinex(12), b=hourly_rinex(13)[:400])).warnings
+    assert "left out. 'b'" in warning
+
+
+@pytest.mark.parametrize("make", [rinex_2, rinex_3])
+def test_epochs_that_list_a_satellite_fewer_than_they_announce(tmp_path, make):
+    whole, short = read(tmp_path, make()), read(tmp_path, make().replace("  0  2", "  0  3"))
+    assert (short.epochs.tobytes(), short.signals.tobytes()) == (whole.epochs.tobytes(), whole.signals.tobytes())
+    assert (short.rejected, "2 epochs" in short.notes[0]) == (0, True)
+
+
+def test_status_rows_with_no_time(tmp_path):
+    text = (CASES / "log_android_gap.txt").read_text()
+    for no_time in ("", "0"):
+        log = read(tmp_path, text.replace("Status,,", f"Status,{no_time},"))
+        assert (len(log), log.signals["cn0_db"].tolist(), log.rejected) == (4, [42] * 32, 0)
+        assert "16 Status rows" in log.notes[0]
+    never_timed = read(tmp_path, re.sub(r"Status,\d+,", "Status,,", text))
+    assert (never_timed.signals["cn0_db"].tolist(), never_timed.notes) == ([42] * 32, log.notes)
+
+
+def test_a_sentence_with_no_fix_dates_a_log_only_where_nothing_else_does():
+    log = read_log(CASES / "log_void_rmc.nmea")
+    assert [fix.utc_s for fix in fixes_of(log)] == [seconds("2025-01-01T01:00:01")]
+    assert "give its UTC date as START" in log.warnings[0]
+    assert fixes_of(read_log(CASES / "log_void_rmc.nmea", NOON_S))[0].utc_s == seconds("2026-04-27T01:00:01")
+
+
+def of_many_epochs(name, count):
+    clocks = [(second // 60, second % 60) for second in range(count)]
+    if name == "nmea":
+        return sentences(
+            *(each for m, s in clocks for each in (gga(f"12{m:02d}{s:02d}"), f"GPZDA,12{m:02d}{s:02d},27,04,2026,,"))
+        )
+    if name == "android":
+        return "".join(f"Fix,GPS,47,9,500,0,4,,{int(NOON_S + second) * 1000}\n" for second in range(count))
+    head, body = (rinex_2 if name == "2" else rinex_3)().split("END OF HEADER\n")
+    epoch, old = body[: len(body) // 2], re.search(r"12 [ 0]0 18\.", body)[0]
+    return f"{head}END OF HEADER\n" + "".join(epoch.replace(old, f"12 {m:2d} {s:2d}.") for m, s in clocks)
+
+
+@pytest.mark.parametrize("name", ["nmea", "android", "2", "3"])
+def test_too_long_a_log_is_refused_before_any_epoch_is_read(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(log_module, "MAX_EPOCHS", 500)
+    assert len(read(tmp_path, of_many_epochs(name, 500))) == 500
+    assert len(read(tmp_path, of_many_epochs(name, 1000), interval_s=2)) == 500
+    monkeypatch.setattr(log_module.LogBuilder, "add", None)
+    for count, interval_s in ((501, 0), (1300, 2)):
+        with pytest.raises(core.PlannerError, match=r"limit of 500 epochs.*INTERVAL"):
+            read(tmp_path, of_many_epochs(name, count), interval_s=interval_s)

@@ -9,8 +9,9 @@ import notice_samples as n
 import numpy as np
 import pytest
 import samples
+from samples import SAVED
 from support import seconds
-from test_orbit_formats import SAVED, chosen, files, mutated
+from test_orbit_formats import chosen, files, mutated
 
 from gnss_planner import core
 from gnss_planner.core.orbits.outages import announced_outages

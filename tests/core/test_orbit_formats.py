@@ -1,14 +1,12 @@
 """Reading orbit files, on samples whose orbits are known in closed form."""
 
 import gzip
-import io
 import random
-import zipfile
 
 import numpy as np
 import pytest
 import samples
-from samples import EPOCH_S, GPS, true_position
+from samples import EPOCH_S, GPS, SAVED, true_position, zipped
 
 from gnss_planner.core import Constellation, PlannerError, Settings, System, look_angles, read_orbits
 from gnss_planner.core.frames import lon_lat_deg
@@ -30,14 +28,6 @@ def chosen(*contents, times=TIMES):
 
 def positions(*contents, times=TIMES):
     return chosen(*contents, times=times).sky(times).positions_m
-
-
-def zipped(**members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize("name", samples.EXACT)
@@ -75,20 +65,6 @@ def test_rinex_carries_klobuchar_and_ura(version):
     sky = chosen(samples.rinex(version)).sky(TIMES)
     assert sky.klobuchar == pytest.approx((1.1e-8, 1.5e-8, -6e-8, -1.2e-7, 1.2e5, 1.6e4, -2.6e5, 6.6e4))
     assert list(sky.ura_m) == [2.8] * 5
-
-
-SAVED = {
-    "bom": lambda text: text.encode("utf-8-sig"),
-    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "utf-16 unmarked": lambda text: text.encode("utf-16-le"),
-    "cr": lambda text: text.replace("\n", "\r"),
-    "blank lines": lambda text: "\n\n" + text.replace("\n", "\n\n"),
-    "title": lambda text: ("Bahnen für Zürich\n" + text).encode("cp1252"),
-    "no last newline": str.rstrip,
-    "trailing spaces": lambda text: text.replace("\n", "  \n"),
-    "gzip": lambda text: gzip.compress(text.encode()),
-    "zip": lambda text: zipped(inner=gzip.compress(text.encode()), readme="Downloaded on Monday"),
-}
 
 
 @pytest.mark.parametrize("form", SAVED)

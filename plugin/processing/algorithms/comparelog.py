@@ -36,6 +36,8 @@ from ...writing.documents import document_bytes
 from ...writing.styles import by_pdop, timed
 from ..outputs import Outputs
 
+_MOST_NOTES = 10  # each file of an archive can have one
+
 
 def execute(run: Run, outputs: Outputs) -> None:
     """Predicts for each epoch of the log, and writes both side by side."""
@@ -112,6 +114,8 @@ def execute(run: Run, outputs: Outputs) -> None:
 def _read(run: Run) -> Log:
     own = run.request.own
     log = read_log(own["LOG"], own["START"], own["INTERVAL"], run.monitor.part(0, 0.3))
+    run.messages.say(*log.notes[:_MOST_NOTES])
+    run.messages.warn_all(log.warnings)
     if log.rejected:
         what = "sentence" if log.format == "NMEA" else "record"
         run.messages.warn(f"Skipped: {counted(log.rejected, what)} with a bad checksum, impossible fields or a cut.")

@@ -1,7 +1,9 @@
 """A download service of the tests' own, on loopback."""
 
 import gzip
+import re
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 
@@ -46,6 +48,8 @@ class Handler(BaseHTTPRequestHandler):
         replies = self.server.replies
         self.server.requests.append(self.path)
         reply = replies.get(self.path) or replies[self.path.split("/")[1]]
+        if not self.server.is_published(self.path):
+            reply = Reply(404)
         if reply.status is None:
             self.server.released.wait(20)
             reply = replies[self.path.split("/")[1]]
@@ -75,6 +79,11 @@ class Server(ThreadingHTTPServer):
         for path, (address, body) in sources.items():
             self.replies[path.split("/")[0]] = Reply(200, body)
             QgsSettings().setValue(address.key, f"http://127.0.0.1:{self.server_port}/{path}")
+
+    def is_published(self, path):
+        """CODE predicts a day's maps 0, 1 and 4 days ahead."""
+        asked = re.fullmatch(r"/predicted/(\d+)/(\d+)", path)
+        return not asked or (asked[1] in "014" and int(asked[2]) - int(asked[1]) <= time.gmtime(self.now).tm_yday)
 
     def stop(self):
         self.released.set()

@@ -17,7 +17,7 @@ from ...core.timescales import DAY_S, moment
 from ..writing.files import write_file
 from .addresses import Address
 from .http import DownloadError, fetch
-from .ledger import Entries, changing_ledger, locked, read_ledger
+from .ledger import Entries, changing_ledger, locked, reading_ledger
 
 # CelesTrak's data changes every two hours, and it blocks addresses that keep asking after an error.
 STRICT_REST_S = 2 * 3600.0
@@ -64,8 +64,8 @@ def cache_folder() -> Path:
 def cached(name: str, failure: str = "") -> Held:
     """The copy at hand, however old. It counts only if it is still as it was checked when it came."""
     path = cache_folder() / name
-    entry = read_ledger(path.parent).get(name, {})
-    with suppress(OSError):
+    with reading_ledger(path.parent) as ledger, suppress(OSError):
+        entry = ledger.get(name, {})
         if entry.get("sha256") == hashlib.sha256(path.read_bytes()).hexdigest():
             return Held(path, entry["at"], failure)
     return Held(None, failure=failure)
@@ -73,7 +73,8 @@ def cached(name: str, failure: str = "") -> Held:
 
 def fresh(wanted: Wanted) -> Held | None:
     """The copy at hand, if there is no need for another."""
-    entry = read_ledger(cache_folder()).get(wanted.name, {})
+    with reading_ledger(cache_folder()) as ledger:
+        entry = ledger.get(wanted.name, {})
     # A copy from the future was fetched by a wrong clock.
     if wanted.url and entry.get("url") == wanted.url and wanted.good_since_s <= entry["at"] <= now() + STRICT_REST_S:
         held = cached(wanted.name)
@@ -91,9 +92,10 @@ def obtain(wanted: Wanted, monitor: Monitor) -> Held:
 
 def resting(wanted: Wanted, as_extra: bool = False) -> str:
     """Why a file may not be asked for now, or ""."""
-    ledger = read_ledger(cache_folder())
     keys = [wanted.url, _source_key(wanted), *([_extra_key(wanted)] if as_extra else [])]
-    for failure in (ledger[key] for key in keys if key in ledger):
+    with reading_ledger(cache_folder()) as ledger:
+        failures = [ledger[key] for key in keys if key in ledger]
+    for failure in failures:
         if now() < failure["at"] <= now() + DAY_S:
             return f"{failure.get('why')}; it will not be asked again before {moment(failure['at']):%H:%M} UTC"
     return ""

@@ -15,7 +15,7 @@ from .cache import Wanted
 
 _FINAL_AFTER_DAYS = 3
 _RAPID_KEPT_DAYS = 30
-_PREDICTED_DAYS_AHEAD = 2
+_PREDICTED_DAYS_AHEAD = (0, 1, 4)  # CODE publishes each product that long before the day of its maps
 
 
 def download_maps(day_s: float, monitor: Monitor) -> Path:
@@ -26,7 +26,7 @@ def download_maps(day_s: float, monitor: Monitor) -> Path:
         if held.path:
             return held.path
         failures.append(f"{label}: {held.failure}")
-    cause = "; ".join(failures) or f"they are predicted at most {_PREDICTED_DAYS_AHEAD} days ahead"
+    cause = "; ".join(failures) or f"they are predicted at most {_PREDICTED_DAYS_AHEAD[-1]} days ahead"
     raise PlannerError(f"No ionosphere maps of {moment(day_s):%Y-%m-%d} could be downloaded ({cause}).")
 
 
@@ -46,7 +46,7 @@ def _candidates(day_s: float) -> list[tuple[str, Wanted]]:
         found.append(wanted("final", addresses.IONEX_FINAL))
     if 1 <= days_ago <= _RAPID_KEPT_DAYS:
         found.append(wanted("rapid", addresses.IONEX_RAPID))
-    if -_PREDICTED_DAYS_AHEAD <= days_ago < _FINAL_AFTER_DAYS:
-        for ahead in (0, 1):
+    for ahead in _PREDICTED_DAYS_AHEAD:
+        if -ahead <= days_ago < _FINAL_AFTER_DAYS:
             found.append(wanted(f"predicted-{ahead}d", addresses.IONEX_PREDICTED, ahead=ahead))
     return found

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +38,19 @@ def locked(lock_path: Path, monitor: Monitor = UNWATCHED) -> Iterator[None]:
         lock.unlock()
 
 
-def read_ledger(folder: Path) -> Entries:
+@contextmanager
+def reading_ledger(folder: Path) -> Iterator[Entries]:
+    """The entries. Meanwhile neither they nor the files that they describe are replaced."""
+    with ExitStack() as stack:
+        if folder.is_dir():
+            with suppress(PlannerError):  # in a folder that cannot be written, nothing is replaced either
+                stack.enter_context(locked(folder / "ledger.lock"))
+            yield _entries(folder)
+        else:
+            yield {}
+
+
+def _entries(folder: Path) -> Entries:
     """By file name, when and where it was fetched; by address, why it failed and when to ask again."""
     try:
         entries = json.loads((folder / "ledger.json").read_text(encoding="utf-8"))
@@ -51,7 +63,7 @@ def read_ledger(folder: Path) -> Entries:
 def changing_ledger(folder: Path, now_s: float) -> Iterator[Entries]:
     """The entries, to change in place. Those that no longer matter are dropped."""
     with locked(folder / "ledger.lock"):
-        entries = read_ledger(folder)
+        entries = _entries(folder)
         yield entries
 
         def matters(key: str, entry: dict[str, Any]) -> bool:

@@ -169,16 +169,27 @@ class Outputs:
         destination = staged.destination
         names = TABLES[self._algorithm.name()][name]
         layout = TableLayout(names, kept, destination.ending, renumber=destination.has_primary_key)
-        sink = staged.open(Schema(layout.fields, wkb_type, crs or QgsCoordinateReferenceSystem()))
+        sink = staged.open(Schema(layout.fields, wkb_type, crs or QgsCoordinateReferenceSystem()), kept.keeps_key)
         self._tables[name] = Table(sink, layout, destination.text)
         self._styles[name] = style
         return self._tables[name]
 
     def table_of(
-        self, name: str, layer: InputLayer, wkb_type: Any, style: Style | None = None, *, rows_repeat: bool = True
+        self,
+        name: str,
+        layer: InputLayer,
+        wkb_type: Any,
+        style: Style | None = None,
+        *,
+        rows_repeat: bool = True,
+        reordered: bool = False,
     ) -> Table:
-        """As `table`, in the CRS of an input and with its fields. `rows_repeat` if a feature can have several rows."""
-        return self.table(name, wkb_type, layer.crs, style, KeptFields(layer.fields, layer.features, rows_repeat))
+        """As `table`, in the CRS of an input and with its fields.
+
+        `rows_repeat` if a feature can have several rows, and `reordered` if the rows are not in the input's order.
+        """
+        kept = KeptFields(layer.fields, layer.features, rows_repeat, reordered)
+        return self.table(name, wkb_type, layer.crs, style, kept)
 
     def style_raster(self, name: str, style: Style) -> None:
         """Sets how a raster looks when QGIS loads it."""

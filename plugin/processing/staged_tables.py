@@ -75,9 +75,10 @@ class StagedTable:
         self._rows_before = count_rows(staged) if self.destination.append else 0
         self._layers_before = layer_names(staged)
 
-    def open(self, schema: Schema) -> Any:
-        """The sink to which the rows go."""
+    def open(self, schema: Schema, keeps_key: bool) -> Any:
+        """The sink to which the rows go. Unless it `keeps_key`, or is appended to, it numbers the rows itself."""
         self._schema, destination = schema, self.destination
+        self._keeps_key = keeps_key and destination.provider == "ogr" and not destination.append
         if self.staged is None:
             sink, self.result = self._sink(destination.text if destination.provider == "memory" else "memory:")
             return sink
@@ -99,10 +100,10 @@ class StagedTable:
                     {name: value for name, value in remapping.fieldMap().items() if name != self._key}
                 )
                 definition.setRemappingDefinition(remapping)
-        flag = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+        flags = () if self._keeps_key else (QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,)
         try:
             sink, identifier = self._algorithm.parameterAsSink(
-                {self.name: definition}, self.name, self._context, *self._schema, flag
+                {self.name: definition}, self.name, self._context, *self._schema, *flags
             )
         except QgsProcessingException as error:
             shown = str(error).replace(str(self.staged), str(self.destination.path))

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
+import time
 import uuid
 from pathlib import Path
 
 from ...core.errors import PlannerError
+
+_PATIENCE_S, _PAUSE_S = 2.0, 0.02
 
 
 def as_bytes(content: bytes | str) -> bytes:
@@ -22,13 +25,25 @@ def unwritable(path: object, error: OSError) -> PlannerError:
     )
 
 
+def replace_file(source: Path, target: Path) -> None:
+    """As `os.replace`. Windows refuses that while a thread or a virus scanner reads either file, so this waits."""
+    deadline_s = time.monotonic() + _PATIENCE_S
+    while True:
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            if time.monotonic() > deadline_s:
+                raise
+            time.sleep(_PAUSE_S)
+
+
 def write_file(path: Path, content: bytes | str) -> None:
     """Writes beside `path`, and takes its place only if all goes well."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(as_bytes(content))
-        os.replace(partial, path)
+        replace_file(partial, path)
     except OSError as error:
         raise unwritable(path, error) from error
     finally:

@@ -19,12 +19,18 @@ class KeptFields:
     """A GeoPackage takes a field named `fid` for its key, and drops or refuses rows in which that repeats.
 
     Where it would repeat, or is no whole number, the input's value moves to `src_fid` and `fid` counts the rows.
+    Such a file also sorts its rows by the key, so they keep their `fid` only if that leaves them in order. It always
+    gets `src_fid`.
     """
 
-    def __init__(self, fields: QgsFields, features: Sequence[QgsFeature], rows_repeat: bool) -> None:
+    def __init__(
+        self, fields: QgsFields, features: Sequence[QgsFeature], rows_repeat: bool, reordered: bool = False
+    ) -> None:
         self._fields = fields
         self._key = key = next((place for place, name in enumerate(fields.names()) if name.lower() == "fid"), -1)
-        self.moves_key = key >= 0 and (rows_repeat or not _is_key([feature[key] for feature in features]))
+        keys = [feature[key] for feature in features] if key >= 0 else []
+        self._moves_key = key >= 0 and (rows_repeat or not _is_key(keys))
+        self.keeps_key = key >= 0 and not (self._moves_key or reordered) and [0, *keys] == sorted([0, *keys])
         times = (place for place, field in enumerate(fields) if field.isDateOrTime())
         # The fields whose times all know their instant.
         self.zoned = [place for place in times if _all_zoned([feature[place] for feature in features])]
@@ -33,7 +39,7 @@ class KeptFields:
         """The fields that come before ours. `renumber` is for a destination that has a key."""
         copied = QgsFields()
         for place, field in enumerate(self._fields):
-            counts_rows = renumber and self.moves_key and place == self._key
+            counts_rows = renumber and self._moves_key and place == self._key
             copy = make_field(field.name(), "int") if counts_rows else _unconstrained(field)
             if times_as_text and place in self.zoned:
                 copy = make_field(field.name(), "text")
@@ -45,23 +51,27 @@ class KeptFields:
             copied.append(copy)
         return copied
 
-    def trailing(self) -> QgsFields:
+    def has_source_key(self, in_file_with_key: bool) -> bool:
+        """Whether the input's `fid` is repeated as `src_fid`."""
+        return self._moves_key or (self._key >= 0 and in_file_with_key)
+
+    def trailing(self, has_source_key: bool) -> QgsFields:
         """The field that comes after ours, if there is one."""
         fields = QgsFields()
-        if self.moves_key:
+        if has_source_key:
             source_key = _unconstrained(self._fields.at(self._key))
             source_key.setName(SOURCE_KEY)
             source_key.setAlias(tr("The input's fid"))
             fields.append(source_key)
         return fields
 
-    def around(self, attributes: Sequence[Any], own: list[Any], number: int | None) -> list[Any]:
+    def around(self, attributes: Sequence[Any], own: list[Any], number: int | None, has_source_key: bool) -> list[Any]:
         """A whole row from the input's attributes and ours. `number` is the row's, where keys are renumbered."""
         row = [*attributes, *own]
-        if self.moves_key:
+        if has_source_key:
             row.append(attributes[self._key])
-            if number is not None:
-                row[self._key] = number
+        if self._moves_key and number is not None:
+            row[self._key] = number
         return row
 
 

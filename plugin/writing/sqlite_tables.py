@@ -62,6 +62,33 @@ def stage_for_appending(destination: Destination, staged: Path) -> str:
     return str(key)
 
 
+def _shut_out_readers(dataset: Any) -> None:
+    """Takes now the lock that a commit would need, and keeps it until the file closes. Raises OSError.
+
+    Otherwise a reader could stop this file's commit after another file's had been made. With a write-ahead log, as
+    QGIS keeps on the files that it edits, readers stop nothing, and the first change takes the only lock there is.
+    """
+    if _pragma(dataset, "journal_mode") == "wal":
+        return
+    _pragma(dataset, "locking_mode = EXCLUSIVE")
+    try:
+        with failures_raised():
+            dataset.ExecuteSQL("BEGIN EXCLUSIVE")
+    except OSError as error:
+        raise OSError("it is locked, as while a program reads it") from error
+    # GDAL would take a plain COMMIT for the end of a transaction of its own.
+    dataset.ExecuteSQL("END TRANSACTION")
+
+
+def _pragma(dataset: Any, text: str) -> str:
+    rows = dataset.ExecuteSQL(f"PRAGMA {text}")
+    try:
+        return "".join(str(row.GetField(0)).lower() for row in rows or ())
+    finally:
+        if rows is not None:
+            dataset.ReleaseResultSet(rows)
+
+
 class Transaction:
     """Changes to one file, which no reader sees until `commit`."""
 
@@ -76,6 +103,7 @@ class Transaction:
                 if self._dataset is None:
                     exists = self._path.exists()
                     self._dataset = gdal.OpenEx(str(self._path), _UPDATE) if exists else _create_file(self._path)
+                    _shut_out_readers(self._dataset)
                     self._dataset.StartTransaction()
                 source = open_dataset(staged, gdal.OF_VECTOR)
                 self._copy(source.GetLayer(0), destination, monitor)
@@ -96,6 +124,7 @@ class Transaction:
         for row in rows:
             monitor.check()
             copy.SetFromWithMap(row, 1, places)
+            copy.SetFID(ogr.NullFID if destination.append else row.GetFID())
             if target.CreateFeature(copy) != ogr.OGRERR_NONE:
                 raise OSError(gdal.GetLastErrorMsg())
             copied += 1

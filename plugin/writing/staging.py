@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...core.errors import PlannerError
-from .files import unwritable
+from .files import replace_file, unwritable
 
 
 def check_replaceable(path: Path) -> None:
@@ -24,7 +24,7 @@ def check_replaceable(path: Path) -> None:
     if not os.access(path, os.W_OK):
         raise OSError(errno.EACCES, "it is read-only")
     # Windows refuses to rename a file that is open, even to its own name. Elsewhere this does nothing.
-    os.replace(path, path)
+    replace_file(path, path)
 
 
 class Staging:
@@ -70,7 +70,7 @@ class Staging:
         made: list[Path] = []
 
         def move(source: Path, target: Path) -> None:
-            os.replace(source, target)
+            replace_file(source, target)
             moves.append((source, target))
 
         path = None
@@ -101,7 +101,7 @@ class Staging:
         stranded = []
         for source, target in reversed(moves):
             try:
-                os.replace(target, source)
+                replace_file(target, source)
             except OSError:
                 stranded.append(target)
         for folder in reversed(made):

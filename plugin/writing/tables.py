@@ -58,7 +58,8 @@ class TableLayout:
             field = make_field(name, "text" if kind in ("iso", "cause") else kind)
             field.setAlias(tr(FIELDS[name][1]))
             own.append(field)
-        combine, trailing = QgsProcessingUtils.combineFields, kept.trailing()
+        self.has_source_key = kept.has_source_key(in_file_with_key=renumber and bool(ending))
+        combine, trailing = QgsProcessingUtils.combineFields, kept.trailing(self.has_source_key)
         self.fields = combine(combine(kept.leading(renumber, ending, self.times_as_text), own), trailing)
         self._from_end = len(names) + len(trailing)
 
@@ -85,7 +86,7 @@ class Table:
         """`values` are in the order of our own fields, with times in UTC seconds; `kept` are the input's."""
         layout = self.layout
         own = [convert(value) for convert, value in zip(self._converters, values)]
-        attributes = layout.kept.around(kept, own, self.count + 1 if layout.renumber else None)
+        attributes = layout.kept.around(kept, own, self.count + 1 if layout.renumber else None, layout.has_source_key)
         for place in layout.kept.zoned if kept else ():
             if is_zoned(value := attributes[place]):
                 attributes[place] = _CONVERTERS["iso" if layout.times_as_text else "time"](

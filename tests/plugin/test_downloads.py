@@ -1,8 +1,13 @@
 """Downloads, against a server of the test's own on loopback."""
 
 import math
+import os
+import threading
+import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 import samples
@@ -12,6 +17,7 @@ from support import TEMPORARY, Failed, points_at
 
 from gnss_planner.core import Cancelled, Monitor
 from gnss_planner.plugin.downloads import background, cache, http, orbits
+from gnss_planner.plugin.writing.files import write_file
 
 NOW = samples.EPOCH_S
 HOUR = 3600
@@ -243,7 +249,9 @@ def maps(run, **more):
         (50, [], ["/final/2024/091"]),
         (4, ["final"], ["/final/2024/091", "/rapid/091"]),
         (0, [], ["/predicted/0/091"]),
-        (-1, ["/predicted/0/091"], ["/predicted/0/091", "/predicted/1/091"]),
+        (0, ["/predicted/0/091", "/predicted/1/091"], ["/predicted/0/091", "/predicted/1/091", "/predicted/4/091"]),
+        (-1, [], ["/predicted/1/091"]),
+        *((-days, [], ["/predicted/4/091"]) for days in (2, 3, 4)),
     ],
 )
 def test_the_best_maps_that_exist_are_downloaded(run, server, days_later, missing, asked):
@@ -254,6 +262,64 @@ def test_the_best_maps_that_exist_are_downloaded(run, server, days_later, missin
     assert server.requests == asked
     server.stop()
     assert maps(run).layer().bandCount() == 7
+
+
+def test_no_maps_are_asked_for_beyond_the_longest_prediction(run, server):
+    server.offer(MAPS)
+    server.now -= 5 * 24 * HOUR
+    with pytest.raises(Failed, match="at most 4 days ahead"):
+        maps(run)
+    assert server.requests == []
+
+
+@pytest.fixture
+def as_on_windows(monkeypatch):
+    """No file can be replaced while it is being read, and reading takes a while. Gives the replacements refused."""
+    being_read, refused, guard = [], [], threading.Lock()
+    real_open, real_replace = Path.open, os.replace
+
+    @contextmanager
+    def slowly(path, *arguments, **more):
+        with guard:
+            being_read.append(path)
+        try:
+            with real_open(path, *arguments, **more) as file:
+                time.sleep(0.003)
+                yield file
+        finally:
+            being_read.remove(path)
+
+    def replace(source, target):
+        with guard:
+            if Path(target) in being_read:
+                refused.append(Path(target).name)
+                raise PermissionError(13, "Access is denied")
+            real_replace(source, target)
+
+    monkeypatch.setattr(Path, "open", slowly)
+    monkeypatch.setattr(os, "replace", replace)
+    return refused
+
+
+def test_on_windows_plans_at_once_lose_no_file(server, as_on_windows):
+    server.offer(EXTRAS)
+    for _ in range(3):
+        with ThreadPoolExecutor(4) as pool:
+            found = list(pool.map(lambda _: orbits.download(NOW, server.now + HOUR, Monitor()), range(4)))
+        assert [(each.warnings, len(each.paths)) for each in found] == [([], 9)] * 4
+        assert as_on_windows == []
+        server.now += 3.1 * HOUR
+
+
+def test_on_windows_a_file_is_replaced_once_its_reader_is_done(tmp_path, as_on_windows):
+    write_file(tmp_path / "a", "old")
+    with ThreadPoolExecutor(1) as pool:
+        with (tmp_path / "a").open():
+            writing = pool.submit(write_file, tmp_path / "a", "new")
+            while not as_on_windows and not writing.done():
+                time.sleep(0.001)
+        writing.result()
+    assert (as_on_windows[0], (tmp_path / "a").read_text()) == ("a", "new")
 
 
 @pytest.mark.parametrize("failure", [*failures(b""), "again and again", "to file"])

@@ -456,6 +456,40 @@ def test_a_locked_geopackage_and_a_folder_in_the_way_are_found_before_the_work(r
             assert feedback.infos == []
 
 
+@pytest.mark.parametrize("busy", ["a", "b"])
+@pytest.mark.parametrize("journal", ["delete", "wal"])
+def test_two_geopackages_change_together_or_not_at_all(run, tmp_path, monkeypatch, busy, journal):
+    monkeypatch.setenv("SQLITE_BUSY_TIMEOUT", "100")
+    paths = [tmp_path / "a.gpkg", tmp_path / "b.gpkg"]
+    asked = {**SHORT, "OUTPUT": f"{paths[0]}|layername=res", "SERIES": f"{paths[1]}|layername=res"}
+    run("doppoints", INPUT=points_at(TWO), **asked)
+    with closing(sqlite3.connect(tmp_path / f"{busy}.gpkg", isolation_level=None)) as reader:
+        reader.execute(f"PRAGMA journal_mode = {journal}")
+        reader.execute("BEGIN")
+        reader.execute("SELECT count(*) FROM res").fetchall()
+        if journal == "wal":  # here a reader is in nobody's way
+            run("doppoints", INPUT=points_at(TWO * 2), **asked)
+        else:
+            with pytest.raises(Failed, match=rf"{busy}\.gpkg.*locked"):
+                run("doppoints", INPUT=points_at(TWO * 2), **asked)
+    assert [len(rows_of(path, "res")) for path in paths] == ([4, 12] if journal == "wal" else [2, 6])
+
+
+@pytest.mark.parametrize("destination", ["out.gpkg", "in.gpkg|layername=res", "out.sqlite", "in.sqlite|layername=res"])
+@pytest.mark.parametrize("keys", [(2, 3, 42), (0, 1, 2), (42, -1, 3)])
+@pytest.mark.parametrize("name", ["doppoints", "schedule"])
+def test_a_result_can_be_joined_to_its_own_feature(run, tmp_path, name, keys, destination):
+    rows = [(f"POINT({EAST + x} {NORTH})", key, f"p{key}") for x, key in zip((0, 9000, 100), keys)]
+    points = layer_of("Point", rows, fields="fid:integer name:string")
+    found = run(name, INPUT=points, OUTPUT=tmp_path / destination, **{**SHORT, "DURATION": 6}).rows()
+    assert {row["name"]: row["src_fid"] for row in found} == {f"p{key}": key for key in keys}
+    if name == "schedule":
+        assert [row["visit"] for row in found] == [1, 2, 3]
+    else:
+        assert [row["src_fid"] for row in found] == list(keys)
+        assert min(keys) < 0 or [row["fid"] for row in found] == list(keys)
+
+
 def test_earlier_files_that_cannot_be_moved_back_are_kept_and_named(tmp_path, monkeypatch):
     (tmp_path / "a.txt").write_text("earlier")
     staging = outputs.Staging()

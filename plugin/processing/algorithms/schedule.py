@@ -82,7 +82,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     tell(f"{len(visits)} of {len(points)} points are fitted{when}.")
 
     table = outputs.table_of(
-        "OUTPUT", points.layer, points.wkb_type, numbered_visits, rows_repeat=points.repeat_features
+        "OUTPUT", points.layer, points.wkb_type, numbered_visits, rows_repeat=points.repeat_features, reordered=True
     )
     events, source, short = [], survey.constellation.source, set()
     for number, visit in enumerate(visits, 1):

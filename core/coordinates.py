@@ -38,6 +38,11 @@ def parse_coordinates(text: str) -> Typed:
     """
     plain = " ".join(plain_text(text[:2000]).upper().replace("%2C", ",").replace("%20", " ").split())
     found = _parse_tagged(plain) or _parse(_unpacked(_ungrouped(_unlabelled(plain))))
+    if found and not found.in_degrees and re.fullmatch(r"([XYEN =:]*[1-9]\d{0,2}\.\d{3}[EN ,;/]*){2}", plain):
+        raise PlannerError(
+            f"The points in '{text.strip()[:60]}' may be decimal or for thousands. Write the place without them, or "
+            "with another number of decimals."
+        )
     if found is None:
         raise PlannerError(
             f"'{text.strip()[:60]}' cannot be read as a place. Type latitude and longitude, such as 45.063, 7.661 "

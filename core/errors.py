@@ -45,7 +45,7 @@ UNWATCHED = Monitor()
 def check_range(name: str, value: float, low: float, high: float, unit: str = "") -> None:
     """Refuses a value outside `low` to `high`, or NaN. `name` begins the message."""
     if not low <= value <= high:
-        allowed = f"from {low:,g} to {high:,g} {unit}".strip()
+        allowed = f"from {low:.10g} to {high:.10g} {unit}".strip()
         raise PlannerError(f"{name} is {value:g}; it must be {allowed}.")
 
 

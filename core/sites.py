@@ -59,7 +59,7 @@ class Sites:
         faults[~possible & (faults == "")] = IMPOSSIBLE
         lowest_m, highest_m = limits.ANTENNA_M
         usable = (antenna >= lowest_m) & (antenna <= highest_m)
-        faults[~usable & (faults == "")] = f"the antenna height is not a number from {lowest_m} to {highest_m:,} m"
+        faults[~usable & (faults == "")] = f"the antenna height is not a number from {lowest_m} to {highest_m} m"
         lon[lon > 180] -= 360
         lon[lon < -180] += 360
         return cls(lon, lat, antenna, z, is_covered, masks, faults, delay, ground)

@@ -75,7 +75,7 @@ def iso_text(utc_s: float) -> str:
 
 def _fixed_zone(sign: str, hours: str, minutes: str | None) -> tzinfo:
     offset = timedelta(hours=int(hours), minutes=int(minutes or 0))
-    if offset > timedelta(hours=12 if sign == "-" else 14):
+    if offset >= timedelta(hours=13 if sign == "-" else 15):
         raise ValueError(f"no zone is {sign}{hours} hours from UTC. Give the start alone, not a span of hours")
     return timezone(-offset if sign == "-" else offset)
 
@@ -130,6 +130,12 @@ def _clock(when: datetime, other_end: datetime) -> str:
     return f"{when:%H:%M %Z}" if in_doubt else f"{when:%H:%M}"
 
 
+def date_and_clock(utc_s: float, zone: tzinfo, other_end_s: float | None = None) -> str:
+    """Such as `2026-04-27 08:00`; or `2026-10-25 02:40 CEST` where the clocks change before the span's other end."""
+    when = moment(utc_s, zone)
+    return f"{when:%Y-%m-%d} {_clock(when, when if other_end_s is None else moment(other_end_s, zone))}"
+
+
 def span_text(start_s: float, end_s: float, zone: tzinfo = UTC) -> str:
     """Such as `2026-04-27 08:00 to 17:00 UTC`; the end has a date only if it is another."""
     start, end = moment(start_s, zone), moment(end_s, zone)
@@ -138,8 +144,8 @@ def span_text(start_s: float, end_s: float, zone: tzinfo = UTC) -> str:
     elif start.date() == end.date():
         until = f" to {_clock(end, start)}"
     else:
-        until = f" to {end:%Y-%m-%d} {_clock(end, start)}"
-    return f"{start:%Y-%m-%d} {_clock(start, end)}{until} {zone_name(zone)}"
+        until = f" to {date_and_clock(end_s, zone, start_s)}"
+    return f"{date_and_clock(start_s, zone, end_s)}{until} {zone_name(zone)}"
 
 
 @dataclass(frozen=True)

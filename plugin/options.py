@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+from ..core.typed.measures import typed_measure
+
 
 class ValueKind(Enum):
     """What an option takes, and the plain value that stands for it in a request."""
@@ -74,10 +76,15 @@ class Option(NamedTuple):
     advanced: bool = False
     per_feature: bool = False  # it can be data-defined from INPUT
     dock: str = ""  # its short label in the dock's forms; with none it has no row there
-    unit: str = ""  # after the number in the dock
+    unit: str = ""  # of a number, as core's `measure` knows it
+    to_the_millimetre: bool = False  # people give it with three decimals, so the point of 1.850 m is in no doubt
     decimals: int = 1  # in the dock
     in_dialog: Any = None  # what a dialog opens with, if not the default that scripts get
     hint: str = ""  # what the dock shows while it is empty
+
+    def typed_number(self, text: str) -> float:
+        """In the option's own unit, from text that may state another. Raises PlannerError."""
+        return typed_measure(self.name, text, self.unit, self.to_the_millimetre)
 
 
 def number(name: str, label: str, help_text: str, default: float, limits: tuple[float, float], **more: Any) -> Option:

@@ -44,10 +44,11 @@ class Request:
         "DEM", "DEM", "Ground heights, in any CRS. Without it the ground is level.", dock="DEM"))
     antenna_m: float = _in(Section.TERRAIN, o.number(
         "ANTENNA_HEIGHT", "Antenna height (m)", "Above the ground, or above Z where Z is used.",
-        limits.DEFAULT_ANTENNA_M, limits.ANTENNA_M, per_feature=True, dock="Antenna height", unit=" m", decimals=2))
+        limits.DEFAULT_ANTENNA_M, limits.ANTENNA_M, per_feature=True, dock="Antenna height", unit="m", decimals=2,
+        to_the_millimetre=True))
     radius_m: float = _in(Section.TERRAIN, o.number(
         "RADIUS", "Search radius (m)", "How far from a site obstructions are searched.",
-        limits.DEFAULT_RADIUS_M, limits.RADIUS_M, advanced=True, dock="Search radius", unit=" m", decimals=0))
+        limits.DEFAULT_RADIUS_M, limits.RADIUS_M, advanced=True, dock="Search radius", unit="m", decimals=0))
     z_factor: float = _in(Section.TERRAIN, o.optional_number(
         "Z_FACTOR", "Z factor", "Turns raster heights into metres: 0.3048 for feet. Empty takes the band's unit, or 1.",
         (1e-6, 1e4), advanced=True, dock="Z factor", decimals=6, hint="from the band's unit"))
@@ -77,7 +78,7 @@ class Request:
         advanced=True, dock="Surface heights are above ground"))
     clearing_m: float = _in(Section.OBSTACLES, o.number(
         "CLEARING", "Clearing (m)", "The surface is ignored this near a site, as for a parked vehicle or a branch.",
-        0, limits.CLEARING_M, advanced=True, dock="Clearing", unit=" m"))
+        0, limits.CLEARING_M, advanced=True, dock="Clearing", unit="m"))
     buildings: str = _in(Section.OBSTACLES, o.features(
         "BUILDINGS", "Building footprints",
         "Polygons or closed lines, extruded from the ground to flat roofs; or a 3D city model.", Geometry.OUTLINES,
@@ -95,7 +96,7 @@ class Request:
         advanced=True, dock="Building heights are levels"))
     building_default_m: float = _in(Section.OBSTACLES, o.optional_number(
         "BUILDING_DEFAULT", "Default building height (m)", "For buildings whose height is not known.", (0, 2000),
-        advanced=True, dock="Default height", unit=" m", hint="none"))
+        advanced=True, dock="Default height", unit="m", hint="none"))
     mask: str = _in(Section.OBSTACLES, o.file(
         "MASK", "Horizon mask file", "A measured horizon that applies to all sites.", advanced=True, dock="Mask file"))
     mask_field: str = _in(Section.OBSTACLES, o.field_of(
@@ -133,10 +134,10 @@ class Request:
         "Such as Europe/Zurich or UTC+2. It reads the start and labels the charts; layers store UTC.", "UTC"))
     duration_h: float = _in(Section.PERIOD, o.number(
         "DURATION", "Duration (hours)", "How long to plan for. 0 is one epoch.", 24, (0, 1e9),
-        dock="Duration", unit=" h"))
+        dock="Duration", unit="h"))
     step_s: float = _in(Section.PERIOD, o.number(
         "STEP", "Time step (seconds)", "The time between epochs. The last is at or before the end of the period.",
-        300, (0.1, 1e9), advanced=True))
+        300, (0.1, 1e9), advanced=True, unit="s"))
 
     receiver: int = _in(Section.RECEIVER, o.choice(
         "RECEIVER", "Receiver", "Sets the estimates of error and of RTK.",
@@ -146,13 +147,13 @@ class Request:
         (goal.label for goal in Goal), Settings.goal, dock="Goal"))
     base_km: float = _in(Section.RECEIVER, o.number(
         "BASE_DISTANCE", "Distance to the base (km)", "For RTK: to your base, or to the nearest station of a network.",
-        Settings.base_km, limits.BASE_KM, advanced=True, dock="Distance to the base", unit=" km"))
+        Settings.base_km, limits.BASE_KM, advanced=True, dock="Distance to the base", unit="km"))
     rtk_limit_pct: float = _in(Section.RECEIVER, o.number(
         "RTK_LIMIT", "RTK limit (%)", "The least chance of a fix that meets the goal of RTK.",
-        Settings.rtk_limit_pct, limits.PER_CENT, advanced=True, dock="RTK limit", unit=" %", decimals=0))
+        Settings.rtk_limit_pct, limits.PER_CENT, advanced=True, dock="RTK limit", unit="%", decimals=0))
     h95_limit_m: float = _in(Section.RECEIVER, o.number(
         "H95_LIMIT", "Error limit (m)", "The largest h95 that meets the goal of a small error.",
-        Settings.h95_limit_m, limits.H95_LIMIT_M, advanced=True, dock="Error limit", unit=" m"))
+        Settings.h95_limit_m, limits.H95_LIMIT_M, advanced=True, dock="Error limit", unit="m"))
     cutoff_deg: float = _in(Section.RECEIVER, o.number(
         "CUTOFF", "Elevation cut-off (degrees)", "Lower satellites are not used.",
         Settings.cutoff_deg, limits.CUTOFF_DEG, advanced=True, dock="Cut-off", unit="°"))

@@ -18,6 +18,7 @@ from ..core.planning.windows import WorkingHours
 from ..core.settings import Settings, parse_uere
 from ..core.systems import System
 from ..core.timescales import Period, moment
+from ..core.typed.hours import shift_doubts
 from .layers import Layers
 from .messages import Messages
 from .request import OPTIONS, Request
@@ -75,6 +76,7 @@ class Run:
         hours = WorkingHours.parse(self.request.own["WORK_HOURS"], self.zone)
         if hours.shifts:
             self.messages.say(f"Working hours: {hours}.")
+            self.messages.warn_all(shift_doubts(self.request.own["WORK_HOURS"]))
         return hours
 
     def counting(self, count: int, from_share: float) -> Iterator[int]:

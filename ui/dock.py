@@ -107,6 +107,8 @@ class Dock(QgsDockWidget):
         self.charts.view.epoch_chosen.connect(self.time_bar.slider.setValue)
         self.setup.download_asked.connect(self._download)
         self.setup.refused.connect(self._refuse_setting)
+        self.setup.doubted.connect(self.notices.complain)
+        self.obstructions.refused.connect(self.notices.complain)
         self.time_bar.slider.valueChanged.connect(self.sky.view.show_epoch)
         self.time_bar.slider.valueChanged.connect(self.charts.view.show_epoch)
 

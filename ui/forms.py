@@ -12,8 +12,9 @@ from qgis.PyQt.QtWidgets import QAbstractSpinBox, QCheckBox, QComboBox, QFormLay
 from ..plugin.compat import tr
 from ..plugin.options import Geometry, Option, ValueKind
 from ..plugin.request import OPTIONS, Section, options_in
+from .number_box import NumberBox
 from .state import DockState
-from .widgets import narrow, spin_box
+from .widgets import narrow
 
 _LAYER_FILTERS = {
     Geometry.NONE: QgsMapLayerProxyModel.Filter.RasterLayer,
@@ -24,9 +25,13 @@ _LAYER_FILTERS = {
 
 
 class Form(QgsScrollArea):
-    """`edited` carries the fields that the user changed. `show_state` fills the widgets and stays silent."""
+    """`edited` carries the fields that the user changed, and `refused` why a typed value was not taken.
+
+    `show_state` fills the widgets and stays silent.
+    """
 
     edited = pyqtSignal(object)
+    refused = pyqtSignal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -112,7 +117,9 @@ class Form(QgsScrollArea):
     def _number(self, name: str, option: Option) -> QWidget:
         low, high = option.limits
         decimals = 0 if option.kind is ValueKind.WHOLE else option.decimals
-        box = spin_box(0 if option.optional else low, high, option.unit, decimals)
+        limits = 0 if option.optional else low, high
+        box = NumberBox(tr(option.dock), limits, option.unit, decimals, option.to_the_millimetre)
+        box.refused.connect(self.refused)
         if option.hint:
             box.setSpecialValueText(tr(option.hint))
         self._bind(name, box.valueChanged, lambda: type(option.default)(box.value()), box.setValue)

@@ -14,8 +14,9 @@ from ..plugin.downloads.surroundings import store
 from ..plugin.downloads.surroundings.sources import PRIVACY
 from ..plugin.request import Section
 from .forms import Form
+from .number_box import NumberBox
 from .state import DockState
-from .widgets import push_button, side_by_side, spin_box
+from .widgets import push_button, side_by_side
 
 _GROUND = re.compile(r"(?i)(?<![a-z])(dem|dtm|dgm|mnt|mdt|srtm)|elev|terrain|alti|^[ns]\d\d[ew]\d{3}")
 _NOT_GROUND = re.compile(r"(?i)dsm|chm|canopy|slope|aspect|shade|ndvi")
@@ -57,9 +58,16 @@ class ObstructionPanel(Form):
         self.add_section(Section.OBSTACLES)
 
         self.heading(tr("Drawn obstacles"))
-        self.wall = [spin_box(0, 360, "°"), *(spin_box(0.1, 100_000, " m") for _ in range(3))]
-        for box, label, value in zip(self.wall, ("Bearing", "Width", "Height", "Distance"), (180, 20, 10, 15)):
+        self.wall = []
+        for label, value, unit in (
+            ("Bearing", 180, "°"),
+            ("Width", 20, "m"),
+            ("Height", 10, "m"),
+            ("Distance", 15, "m"),
+        ):
+            self.wall.append(box := NumberBox(tr(label), (0, 360) if unit == "°" else (0.1, 100_000), unit))
             box.setValue(value)
+            box.refused.connect(self.refused)
             self.rows.addRow(tr(label), box)
         self.add_wall = push_button(tr("Add"), lambda: self.wall_added.emit(*(box.value() for box in self.wall)))
         self.add_wall.setToolTip(tr("Adds a wall of this size, facing the site, to the drawn obstacles"))

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QDateTimeEdit, QFileDialog, QLineEdit
 
 from ..core.errors import PlannerError
 from ..core.timescales import UTC, moment, to_utc, zone_name
-from ..core.typed.hours import parse_shifts, shifts_text
+from ..core.typed.hours import parse_shifts, shift_doubts, shifts_text
 from ..plugin.compat import tr
 from ..plugin.request import Section
 from ..plugin.run import this_minute_s
@@ -21,9 +21,9 @@ from .widgets import narrow, plain_label, push_button, side_by_side
 
 
 class SetupPanel(Form):
-    """`refused` carries why a typed value was not taken."""
+    """`doubted` carries another way in which a typed value could be meant."""
 
-    refused = pyqtSignal(str)
+    doubted = pyqtSignal(str)
     download_asked = pyqtSignal()
 
     def __init__(self) -> None:
@@ -90,10 +90,13 @@ class SetupPanel(Form):
 
     def _hours_edited(self) -> None:
         try:
-            understood = shifts_text(parse_shifts(self.hours.text()))
+            typed = self.hours.text()
+            understood = shifts_text(parse_shifts(typed))
         except PlannerError as error:
             self.refused.emit(str(error))
         else:
+            for doubt in shift_doubts(typed) if self.hours.isModified() else ():
+                self.doubted.emit(doubt)
             self.hours.setText(understood)
             self.edit(work_hours=understood)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any, Callable
 
-from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -66,15 +65,3 @@ def narrow(combo: QComboBox) -> QComboBox:
     combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     combo.setMinimumContentsLength(8)
     return combo
-
-
-def spin_box(low: float, high: float, suffix: str = "", decimals: int = 1) -> QgsDoubleSpinBox:
-    """A number that reports a change only when it has been typed to its end."""
-    box = QgsDoubleSpinBox()
-    box.setDecimals(decimals)
-    box.setRange(low, high)
-    box.setSuffix(suffix)
-    box.setMinimumWidth(70)  # not the width of its largest number
-    box.setShowClearButton(False)
-    box.setKeyboardTracking(False)
-    return box

@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgba_array
 
 from ..planning.classes import BREAKS, CLASSES, UNPLANNED
 from ..planning.routes.drive import Departure
-from ..timescales import moment
+from ..timescales import date_and_clock
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key
 
 # With several systems nearly everything is in the best class, so that has shades, all of its own blue.
@@ -84,7 +84,7 @@ def drive_chart(
     """Availability and PDOP by departure, and along the route. `departures` come best first."""
     size, best = Size(9, 8, 130), departures[0]
     theme = size.theme
-    best_label = f"best: {moment(best.utc_s, zone):%Y-%m-%d %H:%M}"
+    best_label = f"best: {date_and_clock(best.utc_s, zone)}"
     best_key = line_key(best_label, theme.alert, marker="o", linestyle="")
     page = Page(size, title, caption, [*_class_keys([grid]), best_key])
     by_time = sorted(departures, key=lambda departure: departure.utc_s)

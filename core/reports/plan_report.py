@@ -22,7 +22,7 @@ from ..planning.windows import good_windows, why_none
 from ..settings import Clocks, Goal, Receiver, Settings, Weighting
 from ..sky import Sky
 from ..systems import System, system_of
-from ..timescales import moment, span_text, zone_name
+from ..timescales import date_and_clock, span_text, zone_name
 from .html import document, figure, heading, paragraph, picture, table
 
 MAX_SITES = 200
@@ -165,9 +165,6 @@ def _further_charts(detail: SiteDetail) -> Iterator[str]:
 
 
 def _windows(detail: SiteDetail) -> Iterator[str]:
-    def clock(utc_s: float) -> str:
-        return f"{moment(utc_s, detail.zone):%Y-%m-%d %H:%M}"
-
     if detail.is_nominal:  # its satellites are not where the real ones will be at any hour
         return
     asked = detail.dop, detail.utc_s, detail.settings, detail.min_minutes, detail.hours
@@ -179,7 +176,9 @@ def _windows(detail: SiteDetail) -> Iterator[str]:
     rows = []
     for rank, window in enumerate(windows[:_MOST_WINDOWS], 1):
         figures = f"{window.minutes:.0f}", f"{window.pdop_max:.2f}", str(window.nsat_min)
-        rows.append([str(rank), clock(window.start_s), clock(window.end_s), *figures])
+        start = date_and_clock(window.start_s, detail.zone, window.end_s)
+        end = date_and_clock(window.end_s, detail.zone, window.start_s)
+        rows.append([str(rank), start, end, *figures])
     yield table(["Rank", "Start", "End", "Minutes", "PDOP, worst", "Satellites, least"], rows, 3)
     if len(windows) > _MOST_WINDOWS:
         yield paragraph(f"{len(windows) - _MOST_WINDOWS} poorer windows are not listed.", "small")

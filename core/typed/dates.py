@@ -18,19 +18,30 @@ _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def refuse_span(text: str) -> None:
-    """`08:00-17:00` is a span of hours, however like an offset from UTC it looks. Raises ValueError."""
-    if span := _SPAN.search(text.strip()):
-        first, last = (int(re.findall(r"\d+", span[place])[0]) for place in (1, 3))
-        if (
-            span[2] != "-"
-            or last > first
-            or (first >= 18 and last <= 8)
-            or not re.fullmatch(r"0\d(:\d\d)?|1\d(:\d\d)?", span[3])
-        ):
-            raise ValueError(
-                f"'{text.strip()[:40]}' may be a span of hours or an offset from UTC. Give the start alone and the "
-                "length as the duration, or write an offset as in 2026-04-27T08:00-05:00"
-            )
+    """Raises ValueError for a span of hours, such as `08:00-17:00` or `8 - 12`, that cannot be an offset from UTC."""
+    span = _SPAN.search(text.strip()[:100])
+    if span and not _is_offset(span):
+        raise ValueError(
+            f"'{text.strip()[:40]}' seems to be a span of hours, and is no offset from UTC. Give the start alone and "
+            "the length as the duration, or write an offset as in 2026-04-27T08:00-05:00"
+        )
+
+
+def span_doubt(text: str) -> str:
+    """A warning for a start such as `2026-04-27 06:00-07:00`, which is taken as a time and an offset; else ""."""
+    span = _SPAN.search(text.strip()[:100])
+    if not span or span[2] != "-" or not _is_offset(span):
+        return ""
+    return (
+        f"The start '{text.strip()[:40]}' is taken as {span[1]} at UTC-{span[3]}. If it is a span of hours, give the "
+        "start alone, and the length as the duration."
+    )
+
+
+def _is_offset(span: re.Match[str]) -> bool:
+    """Whether the second half can be an offset. The first has no say in that, beyond being a whole time."""
+    offset = re.fullmatch(r"(\d\d?)(?::\d\d)?", span[3])
+    return offset is not None and int(offset[1]) <= 12 and span[2] in ("-", " -") and not span[1].isdecimal()
 
 
 def parse_date_time(text: str, zone: tzinfo) -> datetime:

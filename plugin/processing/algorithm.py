@@ -14,7 +14,7 @@ from ..messages import Messages
 from .catalogue import GROUPS, Entry
 from .dialog_defaults import dialog_values
 from .parameters import input_parameter, output_parameter
-from .typed_values import is_typed_place, typed_number
+from .typed_values import is_typed_number, is_typed_place
 
 if TYPE_CHECKING:
     from ..layers import Layers
@@ -72,12 +72,15 @@ class Algorithm(QgsProcessingAlgorithm):
         for option in self._entry.options:
             if is_typed_place(option, given := checked.get(option.name)):
                 del checked[option.name]
-            elif (number := typed_number(option, given)) is not None:
-                checked[option.name] = number
+            elif is_typed_number(option, given):
+                try:
+                    checked[option.name] = option.typed_number(str(given))
+                except PlannerError as error:
+                    return False, str(error)
         ok, message = super().checkParameterValues(checked, context)
         for definition in () if ok else self.parameterDefinitions():
             if definition.type() == "number" and message.endswith(f" {definition.name()}"):
-                message += tr(": it must be a number from {0:,g} to {1:,g}").format(
+                message += tr(": it must be a number from {0:.10g} to {1:.10g}").format(
                     definition.minimum(), definition.maximum()
                 )
         return ok, message

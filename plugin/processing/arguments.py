@@ -19,6 +19,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 from ...core.coordinates import parse_coordinates
 from ...core.errors import PlannerError, check_range
 from ...core.timescales import UTC, moment, occurs_twice, to_utc, zone_name
+from ...core.typed.dates import span_doubt
 from ...core.typed.satellites import parse_satellites
 from ..compat import is_null
 from ..geometry import wgs84
@@ -27,7 +28,7 @@ from ..options import Extent, MapPoint, Option, ValueKind
 from ..request import OPTIONS, Request
 from ..zoned_times import is_zoned, restore_zones
 from ..zones import read_zone
-from .typed_values import is_typed_place, typed_number
+from .typed_values import is_typed_number, is_typed_place
 
 _WKT = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
 
@@ -98,11 +99,7 @@ class _Reader:
 
         algorithm, asked = self._algorithm, (self._parameters, option.name, self._context)
         if kind in (ValueKind.NUMBER, ValueKind.WHOLE):
-            number = typed_number(option, given)
-            if number is None:
-                number = algorithm.parameterAsDouble(*asked)
-            else:
-                self.understood.append(f"{option.name} '{given}' is taken as {number:g}.")
+            number = self._number(option, given)
             check_range(option.name, number, *option.limits)
             return round(number) if kind is ValueKind.WHOLE else float(number)
         if kind is ValueKind.FLAG:
@@ -136,6 +133,16 @@ class _Reader:
             return MapPoint(place.x(), place.y(), crs.toWkt(_WKT) if crs.isValid() else "")
         return str(algorithm.parameterAsString(*asked))
 
+    def _number(self, option: Option, given: Any) -> float:
+        """QGIS would put the default in place of any text that it cannot read, also where a model computes it."""
+        if isinstance(given, QgsProperty):
+            given = given.value(self._context.expressionContext(), None)[0]
+        if not is_typed_number(option, given):
+            return float(self._algorithm.parameterAsDouble(self._parameters, option.name, self._context))
+        number = option.typed_number(given)
+        self.understood.append(f"{option.name} '{given}' is taken as {number:g} {option.unit}".strip() + ".")
+        return number
+
     def _time_s(self, value: Any, zone: tzinfo) -> float | None:
         """From the raw value, since QGIS would take a zoneless time as the machine's."""
         if isinstance(value, QgsProperty):
@@ -146,6 +153,8 @@ class _Reader:
             value = value.toString("yyyy-MM-dd")
         elif isinstance(value, QDateTime):
             value = _iso(value.toUTC()) + "Z" if is_zoned(value) else self._zoneless(value, zone)
+        if isinstance(value, str):
+            self.start_doubt = self.start_doubt or span_doubt(value)
         return to_utc(value if isinstance(value, datetime) else str(value), zone).timestamp()
 
     def _zoneless(self, value: QDateTime, zone: tzinfo) -> str:

@@ -72,7 +72,7 @@ def _sampling(merge: bool) -> list[Option]:
     bridge_help = "An expression that is true for features whose deck runs straight between the ground at their ends."
     merge_help = "Joins pieces whose ends meet, in any order and direction. At a branch the straightest way continues."
     return [
-        o.number("SPACING", "Spacing (m)", spacing_help, 100, _POSITIVE),
+        o.number("SPACING", "Spacing (m)", spacing_help, 100, _POSITIVE, unit="m"),
         o.expression(
             "TUNNEL", "Tunnels", "An expression that is true for features with no sky, such as: \"tunnel\" = 'yes'"
         ),
@@ -94,7 +94,8 @@ _PLAN = [*_OBSTRUCTIONS, *_SATELLITES, *_PERIOD, *_RECEIVER]
 _WORK_HOURS = o.text(
     "WORK_HOURS", "Working hours",
     "In the chosen time zone, every day: 08:00-17:00, or 07:00-12:00, 13:00-18:00. Empty is any time.")
-_MIN_LENGTH = o.number("MIN_LENGTH", "Shortest window (minutes)", "Shorter windows are not listed.", 30, _FROM_ZERO)
+_MIN_LENGTH = o.number(
+    "MIN_LENGTH", "Shortest window (minutes)", "Shorter windows are not listed.", 30, _FROM_ZERO, unit="min")
 _SERIES = _table("SERIES", "DOP by epoch", "A row for each site and epoch.")
 _SKYPLOTS = Output(
     "SKYPLOTS", OutputKind.FOLDER, "Skyplots", "A PNG for each site, which the layer shows as its map tip.",
@@ -122,7 +123,7 @@ ENTRIES = (
         [
             *_layer(LINES), *_PLAN, *_sampling(merge=False),
             o.number("OUTAGE_PCT", "Outage below (% available)", "A stretch available less of the time is an outage.",
-                     95, (0, 100)),
+                     95, (0, 100), unit="%"),
         ],
         [
             _table("OUTPUT", "GNSS along lines", "Segments with the summary of their sample.", LINES),
@@ -141,7 +142,7 @@ ENTRIES = (
         [
             Option("EXTENT", ValueKind.EXTENT, "Extent", "The area to map. Empty is the whole DEM.", None),
             o.optional_number("CELL_SIZE", "Cell size (m)",
-                              "On the ground. Empty gives about 250 cells along the longer side.", _POSITIVE),
+                              "On the ground. Empty gives about 250 cells along the longer side.", _POSITIVE, unit="m"),
             *_OBSTRUCTIONS_ALONE, *_SATELLITES, *_PERIOD, *_RECEIVER,
         ],
         [_raster("OUTPUT", "GNSS map", "A GeoTIFF whose bands are named as the summary's fields.")],
@@ -172,7 +173,8 @@ ENTRIES = (
             _START._replace(kind=ValueKind.UTC_TIME,
                             help="For NMEA with no date, or one 1,024 weeks early: the UTC day of its first epoch."),
             _ZONE, *_RECEIVER,
-            o.number("INTERVAL", "Thin the log to (seconds)", "0 keeps every epoch.", 0, _FROM_ZERO, advanced=True),
+            o.number("INTERVAL", "Thin the log to (seconds)", "0 keeps every epoch.", 0, _FROM_ZERO, advanced=True,
+                     unit="s"),
         ],
         [
             _table("OUTPUT", "Log and prediction", "A point for each epoch, with both figures.", POINTS),
@@ -196,9 +198,9 @@ ENTRIES = (
             *_layer(LINES), *_OBSTRUCTIONS, *_SATELLITES, _START, _ZONE,
             _DURATION._replace(help="The period in which to depart. 0 evaluates the one departure at the start."),
             *_RECEIVER, *_sampling(merge=True),
-            o.number("SPEED", "Speed (km/h)", "The vehicle's speed.", 60, _POSITIVE, per_feature=True),
+            o.number("SPEED", "Speed (km/h)", "The vehicle's speed.", 60, _POSITIVE, per_feature=True, unit="km/h"),
             o.number("DEPARTURE_STEP", "Time between departures (minutes)", "How closely departures are tried.",
-                     15, _POSITIVE),
+                     15, _POSITIVE, unit="min"),
             o.flag("REVERSE", "Drive the other way",
                    "The route runs the way that most of it was drawn, unless reversed."),
             o.point("FROM", "From",
@@ -224,8 +226,9 @@ ENTRIES = (
             o.choice("PAIRING", "Pair each rover with", "Applies when there are bases.",
                      ("Its nearest base", "Every base")),
             o.number("MAX_LENGTH", "Longest pair without bases (m)", "Applies when there are no bases.",
-                     50_000, _FROM_ZERO),
-            o.number("ACCURACY", "Accuracy wanted (cm)", "Sets the session length, by a rule of thumb.", 2, _POSITIVE),
+                     50_000, _FROM_ZERO, unit="m"),
+            o.number("ACCURACY", "Accuracy wanted (cm)", "Sets the session length, by a rule of thumb.", 2, _POSITIVE,
+                     unit="cm"),
         ],
         [_table("OUTPUT", "Baselines", "A line from base to rover for each pair.", LINES)],
     ),
@@ -235,9 +238,9 @@ ENTRIES = (
         "It fits as many as it can, then finishes as early as it can.",
         [
             *_layer(POINTS), *_PLAN,
-            o.number("OCCUPATION", "Occupation (minutes)", "The time spent on each point.", 20, _FROM_ZERO),
+            o.number("OCCUPATION", "Occupation (minutes)", "The time spent on each point.", 20, _FROM_ZERO, unit="min"),
             o.number("SPEED", "Travel speed (km/h)", "Along the straight line, so allow for detours and packing up.",
-                     30, _POSITIVE),
+                     30, _POSITIVE, unit="km/h"),
             _WORK_HOURS,
             o.flag("FIT_ALL", "Fit every point that has a chance",
                    "A point that never meets the goal still gets a time near its best, and a note. The crew does not "

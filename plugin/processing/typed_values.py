@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import re
 from typing import Any
 
 from ..options import Option, ValueKind
 
 
-def typed_number(option: Option, given: Any) -> float | None:
-    """A length or speed with its unit, such as `180 cm`; None for anything else."""
-    if option.kind is not ValueKind.NUMBER or not isinstance(given, str) or re.fullmatch(r"[\d.eE+ -]*", given):
-        return None
-    from ...core.typed.measures import length_m, speed_kmh
-
-    number = math.nan
-    if option.label.endswith("(m)"):
-        number = length_m(given)
-    elif option.label.endswith("(km/h)"):
-        number = speed_kmh(given)
-    return number if math.isfinite(number) else None
+def is_typed_number(option: Option, given: Any) -> bool:
+    """Whether a number is text in another form than QGIS's own, such as `180 cm` or `1,5`."""
+    own_form = r"\s*([+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)?\s*"
+    is_number = option.kind in (ValueKind.NUMBER, ValueKind.WHOLE)
+    return is_number and isinstance(given, str) and not re.fullmatch(own_form, given)
 
 
 def is_typed_place(option: Option, given: Any) -> bool:

@@ -14,7 +14,7 @@ from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature, QgsFeatur
 from ...core.errors import PlannerError, check_count
 from ...core.sites import Sites
 from ...core.text import counted, is_number
-from ...core.typed.measures import comma_in_doubt, length_m
+from ...core.typed.measures import length_m, separator_doubt
 from ..compat import is_null
 from ..geometry import like, parts_of, point
 from ..run import Run
@@ -104,15 +104,18 @@ class InputLayer:
         if expression is None:
             return np.full(len(self.features), fixed)
         values = self.evaluate(expression, parameter)
-        texts = [
-            value
-            for value in dict.fromkeys(v for v in values if isinstance(v, str))
-            if not is_number(value) or comma_in_doubt(value)
-        ]
-        if understood := [f"'{text}' as {measure(text):g}" for text in texts if np.isfinite(measure(text))][:5]:
+        texts = list(dict.fromkeys(value for value in values if isinstance(value, str)))
+        # A whole column such as 1,850 is how a spreadsheet with decimal commas saves millimetres.
+        doubtful = [text for text in texts if separator_doubt(text, ",")]
+        texts = [text for text in texts if not is_number(text)] + doubtful[:1]
+        if understood := [
+            f"'{text}' as {measure(text):g}" for text in dict.fromkeys(texts) if np.isfinite(measure(text))
+        ][:5]:
             self._run.messages.say(f"{parameter} takes {', '.join(understood)}.")
-        if doubtful := next(filter(comma_in_doubt, texts), ""):
-            self._run.messages.warn(f"The comma of '{doubtful}' in {parameter} is taken as decimal, not for thousands.")
+        if doubtful:
+            self._run.messages.warn(
+                f"The comma of '{doubtful[0]}' in {parameter} is taken as decimal, not for thousands."
+            )
         return np.array([np.nan if is_null(value) else measure(value) for value in values], float)
 
     def evaluate(self, text: str, parameter: str, *, strict: bool = False) -> list[Any]:

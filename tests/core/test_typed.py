@@ -1,5 +1,6 @@
 """Times, zones, hours, satellites, places and lengths as people type them."""
 
+import itertools
 import math
 import random
 from datetime import datetime, timedelta, timezone
@@ -11,8 +12,9 @@ from support import seconds
 from gnss_planner.core import PlannerError
 from gnss_planner.core.coordinates import parse_coordinates
 from gnss_planner.core.timescales import clock_span, time_zone, to_utc
-from gnss_planner.core.typed.hours import parse_shifts, shifts_text
-from gnss_planner.core.typed.measures import length_m, speed_kmh
+from gnss_planner.core.typed.dates import span_doubt
+from gnss_planner.core.typed.hours import parse_shifts, shift_doubts, shifts_text
+from gnss_planner.core.typed.measures import length_m, speed_kmh, typed_measure
 from gnss_planner.core.typed.satellites import parse_satellites
 
 ZURICH = time_zone("Europe/Zurich")
@@ -35,15 +37,24 @@ def test_starts(text):
     ("text", "doubt"),
     [
         ("03/04/2026 08:00", "2026-03-04 or 2026-04-03"), ("2026-04-27 08:00-17:00", "span"),
-        ("2026-04-27 08:00-12:00", "span"), ("27.04.2026 8 - 17", "span"), ("2026-04-27T08:00-17:00", "span"),
+        ("2026-04-27 8-12", "span"), ("27.04.2026 8 - 17", "span"), ("2026-04-27T08:00-17:00", "span"),
         ("08:00", "not a date"), ("April 2026", "not a date"), ("2026-04-27 08:00 IST", "Asia/Kolkata"),
-        ("2026-04-27 08:00 ET", "unknown"), ("2026-04-27 22:00-06:00", "span"),
+        ("2026-04-27 08:00 ET", "unknown"), ("2026-04-27 22:00 - 06:00", "span"),
         ("Tuesday 27 April 2026", "day of the week"), ("2026-04-27 08:00 XYZ", "unknown"), ("46139", "not a date"),
     ],
 )  # fmt: skip
 def test_starts_in_doubt(text, doubt):
     with pytest.raises(PlannerError, match=doubt):
         to_utc(text, ZURICH)
+
+
+@pytest.mark.parametrize("form", ["2026-04-27 {}", "27.04.2026 {}", "27 Apr 2026 {}", "2026-04-27T{}"])
+def test_an_offset_is_read_alike_at_every_hour(form):
+    for hour, behind in itertools.product(range(24), range(13)):
+        for clock, could_be_span in (("{:02d}:00-{:02d}:00", "T" not in form), ("{:02d}:00 -{:02d}:00", False)):
+            text = form.format(clock.format(hour, behind))
+            assert to_utc(text, ZURICH).timestamp() == seconds("2026-04-27T00:00:00") + 3600 * (hour + behind)
+            assert ("span of hours" in span_doubt(text)) == could_be_span
 
 
 def test_any_date_in_any_form_is_right_or_in_doubt():
@@ -107,15 +118,37 @@ def test_an_abbreviation_in_doubt_lists_its_zones(text, listed):
         ("1-5pm", "13:00-17:00"), ("9:30 to 5", "09:30-17:00"), ("10pm-6", "22:00-06:00"), ("0-24", "00:00-24:00"),
         ("0730-1600", "07:30-16:00"), ("12-4", "12:00-16:00"), ("8 bis 17 Uhr", "08:00-17:00"), ("5-11", "05:00-11:00"),
         ("12-4am", "00:00-04:00"), ("7-7", "07:00-19:00"),
+        ("13:00-17:00, 6:00-10:00", "13:00-17:00, 06:00-10:00"), ("9-1, 2-6", "09:00-13:00, 14:00-18:00"),
         ("18-12", "18:00-12:00"), ("14-6", "14:00-06:00"), ("8-noon and 1-4:30", "08:00-12:00, 13:00-16:30"),
     ],
 )  # fmt: skip
 def test_hours(text, meant):
-    assert shifts_text(parse_shifts(text)) == meant
+    assert (shifts_text(parse_shifts(text)), shift_doubts(text)) == (meant, [])
 
 
-@pytest.mark.parametrize("text", ["1-5", "09:00-05:00", "8-8", "8", "25-3", "mornings"])
-def test_hours_in_doubt(text):
+@pytest.mark.parametrize(
+    ("text", "taken", "other"),
+    [
+        ("3:00-11:00", "03:00-11:00", "15:00-23:00"), ("1-5", "01:00-05:00", "13:00-17:00"),
+        ("08:00-02:00", "08:00-02:00", "08:00-14:00"), ("09:00-05:00", "09:00-05:00", "09:00-17:00"),
+        ("9:00-5:00", "09:00-17:00", "09:00-05:00"), ("9-12, 5-8", "09:00-12:00, 05:00-08:00", "17:00-20:00"),
+    ],
+)  # fmt: skip
+def test_hours_in_doubt_are_taken_plainly_with_the_other_reading_named(text, taken, other):
+    (doubt,) = shift_doubts(text)
+    assert (shifts_text(parse_shifts(text)), f"If you mean {other}," in doubt) == (taken, True)
+
+
+def test_hours_as_the_dock_stores_them_read_back_the_same():
+    dice = random.Random(7)
+    for _ in range(2000):
+        starts = [dice.randrange(48) * 30 for _ in range(dice.randint(1, 3))]
+        shifts = tuple((start, start + dice.randint(1, 47) * 30) for start in starts)
+        assert parse_shifts(shifts_text(shifts)) == shifts
+
+
+@pytest.mark.parametrize("text", ["8-8", "8", "25-3", "mornings"])
+def test_unreadable_hours(text):
     with pytest.raises(PlannerError, match="working hours"):
         parse_shifts(text)
 
@@ -202,3 +235,37 @@ def test_lengths_and_speeds():
             f"{feet * 304.8 + inches * 25.4:.1f}mm",
         ):
             assert length_m(text) == pytest.approx(feet * 0.3048 + inches * 0.0254, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "meant"),
+    [
+        ("90 min", "h", 1.5), ("1h30", "h", 1.5), ("1:30", "h", 1.5), ("1 h 30 min", "min", 90), ("2 days", "h", 48),
+        ("1,5", "h", 1.5), ("5min", "s", 300), ("0:01:30", "s", 90), ("15°", "°", 15), ("12.500 deg", "°", 12.5),
+        ("15º", "°", 15), ("95 %", "%", 95), ("12000 m", "km", 12), ("15 mm", "cm", 1.5), ("2,5", "", 2.5),
+        ("30 km", "m", 30_000), ("30 000 m", "m", 30_000), ("30'000", "m", 30_000), ("30,000.0 m", "m", 30_000),
+        ("0,500 m", "m", 0.5), ("1.000.000 mm", "m", 1000), ("1,200 ft", "m", 365.76), ("1.200 ft", "m", 0.36576),
+    ],
+)  # fmt: skip
+def test_numbers_with_units(text, unit, meant):
+    assert typed_measure("X", text, unit) == pytest.approx(meant)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "doubt"),
+    [
+        ("30,000", "m", "30 or 30000"), ("30,000 m", "m", "30 or 30000 m"), ("30.000 m", "m", "30 or 30000 m"),
+        ("3,600 s", "s", "3.6 or 3600 s"), ("1.440 min", "h", "1.44 or 1440 min"), ("1,000", "", "1 or 1000"),
+        ("90 kg", "h", "unit is unknown"), ("15 m", "°", "unit is unknown"), ("1:30", "min", "not a number"),
+        ("nan", "", "not a number"), ("1e999 m", "m", "not a number"),
+    ],
+)  # fmt: skip
+def test_numbers_in_doubt(text, unit, doubt):
+    with pytest.raises(PlannerError, match=doubt):
+        typed_measure("X", text, unit)
+
+
+def test_a_grid_place_whose_points_could_be_for_thousands():
+    with pytest.raises(PlannerError, match="for thousands"):
+        parse_coordinates("600.000 200.000")
+    assert parse_coordinates("45.063 7.661") == (7.661, 45.063, True)

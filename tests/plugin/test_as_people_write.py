@@ -1,12 +1,16 @@
 """Layers and typed values as they really come."""
 
+import re
 from datetime import datetime
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsProperty, QgsVectorLayer
 from support import EAST, NOMINAL, NORTH, TEMPORARY, UTM, Failed, layer_of, line_wkt, points_at, read_csv, seconds
 
+from gnss_planner.plugin.options import ValueKind
+from gnss_planner.plugin.processing.catalogue import ENTRIES
+from gnss_planner.plugin.request import OPTIONS
 from gnss_planner.plugin.zones import read_zone
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -99,3 +103,52 @@ def test_a_best_time_read_back_is_the_same_start(run, tmp_path):
 )
 def test_zones_as_windows_names_them(name, hours):
     assert datetime(2026, 7, 1, tzinfo=read_zone(name)).utcoffset().total_seconds() == hours * 3600
+
+
+NUMBERS = {
+    option.name: (entry.id, option)
+    for entry in ENTRIES
+    for option in entry.options
+    if option.kind in (ValueKind.NUMBER, ValueKind.WHOLE)
+}
+
+
+@pytest.mark.parametrize("name", NUMBERS)
+def test_every_number_refuses_a_separator_in_doubt_and_takes_its_labels_unit(run, name):
+    algorithm, option = NUMBERS[name]
+    with pytest.raises(Failed, match=f"{name} '30,000' may be 30 or 30000"):
+        run(algorithm, **{name: "30,000"})
+    if labelled := re.search(r"\((m|km|cm|km/h|%|hours|minutes|seconds|degrees)( available)?\)$", option.label):
+        assert option.typed_number(f"12,5 {labelled[1]}") == pytest.approx(12.5)
+
+
+def test_a_duration_and_a_cut_off_with_their_units(run):
+    def series(**given):
+        found = run("doppoints", INPUT=points_at([(0, 0)]), SERIES=TEMPORARY, **{**NOON, **given})
+        return found.column("nsat", "SERIES").tolist()
+
+    plain = series(DURATION=1.5, STEP=600, CUTOFF=15)
+    assert len(plain) == 10
+    assert series(DURATION="90 min", STEP="10 min", CUTOFF="15°") == plain
+    assert series(DURATION=QgsProperty.fromExpression("'90' || ' min'"), STEP=600, CUTOFF="15,0") == plain
+    with pytest.raises(Failed, match="RADIUS '30,000 m' may be"):
+        series(RADIUS=QgsProperty.fromExpression("'30,000 m'"))
+
+
+def test_a_doubt_is_a_warning_that_names_the_other_reading(run):
+    typed = {"START": "2026-04-27 06:00-07:00", "WORK_HOURS": "3:00-11:00", "MASK": CASES / "mask_steep_vertical.csv"}
+    found = run("windows", INPUT=points_at([(0, 0)]), ORBIT_SOURCE=1, **typed)
+    assert "Period: 2026-04-27 13:00" in found.log
+    for said in ("span of hours", "If you mean 15:00-23:00", "head them 'zenith'"):
+        assert said in found.warnings
+    points = layer_of("Point", [(f"POINT({EAST} {NORTH})", str(typed["MASK"]))], fields="mask:string")
+    assert "head them 'zenith'" in run("doppoints", INPUT=points, MASK_FIELD="mask", **NOON).warnings
+
+
+def test_a_report_tells_the_repeated_hour_apart_and_its_radius_can_be_typed_back(run, shared, tmp_path):
+    over_the_change = {"START": "2026-10-25T00:40Z", "DURATION": 0.5, "TIME_ZONE": "Europe/Zurich", "MIN_LENGTH": 10}
+    orbits = {"ORBITS": [str(shared / "data/orbits/omm/gnss_2026-04-27.json")]}
+    run("report", INPUT=points_at([(0, 0)]), OUTPUT=tmp_path / "a.html", **over_the_change, **orbits)
+    cells = re.findall(r"<td[^>]*>([^<]*)</td>", (tmp_path / "a.html").read_text(encoding="utf-8"))
+    assert {"2026-10-25 02:40 CEST", "2026-10-25 02:10 CET"} <= set(cells)
+    assert OPTIONS["radius_m"].typed_number(cells[cells.index("Search radius") + 1]) == 30_000

@@ -60,6 +60,6 @@ def _described(run: Run) -> list[tuple[str, str]]:
         **run.messages.sources,
         "Clearing": f"{request.clearing_m:g} m" if request.surface else "",
         "Horizon mask field": request.mask_field,
-        "Search radius": f"{request.radius_m:,.0f} m",
+        "Search radius": f"{request.radius_m:.0f} m",
     }
     return [(label, value) for label, value in rows.items() if value]

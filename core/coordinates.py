@@ -84,7 +84,8 @@ def _ungrouped(text: str) -> str:
         if re.fullmatch(r"([1-8]?\d),\d{3}[,;]? (1[0-7]\d|\d\d?),\d{3}", text):
             return text  # degrees with decimal commas, such as 45,063 7,661
         return re.sub(r",(?=\d)", "", text)
-    text = re.sub(r"\b\d(\.\d{3}){2}\b", lambda number: number[0].replace(".", ""), text)  # 2.600.000
+    if re.search(r"\b\d(\.\d{3}){2}\b", text):  # 2.600.000
+        text = re.sub(r"\b(\d(\.\d{3}){2}|\d{3}\.\d{3})\b", lambda number: number[0].replace(".", ""), text)
     text = re.sub(r"\b\d{1,3}(,\d{3})+\.\d+", lambda number: number[0].replace(",", ""), text)
     text = re.sub(r"^(-?\d+\.\d+, ?-?\d+\.\d+), ?-?[\d.]+ ?M?$", r"\1", text)  # with a height
     grouped = r"(\d{3}(?: \d{3})(?:[.,]\d+)?|\d\d?(?: \d{3}){2}(?:[.,]\d+)?)"

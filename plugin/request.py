@@ -134,7 +134,7 @@ class Request:
         "Such as Europe/Zurich or UTC+2. It reads the start and labels the charts; layers store UTC.", "UTC"))
     duration_h: float = _in(Section.PERIOD, o.number(
         "DURATION", "Duration (hours)", "How long to plan for. 0 is one epoch.", 24, (0, 1e9),
-        dock="Duration", unit="h"))
+        dock="Duration", unit="h", decimals=2))
     step_s: float = _in(Section.PERIOD, o.number(
         "STEP", "Time step (seconds)", "The time between epochs. The last is at or before the end of the period.",
         300, (0.1, 1e9), advanced=True, unit="s"))

@@ -85,7 +85,9 @@ TITLES = (
     "Horizon mask", "Site survey, north yard", "P7; 12:30", "Station: 47.37, 8.54", "Lat 47.37 Lon 8.54", "BM 104",
     "Antenna height (m): 1.8", "Measured 27/04/2026, 14:30, by clinometer", "Zentrum, Punkt A", "Obstacles (2026)",
     "# canopy cover in %", "# cover 80%", "# wall from east corner", "# seen from the south gate",
-    "# slope in % converted",
+    "# slope in % converted", "Johannesburg, ZA", "Mask,Zeneggen", "Horizon, cover in %", "Long,Island",
+    "# Compass survey, slope 5%", "# compass, Zenith tower", "# Suunto clinometer, Silva compass",
+    "# compass, height (m)", "# Elevation mask, azimuth first",
     "// 2026-04-27 10:30", "# converted from PVGIS H_hor", "# like horizon_height, but from north", "; 12 points",
     "Point A-1, 2 m pole", "Mask for 7 Main Street, 8001 Zurich", "# distances in metres (m)", "Tree cover (%) 60",
 )  # fmt: skip

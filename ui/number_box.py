@@ -15,6 +15,7 @@ from ..core.errors import PlannerError, check_range
 from ..core.text import is_number
 from ..core.typed.measures import typed_measure
 
+_MOST_ROUNDING = 0.02  # of the value
 _SUM = re.compile(r"[\d. ()]+([-+*/][\d. ()]+)+")
 
 
@@ -42,13 +43,16 @@ class NumberBox(QDoubleSpinBox):
         if self.specialValueText() and text.removesuffix(self.suffix()).strip() in ("", self.specialValueText()):
             return float(self.minimum())
         text = text.removesuffix(self.suffix()).strip()
-        if text == self.textFromValue(self.value()):  # in the locale's own digits
+        if text in ("", self.textFromValue(self.value())):  # which may be in the locale's own digits
             return float(self.value())
         if _SUM.fullmatch(text):
             value = float(QgsExpression.evaluateToDouble(text, math.nan))
         else:
             with_unit = f"{text} {self._unit}" if is_number(text) else text
             value = typed_measure(self._name, with_unit, self._unit, self._to_the_millimetre)
+        if abs(round(value, self.decimals()) - value) > _MOST_ROUNDING * abs(value):
+            step = f"{10 ** -self.decimals():g}{self.suffix()}"
+            raise PlannerError(f"{self._name} '{text[:40]}' is finer than this box's step of {step}.")
         check_range(self._name, value, self.minimum(), self.maximum(), self._unit)
         return value
 

@@ -11,7 +11,7 @@ from .mask_angles import UNIT_WORDS, Unit
 _AZIMUTH = (
     r"hor_an_geo",
     r"a[zsct]+[iy]?m[uo]|a[zsc][iy]?m(?!e)|az\b|az_|azi\b|bearing|richtung|rumbo|compass|direction|dir\b|gisement|peilung",
-    r"hz|h[._ ]?a\b|h[._ ]angle|horizontal|heading|азимут|方位",
+    r"hz|h[._ ]?a\b|h[._ ]angle|horizontal(?!.?(dist|str|entf))|heading|азимут|方位",
     r"se[ck]tor|^a$",
 )
 _ELEVATION = (
@@ -20,16 +20,15 @@ _ELEVATION = (
     r"horizon|mask|slope|neigung|steigung|pente|obstruction|cut-? ?off|^(angle|winkel)",
     r"height|h[oö]e?he|hauteur|(angle de )?site$",
 )
-_ZENITH = (r"z[eé]n(?!tr)|c[eé]nit|vz\b|z[ad]\b",)
+_ZENITH = (r"z[eé]n(it|\b|_|.?ang)|c[eé]nit|vz\b|z[ad]\b",)
 _VERTICAL = (r"vert|v\b|va\b",)  # from the horizon on a clinometer, from the zenith on a total station
 _FROM = (r"(start|from|begin|von|left|d[eé]but|desde)|az\w*?[ _]?(1|min)\b|min[ _]?az",)
 _TO = (r"(end|ende|to|stop|bis|right|fin|hasta)(\b|_|az)|az\w*?[ _]?(2|max)\b|max[ _]?az",)
 _LENGTH = re.compile(r"[(\[_ ](m|ft|met(er|re)s?|feet)\b")
-_NO_ANGLE = re.compile(
-    r"(dist(ance|anz)?|lat(itude)?|lon(g|gitude)?|easting|northing|chainage)\W*$|\w*\W*[(\[](k|c|m)?m[)\]]"
-)
+_NO_ANGLE = re.compile(r"(dist(ance|anz)?|lat(itude)?|easting|northing|chainage)\W*$|\w*\W*[(\[][kc]?m[)\]]")
 _BRACKETS = r"[(\[](.*?)(?:[)\]]|$)"
 _HARMLESS = r"true|from|to|north|n|clockwise|cw|decimal|dec|above|the|horizon|in|geo\w*|grad|zenith|mag\w*|[\d\W]+"
+_PLAIN_WORDS = r"angles?|winkel|distance|true|in|id|n[or]|points?|notes?|remarks?|grad|" + "|".join(UNIT_WORDS.values())
 _GERMAN = r"azimut\b|richtung|h[oö]e?he|winkel|neigung|zenit\b"
 
 
@@ -56,7 +55,7 @@ class Layout(NamedTuple):
     from_zenith: bool | None = False  # None where the heading does not say
     site: int | None = None
     commented: bool = False
-    from_and_to: tuple[int, int] | None = None  # where such columns are taken for the names of points
+    as_sectors: Layout | None = None  # the other reading, where `from` and `to` are taken for the names of points
 
     @property
     def width(self) -> int:
@@ -95,7 +94,27 @@ def _find(patterns: tuple[str, ...], names: list[str], *taken: int | None) -> in
 def layout_of(line: int, cells: list[str]) -> Layout | None:
     """None for a line of prose, even one that speaks of azimuth and elevation. Raises TableError."""
     names = _names(cells)
-    start, end, from_and_to = _azimuth_places(names)
+    start = _find(_FROM, [name if not re.search(r"from (n|s|true|zen|hor)", name) else "" for name in names])
+    end = _find(_TO, names, start)
+    if start is None or end is None or re.search("time|date|zeit", names[end]):
+        return _layout(line, cells, _find(_AZIMUTH, names))
+    sectors, own = _layout(line, cells, start, end), _find(_AZIMUTH[:-1], names, start, end)
+    if own is None or _find(_AZIMUTH, [names[start], names[end]]) is not None:
+        return sectors
+    points = _layout(line, cells, own)
+    return points._replace(as_sectors=sectors) if points else sectors
+
+
+def is_only_headings(cells: list[str]) -> bool:
+    """Whether every word outside brackets is one that we know from headings, as no remark's are."""
+    known = *_AZIMUTH, *_ELEVATION, *_ZENITH, *_VERTICAL, *_FROM, *_TO
+    words = re.findall(r"[^\s:]+", _bare(" ".join(_names(cells))))
+    return all(re.fullmatch(_PLAIN_WORDS, word) or _find(known, [word]) == 0 for word in words)
+
+
+def _layout(line: int, cells: list[str], start: int | None, end: int | None = None) -> Layout | None:
+    """With the azimuths, or the ends of sectors, in these columns."""
+    names = _names(cells)
     if start is None:
         return None
     place, from_zenith = _vertical_place(names, start, end)
@@ -109,7 +128,7 @@ def layout_of(line: int, cells: list[str]) -> Layout | None:
         raise TableError(f"line {line} names two elevations. Keep only the top of each obstacle")
     if names.count(names[start]) > 1:
         raise TableError(f"line {line} names several pairs of columns. Put them below each other")
-    if end is None and _find((r"(width|breite|span|extent|largeur)$",), names) is not None:
+    if _find((*_TO, r"(width|breite|span|extent|largeur)$"), names) not in (None, _find(_TO, names)):
         raise TableError(f"line {line} names widths. Give each obstacle as a sector, in the columns from and to")
     return Layout(
         _column(line, names, start),
@@ -118,37 +137,27 @@ def layout_of(line: int, cells: list[str]) -> Layout | None:
         tuple(cells),
         from_zenith,
         _find((r"^site$",), names, place),
-        from_and_to=from_and_to,
     )
 
 
 def layout_of_pair(line: int, cells: list[str], second_exceeds_90: bool) -> Layout:
     """For two headings that `layout_of` does not know: azimuth and then elevation, unless they say otherwise.
 
-    They may as well be a title, so they swap the columns only where the values agree. Raises TableError.
+    They may as well be a title, so a word counts only if its whole heading is known. Raises TableError.
     """
     names = _names(cells)
     if any(map(_is_wordy, names)):
         return Layout()
     if named := next((cell for cell, name in zip(cells, names) if _NO_ANGLE.match(name)), None):
         raise TableError(f"line {line} names '{named[:40]}', but a mask needs the angles of azimuth and elevation")
-    swapped = second_exceeds_90 and _vertical_place(names)[0] == 0
+    known = [name if is_only_headings([name]) and len(name) > 2 else "" for name in names]
+    swapped = _find(_AZIMUTH[:-1], known) == 1 or (second_exceeds_90 and _vertical_place(known)[0] == 0)
     azimuth, vertical = (1, 0) if swapped else (0, 1)
-    place, from_zenith = _vertical_place(names, azimuth)
-    columns = _column(line, names, azimuth), _column(line, names, vertical)
+    place, from_zenith = _vertical_place(known, azimuth)
+    # Of an unknown heading, only a unit in brackets or joined to it, as in x_gon.
+    units = [name if each or len(_bare(name).split()) == 1 else "" for name, each in zip(names, known)]
+    columns = _column(line, units, azimuth), _column(line, units, vertical)
     return Layout(*columns, headings=tuple(cells), from_zenith=place is not None and from_zenith)
-
-
-def _azimuth_places(names: list[str]) -> tuple[int | None, int | None, tuple[int, int] | None]:
-    """The column of azimuths, or the two of a sector; and any `from` and `to` that name points instead."""
-    start = _find(_FROM, [name if not re.search(r"from (n|s|true|zen|hor)", name) else "" for name in names])
-    end = _find(_TO, names, start)
-    if start is None or end is None or re.search("time|date|zeit", names[end]):
-        return _find(_AZIMUTH, names), None, None
-    own = _find(_AZIMUTH[:-1], names, start, end)
-    if own is not None and _find(_AZIMUTH, [names[start], names[end]]) is None:
-        return own, None, (start, end)
-    return start, end, None
 
 
 def _vertical_place(names: list[str], *taken: int | None) -> tuple[int | None, bool | None]:

@@ -60,8 +60,8 @@ def _check_shape(rows: list[MaskLine], layout: Layout) -> None:
         before_remark = [*line.cells[:width], *takewhile(is_angle, line.cells[width:])]
         if sum(map(is_angle, before_remark)) > width:
             raise TableError(
-                f"{line} has more numbers than named columns. {ASK_FOR_HEADER}, and keep decimal commas apart with "
-                "semicolons"
+                f"{line} has more numbers than known columns. {ASK_FOR_HEADER}. Between numbers with "
+                "decimal commas, put semicolons"
             )
     if layout.site is not None and len(sites := {tuple(line.cells[layout.site :][:1]) for line in rows}) > 1:
         raise TableError(f"it holds {len(sites)} sites, and a mask is the horizon of one")
@@ -104,17 +104,22 @@ def _is_from_zenith(vertical_deg: np.ndarray, unit: Unit | None, layout: Layout)
 
 
 def _sector_doubt(table: MaskTable, azimuth: np.ndarray) -> str:
-    """Columns `from` and `to` name points, but could be sectors if each azimuth lies between them."""
-    if table.layout.from_and_to is None:
+    """Columns `from` and `to` can be the ends of sectors or the numbers of points. The values may suggest the other."""
+    layout = table.layout.as_sectors or table.layout
+    if layout.sector_end is None:
         return ""
     try:
-        start, end = np.array([[read_angle(row.cells[p])[0] for row in table.rows] for p in table.layout.from_and_to])
+        ends = (layout.azimuth, layout.sector_end)
+        start, end = np.array([[read_angle(row.cells[each.place])[0] for row in table.rows] for each in ends])
     except (ValueError, IndexError):
         return ""
-    if ((azimuth - start) % 360 > (end - start) % 360).any():
-        return ""
-    heading = table.layout.headings[table.layout.azimuth.place]
-    return f"each row is taken as one point, at its '{heading}'. To have sectors, remove that column"
+    if table.layout.as_sectors and ((azimuth - start) % 360 <= (end - start) % 360).all():
+        heading = table.layout.headings[table.layout.azimuth.place]
+        return f"each row is taken as one point, at its '{heading}'. To have sectors, remove that column"
+    look_numbered = len(start) > 2 and (np.ptp(start) == 0 or (np.diff(end) == 1).all())
+    if not table.layout.as_sectors and look_numbered and layout.width > 3:
+        return "'from' and 'to' are taken as the ends of sectors. If they number points, head the azimuths 'azimuth'"
+    return ""
 
 
 def _sectors(start: np.ndarray, end: np.ndarray, elevation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

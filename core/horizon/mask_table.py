@@ -10,12 +10,11 @@ import numpy as np
 from ..text import numbered_lines
 from .mask_angles import UNIT_WORDS, is_angle, read_angle
 from .mask_dialect import SPACES, SPREADSHEET_ERROR, MaskLine, cells_of, comment_in, separator_of
-from .mask_headings import Column, Layout, TableError, layout_of, layout_of_pair
+from .mask_headings import Column, Layout, TableError, is_only_headings, layout_of, layout_of_pair
 from .mask_titles import ASK_FOR_HEADER, check_titles
 
 _RANGE = re.compile(r"(?<=[\d°]) ?(?:-|–|to) ?(?=\d)")
 _PLAIN_PAIR = re.compile(r"\s*([+-]?[\d.]+)(?:\s*[;|]\s*|,?\s+)([+-]?[\d.]+)\s*")
-_BLANK_AZIMUTH = re.compile(r'\s*;[; ]*"?[+-]?\d\d?([.,]\d+)? ?°?"?(;.*)?')
 _UNITS = "|".join(UNIT_WORDS.values())
 PVGIS_HEADING = "H_hor"
 
@@ -38,22 +37,26 @@ def read_table(text: str, *, padded: bool = False, own_units: bool = False, trus
     numbered = numbered_lines(text)
     separator = separator_of([content for _, content in numbered if comment_in(content) is None])
     layout, above, rows = Layout(), list[MaskLine](), list[MaskLine]()
+    doubts: list[str] = []
     for number, content in numbered:
         comment = comment_in(content, names_first=layout.azimuth.place > 0 and layout.vertical.place > 0)
-        if separator == ";" and _BLANK_AZIMUTH.fullmatch(content):
+        if separator == ";" and _lacks_azimuth(content):
             comment = None
         line = MaskLine(number, content, cells_of(content if comment is None else comment, separator))
         if comment is not None:
             if not (rows or own_units):
                 above.append(line._replace(cells=[]))
-                named = None if layout.width or len(line.cells) > 3 else _commented_layout(line)
+                named = None if layout.width or len(line.cells) > 3 else _commented_layout(line, doubts)
                 layout = named._replace(commented=True) if named else layout
             continue
         padded = padded or PVGIS_HEADING in layout.headings or (not rows and PVGIS_HEADING in line.cells)
-        if padded or (len(line.cells) > layout.width and sum(map(is_angle, line.cells)) > (not line.cells[0])):
+        if padded or (len(line.cells) > layout.width and _has_idle_gaps(line, rows, separator)):
             line = line._replace(cells=[cell for cell in line.cells if cell])
         if pair := len(line.cells) == 1 and _PLAIN_PAIR.fullmatch(content):  # typed later, with another separator
             line = line._replace(cells=list(pair.groups()))
+        if layout.as_sectors and not rows and _is_row(line.cells, layout.as_sectors):
+            # A column of directions in words, such as NE or "barn", only labels the sectors.
+            layout = layout if is_angle("".join(line.cells[layout.azimuth.place :][:1])) else layout.as_sectors
         if _is_row(line.cells, layout):
             rows.append(line)
         elif padded and rows and not (line.cells and is_angle(line.cells[0])):
@@ -66,7 +69,7 @@ def read_table(text: str, *, padded: bool = False, own_units: bool = False, trus
             raise TableError(f"{line} is not an azimuth and an elevation")
         elif not rows:
             above.append(line)
-    table = MaskTable(layout, rows, above, [])
+    table = MaskTable(layout, rows, above, doubts)
     if not layout.headed and not padded:
         table = _without_known_header(table, separator, trusted)
     if not rows:
@@ -77,7 +80,7 @@ def read_table(text: str, *, padded: bool = False, own_units: bool = False, trus
 def _without_known_header(table: MaskTable, separator: str, trusted: bool) -> MaskTable:
     """The lines above the rows must be titles, of which the last may be two headings that we do not know."""
     titles = [line for line in table.above if line.cells]
-    table = table._replace(doubts=list(check_titles(titles, table.rows)))
+    table = table._replace(doubts=[*table.doubts, *check_titles(titles, table.rows)])
     if not table.rows or table.layout.commented:
         return table
     last = titles[-1].cells if titles else []
@@ -104,9 +107,28 @@ def _has_unit(cells: list[str]) -> bool:
     return _without_brackets(cells) != " ".join(cells)
 
 
-def _commented_layout(line: MaskLine) -> Layout | None:
-    """Programs often put the comment's mark before their header."""
-    return None if any(map(is_angle, line.cells)) else layout_of(line.number, line.cells)
+def _lacks_azimuth(text: str) -> bool:
+    """Whether a line such as `;55` is a row of a table with semicolons, and no comment."""
+    cells = cells_of(text, ";")
+    first = next(filter(None, cells), "")
+    return is_angle(first) and not cells[0] and abs(read_angle(first)[0]) <= 200  # as a zenith angle in gon can be
+
+
+def _has_idle_gaps(line: MaskLine, rows: list[MaskLine], separator: str) -> bool:
+    """Whether a row's empty cells only align it. One at its start is a missing value, unless all rows begin so."""
+    figures = sum(map(is_angle, line.cells))
+    if line.cells[0]:
+        return figures > 0
+    return figures > 1 and (separator == "\t" or not rows or rows[0].text.lstrip(' "').startswith(separator))
+
+
+def _commented_layout(line: MaskLine, doubts: list[str]) -> Layout | None:
+    """Programs often put the comment's mark before their header. A comment is never an error."""
+    try:
+        return layout_of(line.number, line.cells) if is_only_headings(line.cells) else None
+    except TableError as error:
+        doubts.append(f"the angles are read plainly, although the comment in {error}")
+        return None
 
 
 def _header(line: MaskLine, above: list[MaskLine], layout: Layout) -> Layout | None:

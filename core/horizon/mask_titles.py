@@ -16,14 +16,17 @@ _OTHER_UNIT = r"(?:gons?|grads|mils?|per ?cent|%|radians)"
 # A line that says this and nothing else is as good as a heading.
 _UNIT_STATED = re.compile(rf"(?i)\W*(?:all )?(?:(?:{_ANGLES}|and|are|in|\W)+{_OTHER_UNIT}|zenith angles)\W*")
 _UNIT_MENTIONED = re.compile(
-    rf"(?i)(?:\bin |units?\W+|[(\[])(?:gons?|grads|mils?|radians)\b|zenith angles|{_ANGLES} (?:in )?\W?(?:%|per ?cent)"
+    rf"(?i)(?:\b[ie]n |units?\W+|[(\[])(?:gons?|grade?s|mils?|radians)\b|zenith angles|zenit(?:winkel|distanz)"
+    rf"|{_ANGLES} (?:in )?\W?(?:%|per ?cent)"
 )
 _OTHER_ORIGIN = r"from (?:the )?(?:south|east)\b|(?:anti|counter)-?clockwise"
 _ORIGIN_STATED = re.compile(
     rf"(?i)\b(?:az|azimuths?|bearings?|directions?|angles?)(?:\W|deg\w*|in|are|is|measured|counted|clockwise)+"
     rf"(?:{_OTHER_ORIGIN})|\b0°? ?(?:=|is) ?s(?:outh)?\b"
 )
-_ORIGIN_MENTIONED = re.compile(rf"(?i)(?:{_OTHER_ORIGIN})(?![ -]*(?!clockwise|anti|counter|to|via|in\b)[a-z])")
+# In other languages.
+_SOUTH = r"(?:\b(?:von|ab|depuis le|desde el|vanaf) |\b0°? ?= ?)(?:süd(?:en)?|su[drl]|zuid)\b"
+_ORIGIN_MENTIONED = re.compile(rf"(?i)(?:{_OTHER_ORIGIN})(?![ -]*(?!clockwise|anti|counter|to|via|in\b)[a-z])|{_SOUTH}")
 
 
 def check_titles(titles: Sequence[MaskLine], rows: Sequence[MaskLine]) -> Iterator[str]:
@@ -50,7 +53,7 @@ def _is_mistyped_row(line: MaskLine) -> bool:
 
 def unit_doubts(above: Sequence[MaskLine]) -> Iterator[str]:
     """For a table whose headings and cells state no unit. Raises TableError for a line that only states another."""
-    remedy = "State that in the headings, as in 'Hz [gon];Zenith [gon]'"
+    remedy = "State that in the headings, as in 'azimuth [gon];elevation [gon]' or 'azimuth;zenith'"
     for line in above:
         if _UNIT_STATED.fullmatch(line.text[:80]):
             raise TableError(f"{line} gives the units. {remedy}")

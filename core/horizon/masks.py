@@ -146,7 +146,7 @@ def _azimuth_doubts(name: str, azimuth: np.ndarray) -> list[str]:
     if azimuth.min() < 0:
         raise _unclear(name, "it has negative azimuths, and in such files 0 is often south")
     if 370 < azimuth.max() <= 400:
-        raise _unclear(name, "its azimuths end near 400, so they may be gon, which the headings can state")
+        raise TableError("its azimuths end near 400. If they are gon, head the columns 'azimuth [gon];elevation [gon]'")
     if len(azimuth) > 3 and 4 < azimuth.max() < 6.3:
         raise _unclear(name, "its azimuths end near 2π, so they may be radians")
     if len(azimuth) == 4 and azimuth[0] == azimuth[1] < azimuth[2] - 180 == azimuth[3] - 180 < azimuth[0] + 180:

@@ -6,6 +6,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ MAX_BYTES = 2_000_000_000
 _MAX_IN_MEMORY = 200_000_000  # for what cannot be streamed: Unix compress, and archives within archives
 _CHUNK = 1 << 18
 _LONGEST_LINE = 4000
+_DOCUMENT = re.compile(r"(?i)\.(docx|xlsx|pptx|od[tsp]|kmz|qgz)$")  # these are zips too, but hold no log
 _DAMAGE = (OSError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
@@ -88,7 +90,8 @@ def log_files(path: PathLike, stack: ExitStack) -> list[LogFile]:
         plain: list[LogFile] = []
         room = _MAX_IN_MEMORY
         for each in stored:
-            inner = _unpacked(each, room)
+            is_document = len(stored) > 1 and _DOCUMENT.search(each.name)
+            inner = [] if is_document else _unpacked(each, room)
             room -= sum(file.size for file in inner)
             plain += inner or [each]
         return plain

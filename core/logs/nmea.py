@@ -6,6 +6,7 @@ import itertools
 import math
 import operator
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -17,6 +18,7 @@ from .nmea_numbers import SYSTEM_IDS, TALKERS, labelled, sat_of
 
 ROLLOVER_S = 1024 * WEEK_S
 SENTENCE = re.compile(r"\$([A-OQ-Z][A-Z]|PQ)(GGA|GNS|GLL|RMC|ZDA|GSA|GSV),([ -#%-)+-~]{0,300})(?:\*([0-9A-Fa-f]{2}))?")
+_MOST_LINES_AN_EPOCH = 200
 _TIMED = re.compile(
     r"\$([A-Z]{2}(?:GGA|GNS|RMC|ZDA|GLL,[^,]*,[NS],[^,]*,[EW]),(\d\d)(\d\d)(\d\d(?:\.\d+)?),[ -)+-~]*)(?:\*(..))?"
 )
@@ -75,6 +77,19 @@ def read_nmea(lines: Iterable[str], builder: LogBuilder) -> Log:
         near = abs(log.epochs["utc_s"] + rollovers * ROLLOVER_S - start_s) < 60 * DAY_S
         log.epochs["utc_s"] += ROLLOVER_S * rollovers * near
     return log.only(log.epochs["utc_s"].argsort(kind="stable"))
+
+
+def with_last_epoch_whole(lines: Iterable[str], next_file: Iterable[str]) -> Iterator[str]:
+    """A logger that begins a new file at some size cuts an epoch in two. This adds the rest of it."""
+    tail: deque[str] = deque(maxlen=_MOST_LINES_AN_EPOCH)
+    for line in lines:
+        tail.append(line)
+        yield line
+    last = list(epoch_times("\n".join(tail)))[-1:]
+    following = list(itertools.islice(next_file, _MOST_LINES_AN_EPOCH))
+    rest = list(itertools.takewhile(lambda line: list(epoch_times(line)) in ([], last), following))
+    if not any(list(epoch_times(line)) for line in rest[:1]):  # with a time of its own, it may be another receiver's
+        yield from rest
 
 
 def _sentences(lines: Iterable[str]) -> Iterator[tuple[str, str, list[str]]]:

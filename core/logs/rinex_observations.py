@@ -134,9 +134,7 @@ def read_rinex(lines: Iterable[str], builder: LogBuilder) -> Log:
     log = builder.log(f"RINEX {header.version:.2f}")
     if not len(log.signals):
         raise NoLog(builder.name, f"'{builder.name}' is RINEX, but has no observation that can be read. Is it cut off?")
-    note = (
-        f"In '{builder.name}', {counted(short, 'epoch')} list fewer satellites than announced, and are read as listed."
-    )
+    note = f"Read as listed in '{builder.name}': {counted(short, 'epoch')} with fewer satellites than announced."
     station = ", ".join(filter(None, header.names.values()))
     return replace(log, header_place=header.place, station=station, notes=(note,) if short else ())
 
@@ -221,7 +219,8 @@ def _check_whole(listed: _Listed, is_last: bool) -> None:
     """Phones announce satellites that they then leave out. Raises ValueError where the count shows damage instead."""
     lacking = listed.announced - len(listed.rows)
     repeats = len({name for name, _ in listed.rows}) < len(listed.rows)
-    if lacking < 0 or (lacking and not listed.rows) or (lacking > 1 and (is_last or repeats)):
+    most = 1 if is_last or repeats else max(listed.announced // 6, 1)
+    if not 0 <= lacking <= most or (lacking and not listed.rows):
         raise ValueError("an epoch is cut short, or two have run together")
 
 

@@ -15,7 +15,7 @@ from ..reception.grades import GOOD, NO_FIX, POOR
 from ..reception.words import metres, times_in_ten
 from ..settings import Goal, Settings
 from ..timescales import clock_span
-from ..zones import short_zone_name
+from ..zones import short_zone_name, zone_name
 from .stretches import Hourly, furthest_above, longest_run, lowest_pdop, up_to_tenth
 from .windows import WorkingHours, runs, why_none
 
@@ -77,7 +77,8 @@ class HourAdvice:
             return When(f"{first} The hour matters, but only real orbits tell when.".strip())
         best, figure, avoid = self._by_pdop(site) if by_pdop else self._by_score(site, grade)
         times_s = self._utc_s[best]
-        zone = f"Times are {short_zone_name(self._zone, times_s[0])}."
+        seasons = {short_zone_name(self._zone, each) for each in (self._utc_s[0], times_s[0], self._utc_s[-1])}
+        zone = f"Times are {seasons.pop() if len(seasons) == 1 else f'those of {zone_name(self._zone)}'}."
         sentences = first, f"Best {self._clock(best)}, {figure}.", avoid, zone
         return When(" ".join(filter(None, sentences)), (float(times_s[0]), float(times_s[-1])))
 

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta, timezone, tzinfo
 
 from ..zones import abbreviated_zone, time_zone
 
-_CLOCK = r"\d\d?(?:[:.h]\d\d)?(?: ?[ap]m|h)?"
-_SPAN = re.compile(rf"(?i)\d{{4}}\S* +(?:\S+ +)*?({_CLOCK})( ?(?:-|–|to|bis) ?)({_CLOCK})$")
+_CLOCK = r"\d\d?(?:[:.h]?\d\d)?(?: ?[ap]m|h)?"
+_SPAN = re.compile(rf"(?i)(?:\d{{4}}|today|tomorrow)\S* +(?:\S+ +)*?({_CLOCK})( ?(?:-|–|to|bis) ?)({_CLOCK})$")
 _ZONE = re.compile(
     r"(?:(?<=\d)|(?<=\s)|(?<=[AP]M))\s*[(\[]?"
     r"((?:UTC|GMT) ?[+-][\d:.]+|[+-]\d\d?(?::?\d\d)?|[A-Z]\w+/[\w/ +-]+?|Z|(?![AP]M)[A-Z]{3,4})[)\]]?$",
@@ -40,8 +40,10 @@ def span_doubt(text: str) -> str:
 
 def _is_offset(span: re.Match[str]) -> bool:
     """Whether the second half can be an offset. The first has no say in that, beyond being a whole time."""
-    offset = re.fullmatch(r"(\d\d?)(?::\d\d)?", span[3])
-    return offset is not None and int(offset[1]) <= 12 and span[2] in ("-", " -") and not span[1].isdecimal()
+    offset = re.fullmatch(r"(\d\d?)(?::?\d\d)?", span[3])
+    return (
+        offset is not None and int(offset[1]) <= 12 and span[2] in ("-", " -") and not re.fullmatch(r"\d\d?", span[1])
+    )
 
 
 def parse_date_time(text: str, zone: tzinfo) -> datetime:

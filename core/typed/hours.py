@@ -80,7 +80,7 @@ def _readings(text: str) -> list[tuple[str, Shift, Shift]]:
         first, other_first = _start(start, end, readings[-1][1][1] if readings else 0, has_24_hours)
         last, other_last = _end(start, first, end, has_24_hours)
         if other_first != first:
-            other_last, _ = _end(start, other_first, end, has_24_hours)
+            other_last, _ = _end(start, other_first, end, has_24_hours=False)
         readings.append((shown, (first, last), (other_first, other_last)))
     return readings
 
@@ -100,12 +100,17 @@ def _start(start: _Clock, end: _Clock, after: int, has_24_hours: bool) -> tuple[
         else:
             taken = afternoon if afternoon < end.minutes or end.minutes < written else written  # 1-5pm, 10-2am
         return taken, taken
-    if has_24_hours or written >= 7 * _HOUR or end.minutes > _NOON:
+    if written >= 7 * _HOUR:
         return written, written
-    if written < after <= afternoon:
-        is_after_lunch = afternoon - after <= _LONGEST_LUNCH  # 8-12, 1-5
-        return (afternoon, afternoon) if is_after_lunch else (written, afternoon)
-    return written, afternoon if written < 4 * _HOUR and not end.settled and not after else written
+    if written < after <= afternoon and not (
+        end.is_past_12 and end.minutes <= afternoon
+    ):  # it could follow on, as in 8-12, 1-5
+        if not has_24_hours and afternoon - after <= _LONGEST_LUNCH:
+            return afternoon, afternoon
+        is_small_hour = not (has_24_hours or start.has_minutes) and written < 5 * _HOUR  # 7-11, 3-7
+        return (afternoon, written) if is_small_hour else (written, afternoon)
+    is_in_doubt = written < 4 * _HOUR and not (end.settled or after or has_24_hours)  # 1-5
+    return written, afternoon if is_in_doubt else written
 
 
 def _end(start: _Clock, first: int, end: _Clock, has_24_hours: bool) -> tuple[int, int]:

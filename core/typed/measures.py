@@ -58,7 +58,7 @@ def typed_measure(name: str, text: str, unit: str, to_the_millimetre: bool = Fal
     """
     shown, value = f"{name} '{text.strip()[:40]}'", measure(text, unit)
     if not math.isfinite(value):
-        with_unit = f", or its unit is unknown. Write it as in 15 {unit}" if unit else ""
+        with_unit = f" in {unit}, or its unit is unknown" if unit else ""
         raise PlannerError(f"{shown} is not a number{with_unit}.")
     if doubt := separator_doubt(text, "," if to_the_millimetre else ",."):
         raise PlannerError(f"{shown} {doubt}, since its separator may be decimal or for thousands. Write one of those.")
@@ -81,7 +81,7 @@ def separator_doubt(value: object, marks: str = ",.") -> str:
     A bare `30.000` is in no doubt, since that is how QGIS and programs write 30.
     """
     match = (
-        re.fullmatch(r"([+-]?[1-9]\d{0,2})([.,])(\d{3}) ?([^\d.,].*)?", _plain(value))
+        re.fullmatch(r"([+-]?[1-9]\d{0,2})([.,])(\d{3}) ?([^\d.,].*)?", _plain(value).rstrip(".,"))
         if isinstance(value, str)
         else None
     )

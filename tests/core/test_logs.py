@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from log_samples import NOON_S, SAMPLES, android, header, rinex_2, rinex_3
-from nmea_samples import fixes_of, gga, sentences
+from nmea_samples import EPOCH, fixes_of, gga, sentences
 from samples import SAVED, zipped
 from support import seconds
 
@@ -141,10 +141,13 @@ def test_a_stray_date_and_a_zip_of_several_files(tmp_path):
     assert len(read(tmp_path, zipped(**{"a.nav": (CASES / "nav_stale.rnx").read_text(), "a.obs": rinex_3()}))) == 2
 
 
-def minutes_of(hour, dated=True, minutes=(0, 30, 59)):
+def minutes_of(hour, dated=True, minutes=(0, 30, 59), lat="4530"):
     """NMEA from 2026-04-27, whose hours may run past 24."""
     clocks = [f"{hour % 24:02d}{minute:02d}00" for minute in minutes]
-    return sentences(*[f"GPZDA,{clocks[0]},{27 + hour // 24},04,2026,,"] * dated, *map(gga, clocks))
+    return sentences(
+        *[f"GPZDA,{clocks[0]},{27 + hour // 24},04,2026,,"] * dated,
+        *(gga(each).replace("4530", lat) for each in clocks),
+    )
 
 
 def hourly_rinex(hour, marker="DAV1"):
@@ -162,6 +165,8 @@ def test_one_receivers_consecutive_files_join_in_any_order(tmp_path):
         members = {f"log.00{place}": minutes_of(22 + place, dated[place]) for place in range(3)}
         minutes = (read(tmp_path, zipped(**members), start_s=NOON_S).epochs["utc_s"] - NOON_S) / 60
         assert minutes.tolist() == [60 * hour + minute for hour in (10, 11, 12) for minute in (0, 30, 59)]
+    copies = zipped(**{"a.nmea": minutes_of(8), "backup/a.nmea": minutes_of(8), "b": minutes_of(8, minutes=(59,))})
+    assert (len(read(tmp_path, copies)), len(read(tmp_path, zipped(a=rinex_3(), b=rinex_3())))) == (3, 2)
     sharing_an_epoch = zipped(a=minutes_of(8, minutes=(0, 30)), b=minutes_of(8, minutes=(30, 59)))
     assert (len(read(tmp_path, sharing_an_epoch)), len(read(tmp_path, sharing_an_epoch, interval_s=3600))) == (3, 1)
 
@@ -170,14 +175,15 @@ def test_one_receivers_consecutive_files_join_in_any_order(tmp_path):
 @pytest.mark.parametrize(
     ("archive", "cause"),
     [
-        ((CASES / "log_base_and_rover.zip").read_bytes(), "at one time: 'base.nmea' and 'rover.nmea'"),
-        (zipped(base=rinex_3(), rover=rinex_2()), "at one time"),
-        (zipped(base=rinex_3(), rover=android()), "at one time"),
+        ((CASES / "log_base_and_rover.zip").read_bytes(), "at one time.*'base.nmea' and 'rover.nmea'"),
+        (zipped(base=rinex_3(), rover=rinex_2().replace("22000000.000", "22000007.000")), "at one time"),
+        (zipped(base=rinex_3(), rover=minutes_of(12, minutes=(0,))), "at one time"),
         (zipped(base=minutes_of(8, False), rover=minutes_of(8, False, (20, 21))), "at one time"),
         (zipped(a=hourly_rinex(12), b=hourly_rinex(13, "ZIMM")), "'DAV1' and 'ZIMM'"),
+        (zipped(a=minutes_of(8, minutes=(0, 30)), b=minutes_of(8, minutes=(30, 59), lat="4630")), "at one time"),
         (zipped(a=hourly_rinex(12), b=minutes_of(15)), "two formats"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_two_receivers_never_become_one_track(tmp_path, archive, cause, interval_s):
     with pytest.raises(core.PlannerError, match=f"two receivers.*{cause}|{cause}.*two receivers"):
@@ -188,9 +194,24 @@ def test_what_is_no_log_in_a_zip_is_passed_over_and_a_lost_one_is_named(tmp_path
     log = read_log(CASES / "log_with_met_first.zip")
     assert (log.sats, log.warnings, "a0010.25m" in log.notes[0]) == (("G01",), (), True)
     phone = read(tmp_path, zipped(**{"gnss.txt": android(), "gnss.26o": rinex_3(), "gnss.nmea": minutes_of(12)}))
-    assert (phone.format, len(phone)) == ("GnssLogger", 2)
-    (warning,) = read(tmp_path, zipped(a=hourly_rinex(12), b=hourly_rinex(13)[:400])).warnings
-    assert "left out. 'b'" in warning
+    assert (phone.format, len(phone), len(phone.warnings)) == ("GnssLogger", 2, 2)
+    (jump,) = read(tmp_path, zipped(a=minutes_of(12), b=minutes_of(13, lat="4531"))).warnings
+    assert "'b' begins 1852 m from" in jump
+    members = {"a.26o": rinex_3()[:330], "a.nmea": minutes_of(12), "notes.docx": zipped(text="a" * 99)[:60]}
+    assert len(read(tmp_path, zipped(**members))) == 3
+    for lost in (hourly_rinex(13)[:400], hourly_rinex(13).split("HEADER\n")[1]):
+        (warning,) = read(tmp_path, zipped(a=hourly_rinex(12), b=lost)).warnings
+        assert "left out. 'b'" in warning
+
+
+def test_nmea_cut_at_any_line_is_read_as_if_it_were_whole(tmp_path):
+    def told(content):
+        return [(fix.utc_s, fix.used, fix.tracked) for fix in fixes_of(read(tmp_path, content, start_s=NOON_S))]
+
+    epochs = (EPOCH.replace(sentences(gga("235959.00")), sentences(gga(f"12000{second}"))) for second in range(3))
+    lines = "".join(epochs).splitlines(keepends=True)
+    for cut in range(1, len(lines)):
+        assert told(zipped(a="".join(lines[:cut]), b="".join(lines[cut:]))) == told("".join(lines))
 
 
 @pytest.mark.parametrize("make", [rinex_2, rinex_3])
@@ -198,6 +219,8 @@ def test_epochs_that_list_a_satellite_fewer_than_they_announce(tmp_path, make):
     whole, short = read(tmp_path, make()), read(tmp_path, make().replace("  0  2", "  0  3"))
     assert (short.epochs.tobytes(), short.signals.tobytes()) == (whole.epochs.tobytes(), whole.signals.tobytes())
     assert (short.rejected, "2 epochs" in short.notes[0]) == (0, True)
+    damaged = read(tmp_path, make().replace("  0  2", "  0 12", 1))
+    assert (len(damaged), damaged.rejected) == (1, 1)
 
 
 def test_status_rows_with_no_time(tmp_path):

@@ -90,7 +90,11 @@ def test_what_is_written_reads_back(tmp_path, form):
         *((f"azimuth{mark}elevation\n0{mark}10\n{mark}55\n", "line 3") for mark in ",\t|"),
         *((f"{mark}55\n90{mark}10\n180{mark}5\n", "line 1") for mark in ";,\t|"),
         ("name;azimuth;elevation\na;0;10\n;;55\n", "line 3"),
-        ("0;10\n;55;tree\n", "line 2"),
+        *(
+            (f"az;el\n0;10\n{row}\n", "line 3")
+            for row in (";55;tree", ";30°15'", ";30 deg", ";.5", "; 30 # tree", ";100")
+        ),
+        ("0,10\n,30,7\n180,20\n", "line 2"),
         ("Azimuth,Width,Elevation\n90,20,40\n", "widths"),
         ("47.37 8.54\naz el\n0 5\n", "above the header"),
         ("5\n5\n40\n5\n", "its azimuth"),
@@ -169,6 +173,7 @@ def test_two_columns_of_angles_are_read_whatever_stands_around_them(tmp_path):
         (table("{};{}", [(a, 90 - h) for a, h in ROWS], "kurs;zenit\n"), "angles from the zenith"),
         (table("{};{}", [(a / 0.9, h / 0.9) for a, h in ROWS], "x [gon];y [gon]\n"), "azimuths in gon"),
         (table("P1,P2,{},{}", head="From,To,Bearing,Clino\n"), "The azimuth is 'Bearing'"),
+        (table("{1},{0}", head="Tilt,Azimuth\n"), "The azimuth is 'Azimuth'"),
         (table("{} {}"), "The first column is the azimuth"),
     ],
 )
@@ -189,8 +194,10 @@ def test_the_description_says_how_the_columns_were_read(tmp_path, text, said):
         ("azimuth (grad);elevation (grad)\n0;10\n", 10, "write gon"),
         ("Magnetic azimuth;Elevation\n0;10\n", 10, "declination"),
         ("# T16, which reads in gon\n0;10\n", 10, "mentions 'in gon'"),
+        ("Azimut von Süd;Höhe\n0;10\n", 10, "mentions 'von Süd'"),
         ("# from south, clockwise\n0;10\n", 10, "MASK_FORMAT"),
-        ("from,to,direction,elevation\n350,10,N,10\n80,100,E,30\n", 10, "To have sectors"),
+        ("from,to,azimuth,elevation\n350,10,0,10\n80,100,90,30\n", 10, "To have sectors"),
+        ("from,to,angle,elevation\n1,2,0,10\n1,3,90,30\n1,4,180,5\n", 0, "If they number points"),
         ("0,about 60,tree\n90,20\n", 20, "line 1 .* is passed over"),
         ("az,el\n10,0\n10,40\n340,40\n340,0\n", 0, "across north"),
     ],
@@ -202,12 +209,18 @@ def test_in_doubt_the_plain_reading_is_taken_and_the_other_named(tmp_path, text,
     assert re.search(other, warning)
 
 
+def test_two_heights_at_north_are_an_edge(tmp_path):
+    found = read_mask(saved(tmp_path, "0,10\n90,30\n270,20\n360,12\n")).horizon.elevation_deg
+    assert found[[45, 315]].tolist() == [20, 16]
+
+
 def test_headings_that_say_otherwise(tmp_path):
     for head in ("heading,height (m)", "Distance,Elevation", "lat,lon", "x [m],y [m]"):
         with pytest.raises(PlannerError, match="a mask needs the angle"):
             read_mask(saved(tmp_path, table("{},{}", head=f"{head}\n")))
-    numbered = read_mask(saved(tmp_path, "Sector,From,To,Elevation\n1,40,60,35\n"))
-    assert numbered.horizon.elevation_deg[[39, 40, 60, 61]].tolist() == [0, 35, 35, 0]
+    for heading, cell in (("Sector", 1), ("horizontal distance", 12), ("direction", "NE"), ("compass", "Suunto")):
+        sectors = read_mask(saved(tmp_path, f"{heading},From,To,Elevation\n{cell},40,60,35\n"))
+        assert sectors.horizon.elevation_deg[[39, 40, 60, 61]].tolist() == [0, 35, 35, 0]
 
 
 VERTICALS = {

@@ -57,6 +57,10 @@ def test_an_offset_is_read_alike_at_every_hour(form):
             assert ("span of hours" in span_doubt(text)) == could_be_span
 
 
+def test_other_starts_that_could_be_spans():
+    assert all("span of hours" in span_doubt(text) for text in ("2026-04-27 0800-1200", "tomorrow 8:00-10:00"))
+
+
 def test_any_date_in_any_form_is_right_or_in_doubt():
     dice, read = random.Random(1), 0
     forms = [
@@ -118,7 +122,7 @@ def test_an_abbreviation_in_doubt_lists_its_zones(text, listed):
         ("1-5pm", "13:00-17:00"), ("9:30 to 5", "09:30-17:00"), ("10pm-6", "22:00-06:00"), ("0-24", "00:00-24:00"),
         ("0730-1600", "07:30-16:00"), ("12-4", "12:00-16:00"), ("8 bis 17 Uhr", "08:00-17:00"), ("5-11", "05:00-11:00"),
         ("12-4am", "00:00-04:00"), ("7-7", "07:00-19:00"),
-        ("13:00-17:00, 6:00-10:00", "13:00-17:00, 06:00-10:00"), ("9-1, 2-6", "09:00-13:00, 14:00-18:00"),
+        ("9-1, 2-6", "09:00-13:00, 14:00-18:00"),
         ("18-12", "18:00-12:00"), ("14-6", "14:00-06:00"), ("8-noon and 1-4:30", "08:00-12:00, 13:00-16:30"),
     ],
 )  # fmt: skip
@@ -132,6 +136,9 @@ def test_hours(text, meant):
         ("3:00-11:00", "03:00-11:00", "15:00-23:00"), ("1-5", "01:00-05:00", "13:00-17:00"),
         ("08:00-02:00", "08:00-02:00", "08:00-14:00"), ("09:00-05:00", "09:00-05:00", "09:00-17:00"),
         ("9:00-5:00", "09:00-17:00", "09:00-05:00"), ("9-12, 5-8", "09:00-12:00, 05:00-08:00", "17:00-20:00"),
+        ("13:00-17:00, 6:00-10:00", "13:00-17:00, 06:00-10:00", "18:00-22:00"),
+        ("9-13, 2-5", "09:00-13:00, 02:00-05:00", "14:00-17:00"),
+        ("7-11, 3-7", "07:00-11:00, 15:00-19:00", "03:00-07:00"),
     ],
 )  # fmt: skip
 def test_hours_in_doubt_are_taken_plainly_with_the_other_reading_named(text, taken, other):
@@ -255,7 +262,7 @@ def test_numbers_with_units(text, unit, meant):
     ("text", "unit", "doubt"),
     [
         ("30,000", "m", "30 or 30000"), ("30,000 m", "m", "30 or 30000 m"), ("30.000 m", "m", "30 or 30000 m"),
-        ("3,600 s", "s", "3.6 or 3600 s"), ("1.440 min", "h", "1.44 or 1440 min"), ("1,000", "", "1 or 1000"),
+        ("3,600 s", "s", "3.6 or 3600 s"), ("1.440 min", "h", "1.44 or 1440 min"), ("1,000.", "", "1 or 1000"),
         ("90 kg", "h", "unit is unknown"), ("15 m", "°", "unit is unknown"), ("1:30", "min", "not a number"),
         ("nan", "", "not a number"), ("1e999 m", "m", "not a number"),
     ],
@@ -268,4 +275,5 @@ def test_numbers_in_doubt(text, unit, doubt):
 def test_a_grid_place_whose_points_could_be_for_thousands():
     with pytest.raises(PlannerError, match="for thousands"):
         parse_coordinates("600.000 200.000")
+    assert parse_coordinates("600.000 5.200.000") == (600_000, 5_200_000, False)
     assert parse_coordinates("45.063 7.661") == (7.661, 45.063, True)

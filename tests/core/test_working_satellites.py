@@ -126,6 +126,19 @@ def test_copies_elsewhere_and_foreign_records_cost_no_sound_one(shared, seed):
     ]
 
 
+@pytest.mark.parametrize("foreign", [("R11", "R12", "R14"), ("R11",) * 3, "a whole copy"])
+def test_the_majority_wins_at_the_end_of_the_day_and_beside_a_whole_copy(shared, foreign):
+    head, by_sat = records_of(gzip.decompress((shared / WHOLE_DAY).read_bytes()).decode())
+    if foreign == "a whole copy":
+        more = ["R10" + by_sat["R11"][-1][3:], *("R25" + record[3:] for record in by_sat["R10"])]
+    else:
+        more = ["R10" + by_sat[sat][place - 3][3:] for place, sat in enumerate(foreign)]
+    sound = by_sat["R10"][:-3]
+    (file,) = parse_orbits("file", "".join([head, *sound, *more]).encode(), 0)
+    last_sound_line = "".join([head, *sound]).count("\n")
+    assert [each.line <= last_sound_line for each in file.ephemerides if each.sat == "R10"] == [True] * len(sound)
+
+
 @pytest.mark.parametrize("version", [2, 3, 4])
 def test_records_of_zeros_are_one_line_of_information(version):
     text = samples.rinex(version)

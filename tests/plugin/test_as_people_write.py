@@ -151,4 +151,7 @@ def test_a_report_tells_the_repeated_hour_apart_and_its_radius_can_be_typed_back
     run("report", INPUT=points_at([(0, 0)]), OUTPUT=tmp_path / "a.html", **over_the_change, **orbits)
     cells = re.findall(r"<td[^>]*>([^<]*)</td>", (tmp_path / "a.html").read_text(encoding="utf-8"))
     assert {"2026-10-25 02:40 CEST", "2026-10-25 02:10 CET"} <= set(cells)
+    mask = {"MASK": CASES / "mask_heading.csv", "SYSTEMS": [0], "PDOP_LIMIT": 2.5, "DURATION": 9}
+    (row,) = run("doppoints", INPUT=points_at([(0, 0)]), **{**over_the_change, **orbits, **mask}).rows()
+    assert "Times are those of Europe/Zurich." in row["verdict"]
     assert OPTIONS["radius_m"].typed_number(cells[cells.index("Search radius") + 1]) == 30_000

@@ -50,7 +50,14 @@ def test_a_box_reads_what_a_parameter_reads(locale, form, name, text, meant):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("20,000", "20 or 20000"), ("20.000", "20 or 20000"), ("5 kg", "unit"), ("900 km", "300000")]
+    ("text", "cause"),
+    [
+        ("20,000", "20 or 20000"),
+        ("20.000", "20 or 20000"),
+        ("5 kg", "unit"),
+        ("900 km", "300000"),
+        ("250 cm", "step of 1 m"),
+    ],
 )
 def test_a_refused_number_is_named_and_the_last_one_stays(locale, text, cause):
     panel = ObstructionPanel()

@@ -1,7 +1,7 @@
 """Navigation records that are corrupt, or filed under the wrong satellite.
 
 A satellite's records are sorted into the orbits that they lie on, and the orbit with most of them is its own. Only
-one thing overrules that: another satellite that has still more records on the same orbit.
+one thing overrules that: another satellite that has far more records on the same orbit.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _SAME_SATELLITE_M = 10e3
 _COMPARED_S = 1.5 * DAY_S
 _TRIALS = 7
 _MOST_ORBITS = 12  # told apart among one satellite's records of a day
-_HANDOVER_RECORDS = 3
+_HANDOVER_RECORDS, _HANDOVER_GAP_S = 3, 3 * 3600.0
 
 
 def strays(records: Sequence[Ephemeris]) -> list[Ephemeris]:
@@ -80,22 +80,31 @@ def _off_their_orbit(system: _Records, own: np.ndarray) -> np.ndarray:
     if len(orbits) == 1:
         return own[:0]
     others = np.flatnonzero(system.sats != system.sats[own[0]])
-    left, majority = own, own[:0]
+    left, kept = own, []
     for record, agreeing in orbits:
         most_elsewhere = max(Counter(system.sats[system.on_orbit_of(record, others)]).values(), default=0)
-        if most_elsewhere > len(agreeing):
+        is_majority = 2 * len(agreeing) > len(own)
+        if most_elsewhere > len(agreeing) * (2 if is_majority else 1):
             left = np.setdiff1d(left, agreeing)
-        elif len(agreeing) > len(majority):
-            majority = agreeing
-    if 2 * len(majority) > len(left) and not _is_handover(np.isin(left, majority)):
-        left = majority
+        else:
+            kept.append(agreeing)
+    majority, runner_up, *_ = *sorted(kept, key=len, reverse=True), own[:0], own[:0]
+    if 2 * len(majority) > len(left):
+        is_handover = _is_handover(system.utc_s[majority], system.utc_s[runner_up])
+        left = np.union1d(majority, runner_up) if is_handover else majority
     return np.setdiff1d(own, left)
 
 
-def _is_handover(in_majority: np.ndarray) -> bool:
-    """A PRN that passes to another satellite changes its orbit once, for good."""
-    changes, others = np.count_nonzero(np.diff(in_majority)), np.count_nonzero(~in_majority)
-    return bool(changes == 1 and others >= _HANDOVER_RECORDS)
+def _is_handover(most_s: np.ndarray, others_s: np.ndarray) -> bool:
+    """Whether a PRN passed to another satellite, by the times of the records on two orbits.
+
+    That changes its orbit once, and either after a silence or for a good part of the day.
+    """
+    others_s = np.unique(others_s)
+    if len(others_s) < _HANDOVER_RECORDS:
+        return False
+    gap_s = max(others_s[0] - most_s[-1], most_s[0] - others_s[-1])
+    return bool(gap_s > _HANDOVER_GAP_S or (gap_s > 0 and 3 * len(others_s) >= len(np.unique(most_s))))
 
 
 def _in_unused_slots(system: _Records, is_sound: np.ndarray) -> list[int]:

@@ -10,7 +10,7 @@ from .mask_dialect import SPREADSHEET_ERROR, MaskLine
 from .mask_headings import TableError
 
 ASK_FOR_HEADER = "Name the columns 'azimuth' and 'elevation' in a header"
-_MISTYPED_NUMBER = re.compile(r"(ca\.? ?|[~≈<>?+-])*[\dOolI]{0,3}([.,][\dOolI]+)?[°?]*")
+_MISTYPED_NUMBER = re.compile(r"(ca\.? ?|[~≈<>?+-])*[\dOolI]{0,3}([.,][\dOolI]+)?[°?]*|(?i:nan|inf|n/?a|null|none)")
 _ANGLES = r"(?:angles?|units?|values|azimuths?|bearings?|elevations?|slopes?)"
 _OTHER_UNIT = r"(?:gons?|grads|mils?|per ?cent|%|radians)"
 # A line that says this and nothing else is as good as a heading.
@@ -37,7 +37,7 @@ def check_titles(titles: Sequence[MaskLine], rows: Sequence[MaskLine]) -> Iterat
             raise TableError("it has a single column. Give each elevation its azimuth")
         if SPREADSHEET_ERROR.search(line.text) or _is_mistyped_row(line):
             raise TableError(f"{line} is not an azimuth and an elevation. {ASK_FOR_HEADER}")
-        is_label = len(first) > 2 and not re.search(r"\d", first)
+        is_label = len(first) > 2 and not re.search(r"\d", first) and not re.search(r"[,;|\t]", line.text)  # Pillar 7
         if (is_angle(first) and len(line.cells) > 1) or (is_angle(second) and not is_label and len(line.cells) == 2):
             yield f"{line} is passed over as a title. If it is a row, correct it"
 

@@ -94,6 +94,7 @@ def test_what_is_written_reads_back(tmp_path, form):
             (f"az;el\n0;10\n{row}\n", "line 3")
             for row in (";55;tree", ";30°15'", ";30 deg", ";.5", "; 30 # tree", ";100")
         ),
+        ("Pillar 7\nNaN,10\n90,30\n", "line 2"),
         ("0,10\n,30,7\n180,20\n", "line 2"),
         ("Azimuth,Width,Elevation\n90,20,40\n", "widths"),
         ("47.37 8.54\naz el\n0 5\n", "above the header"),

@@ -82,7 +82,7 @@ DIFFERENCES = [Difference(*row) for row in (
     ("1.0", "mask", changed(r'"barn; tall"'), "a row was lost to a semicolon in its remark"),
     ("1.0", "mask", refused(r'#N/A,|"barn,90|^~0|Az,El,Az|Width'), "a row or a column was dropped silently"),
     ("1.0", "mask", refused(r"^47\.37 8\.54\naz|^5,5\n5,5"), "a position, or decimal commas, were read as pairs"),
-    ("1.0 1.1", "mask", refused(r"(?m)^;+\d+$|^,30,7"), "a row with no azimuth was dropped silently"),
+    ("1.0 1.1", "mask", refused(r"(?m)^;+\d+$|^,30,7|^NaN"), "a row with no azimuth was dropped silently"),
     ("1.0 1.1", "mask", changed(r"(?m)^(#|180).*H_hor"), "a remark that named PVGIS's column turned the sky by 180°"),
     ("1.1", "mask", changed(r"^# [Cc]ompass.*(5%|Zenith t)"), "a comment was taken for headings"),
     ("1.1", "mask", changed(r"(?i)^from,to,azim"), "from and to won over a column of azimuths"),

@@ -65,7 +65,8 @@ def paris() -> None:
     """Known heights are hidden, and estimated from the rest."""
     shapes, heights = zip(*town_work.paris_footprints())
     xy = np.array([shape.Centroid().GetPoint_2D() for shape in shapes]) * np.cos(np.radians(48.86))
-    area, height_m = np.array([shape.GetArea() for shape in shapes]), np.array(heights, float)
+    area = np.array([shape.GetArea() for shape in shapes]) * np.cos(np.radians(48.86)) ** 2
+    height_m = np.array(heights, float)
     known, random = height_m != UNKNOWN_M, np.random.default_rng(0)
     squares = np.unique(xy // 200, axis=0, return_inverse=True)[1].ravel()
     table(f"hidden, of {known.sum():,} known heights", "median error", "mean error", "mean error of 5 m for all")

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import json
+import math
 import uuid
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsGeometry, QgsSpatialIndex
+from qgis.core import QgsGeometry, QgsRectangle, QgsSpatialIndex
 from qgis.PyQt.QtCore import QUrl
 
 from ....core.errors import PlannerError
 from ....core.horizon.buildings import Buildings
 from ....core.surroundings.area import HALF_WORLD_M, Area, from_mercator
 from ....core.surroundings.building_heights import UNKNOWN_M, estimated_heights_m
+from ....core.typed.measures import length_m
 from ...datasets import in_memory, open_dataset, quietly
 from ...outlines import OutlineCollector
 from ..addresses import BUILDINGS
@@ -102,12 +104,12 @@ class _Service:
     def __init__(self, client: Client) -> None:
         self._client, self.address, self._template = client, BUILDINGS.url(), ""
 
-    def footprints(self, key: str, col: int, row: int) -> list[Footprint]:
+    def footprints(self, key: str, col: int, row: int) -> tuple[Footprint, ...]:
         kept = store.get(key)
         body = (
             fetch(self._url(col % _TILES, row), self._client.may_ask(), follow_redirects=True) if kept is None else kept
         )
-        found = _decoded(body, col, row) if body else []
+        found = _decoded(body, col, row) if body else ()
         if kept is None:
             store.put(key, body)
         return found
@@ -126,34 +128,65 @@ class _Service:
         return str(redirected(QUrl(self.address), url).toString())
 
 
-def _decoded(body: bytes, col: int, row: int) -> list[Footprint]:
+@lru_cache(maxsize=9)  # so that the next click need not unpack them again
+def _decoded(body: bytes, col: int, row: int) -> tuple[Footprint, ...]:
+    """A tile's buildings, cut at its edges.
+
+    The service joins all buildings of one height into one multipolygon whose parts touch and overlap. GDAL cannot clip
+    that, so each part is taken, mended and clipped by itself.
+    """
+    west, north = col * _TILE_M - HALF_WORLD_M, HALF_WORLD_M - row * _TILE_M
+    tile, footprints = QgsRectangle(west, north - _TILE_M, west + _TILE_M, north), []
+    for values, wkb in _features(body, col % _TILES, row):
+        heights = _metres(values.get("render_height"), UNKNOWN_M), _metres(values.get("render_min_height"), 0)
+        if heights[0] > 0 and not values.get("hide_3d"):  # an outline that its parts replace
+            geometry = QgsGeometry()
+            geometry.fromWkb(wkb)
+            geometry.translate((col - col % _TILES) * _TILE_M, 0)
+            for part in geometry.asGeometryCollection():
+                footprints += [Footprint(piece, *heights) for piece in _within(part, tile)]
+    return tuple(footprints)
+
+
+def _features(body: bytes, col: int, row: int) -> list[tuple[dict[str, Any], bytes]]:
+    """The attributes and the WKB of each feature of the layer of buildings."""
     path, found = f"/vsimem/gnss_planner_{uuid.uuid4().hex}/tile.pbf", None
-    options = [f"X={col % _TILES}", f"Y={row}", f"Z={_ZOOM}", "METADATA_FILE="]
+    options = [f"X={col}", f"Y={row}", f"Z={_ZOOM}", "METADATA_FILE=", "CLIP=NO"]
     with in_memory({path: body}), quietly():
         gdal.ErrorReset()
         dataset = open_dataset(f"MVT:{path}", gdal.OF_VECTOR, ["MVT"], options)
-        if dataset is not None and dataset.GetLayerCount():
+        if dataset is not None and dataset.GetLayerCount() and gdal.GetLastErrorType() < gdal.CE_Failure:
             layer = dataset.GetLayerByName("building")
             rows = [
                 (feature.items(), bytes(feature.GetGeometryRef().ExportToWkb()))
                 for feature in (() if layer is None else layer)
                 if feature.GetGeometryRef() is not None
             ]
-            found = None if gdal.GetLastErrorType() >= gdal.CE_Failure else rows
+            found = None if not rows and gdal.GetLastErrorType() >= gdal.CE_Failure else rows
     if found is None:
         raise DownloadError(described(body))
-    footprints = []
-    for values, wkb in found:
-        geometry = QgsGeometry()
-        geometry.fromWkb(wkb)
-        geometry.translate((col - col % _TILES) * _TILE_M, 0)
-        heights = (
-            float(UNKNOWN_M if values.get("render_height") is None else values["render_height"]),
-            float(values.get("render_min_height") or 0),
-        )
-        if heights[0] > 0 and not values.get("hide_3d"):  # an outline that its parts replace
-            footprints += [Footprint(part, *heights) for part in geometry.asGeometryCollection() if part.area() > 0]
-    return footprints
+    return found
+
+
+def _metres(value: Any, otherwise: float) -> float:
+    metres = length_m(value)
+    return metres if math.isfinite(metres) else otherwise
+
+
+def _within(polygon: QgsGeometry, tile: QgsRectangle) -> list[QgsGeometry]:
+    """What a tile holds of a polygon, as valid ones; none if it cannot be mended."""
+    if not polygon.isGeosValid():
+        polygon = polygon.makeValid()
+    pieces = _polygons(polygon)
+    if not tile.contains(polygon.boundingBox()):
+        pieces = [cut for piece in pieces for cut in _polygons(piece.intersection(QgsGeometry.fromRect(tile)))]
+    return pieces
+
+
+def _polygons(geometry: QgsGeometry) -> list[QgsGeometry]:
+    if not geometry.isMultipart():
+        return [geometry] if geometry.area() > 0 else []
+    return [polygon for part in geometry.asGeometryCollection() for polygon in _polygons(part)]
 
 
 def joined_across_edges(pieces: list[Footprint]) -> list[Footprint]:
@@ -193,8 +226,12 @@ def _with_heights(footprints: list[Footprint], warnings: list[str]) -> Town:
     xy = np.array([(centre.x(), centre.y()) for centre in centres]).reshape(-1, 2)
     area, height_m, base_m = np.array([(each.geometry.area(), *each[1:]) for each in footprints]).reshape(-1, 3).T
     unknown = (height_m == UNKNOWN_M) & (base_m == 0)
-    scale = float(np.cos(np.radians(from_mercator(*xy[:1].T)[1])).sum())  # ground metres in one of Web Mercator
+    lat = np.radians(from_mercator(*xy.T)[1])
+    scale = np.cos(lat)  # ground metres in one of Web Mercator
     # A part that begins above the ground, such as a spire, says nothing of its neighbours.
-    guess_m = estimated_heights_m(xy * scale, area, np.where(unknown | (base_m > 0), np.nan, height_m), unknown)
-    height_m[unknown] = guess_m
+    known_m = np.where(unknown | (base_m > 0), np.nan, height_m)
+    # The scale is that of a whole degree, so that a building's estimate does not depend on what else was downloaded.
+    for degree in np.unique(np.round(np.degrees(lat))):
+        wanted = unknown & (np.round(np.degrees(lat)) == degree)
+        height_m[wanted] = estimated_heights_m(xy * np.cos(np.radians(degree)), area * scale**2, known_m, wanted)
     return Town([each._replace(height_m=float(own)) for each, own in zip(footprints, height_m)], unknown, warnings)

@@ -8,9 +8,9 @@ from typing import Any
 __all__ = [
     "ArrayRaster", "Batch", "Buildings", "Cancelled", "Clocks", "Constellation", "Dop", "Goal", "Horizon",
     "MaskFormat", "Monitor", "Obstructions", "Outlook", "Period", "Plan", "PlannerError", "Raster", "Receiver",
-    "Settings", "Sites", "Sky", "State", "System", "Tracks", "Weighting", "Workers", "dop_from_angles", "dop_of_pairs",
-    "ecef_m", "good_windows", "look_angles", "mask_text", "nominal_orbits", "outlooks", "plan", "plan_batches",
-    "read_mask", "read_orbits", "tracks",
+    "Settings", "Sites", "Sky", "State", "SurfaceKind", "System", "Tracks", "Weighting", "Workers", "dop_from_angles",
+    "dop_of_pairs", "ecef_m", "good_windows", "look_angles", "mask_text", "nominal_orbits", "outlooks", "plan",
+    "plan_batches", "read_mask", "read_orbits", "tracks",
 ]  # fmt: skip
 
 

@@ -20,7 +20,7 @@ from .orbits.reading import read_orbits
 from .pairs import dop_of_pairs
 from .planning.windows import good_windows
 from .satellite_tracks import State, Tracks, tracks
-from .settings import Clocks, Goal, Receiver, Settings, Weighting
+from .settings import Clocks, Goal, Receiver, Settings, SurfaceKind, Weighting
 from .sites import Sites
 from .sky import Sky
 from .systems import System

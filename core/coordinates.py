@@ -46,7 +46,7 @@ def parse_coordinates(text: str) -> Typed:
     if found is None:
         raise PlannerError(
             f"'{text.strip()[:60]}' cannot be read as a place. Type latitude and longitude, such as 45.063, 7.661 "
-            "or 45°3'48\"N 7°39'41\"E, or x and y in the project's CRS."
+            "or 45°3'48\"N 7°39'41\"E, or x and y in the project's CRS, or paste the link of a web map."
         )
     return found
 

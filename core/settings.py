@@ -52,6 +52,19 @@ class Receiver(IntEnum):
         return ("Survey grade", "Low-cost multi-band", "Phone or handheld")[self]
 
 
+class SurfaceKind(IntEnum):
+    """What a surface model holds."""
+
+    SOLID = 0
+    TREES = 1
+    BOTH = 2
+
+    @property
+    def label(self) -> str:
+        """Its name as users see it."""
+        return ("Roofs and rock: all is solid", "Trees", "Both roofs and trees, as in lidar")[self]
+
+
 class Goal(IntEnum):
     """What an epoch needs, beyond its geometry, to be available."""
 

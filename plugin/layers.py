@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Callable, NamedTuple
@@ -25,6 +26,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QUrl
 
 from ..core.errors import PlannerError
+from .corrections import corrections_text
 from .geometry import Degrees
 from .options import ValueKind
 from .request import OPTIONS, Request
@@ -32,6 +34,7 @@ from .request import OPTIONS, Request
 FeatureReader = Callable[[QgsFeatureRequest], Iterator[QgsFeature]]
 # Invalid geometry is no reason to lose a feature or to stop.
 _UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+_ON_SERVER = re.compile(r"(?i)https?://|/vsi(curl|s3|gs|az)")
 _HUBS = ("DEM", "SURFACE", "CANOPY", "BUILDINGS")
 
 
@@ -41,6 +44,11 @@ class Origin(NamedTuple):
     provider: str
     uri: str
     is_raster: bool = False
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether it is a coverage or a file on a server."""
+        return self.provider == "wcs" or (self.provider == "gdal" and bool(_ON_SERVER.search(self.uri)))
 
     @property
     def parts(self) -> dict[str, Any]:
@@ -150,6 +158,12 @@ class Layers:
     vectors: dict[str, VectorSource] = field(default_factory=dict)
     origins: dict[str, list[Origin]] = field(default_factory=dict)
     map_crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    corrections: str = ""  # to downloaded buildings, as the project stores them
+
+    @classmethod
+    def of_project(cls, project: QgsProject, transform_context: QgsCoordinateTransformContext) -> Layers:
+        """With no layer yet."""
+        return cls(transform_context, project.homePath(), map_crs=project.crs(), corrections=corrections_text(project))
 
     def degrees(self, crs: QgsCoordinateReferenceSystem, what: str) -> Degrees:
         """The way to WGS 84 on which a layer meets the DEM, or else the first other obstruction, as on the map."""
@@ -176,7 +190,7 @@ class Layers:
     @classmethod
     def in_project(cls, request: Request, project: QgsProject) -> Layers:
         """The project's layers that a request names by their ids."""
-        layers = cls(project.transformContext(), project.homePath(), map_crs=project.crs())
+        layers = cls.of_project(project, project.transformContext())
         for name, option in OPTIONS.items():
             if option.kind not in (ValueKind.RASTER, ValueKind.FEATURES):
                 continue

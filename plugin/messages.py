@@ -13,8 +13,13 @@ def _unheard(_text: str) -> None:
 class Messages:
     """Passes messages on as they come, and keeps the warnings and the names of the sources for reports."""
 
-    def __init__(self, on_say: Callable[[str], None] = _unheard, on_warn: Callable[[str], None] = _unheard) -> None:
-        self._on_say, self._on_warn = on_say, on_warn
+    def __init__(
+        self,
+        on_say: Callable[[str], None] = _unheard,
+        on_warn: Callable[[str], None] = _unheard,
+        on_stage: Callable[[str], None] = _unheard,
+    ) -> None:
+        self._on_say, self._on_warn, self._on_stage = on_say, on_warn, on_stage
         self.warnings: list[str] = []
         self.sources: dict[str, str] = {}  # such as "DEM": "valley"
         self.credits: list[str] = []  # that the sources' licences ask for, on whatever is made from them
@@ -23,6 +28,10 @@ class Messages:
         """Tells how the request was understood, or what was found."""
         for text in texts:
             self._on_say(text)
+
+    def stage(self, text: str) -> None:
+        """Tells what is being waited for."""
+        self._on_stage(text)
 
     def warn(self, text: str) -> None:
         """Tells of something that changes the answer, once."""

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..core import limits
 from ..core.horizon.mask_formats import MaskFormat
-from ..core.settings import Clocks, Goal, Receiver, Settings, Weighting
+from ..core.settings import Clocks, Goal, Receiver, Settings, SurfaceKind, Weighting
 from ..core.systems import System
 from . import options as o
 from .options import Geometry, Option, ValueKind
@@ -42,6 +42,10 @@ class Request:
 
     dem: str = _in(Section.TERRAIN, o.raster(
         "DEM", "DEM", "Ground heights, in any CRS. Without it the ground is level.", dock="DEM"))
+    online: bool = _in(Section.TERRAIN, o.flag(
+        "ONLINE", "Download the terrain, trees and buildings that are not given",
+        "From free services, as the dock does, and with the project's corrected buildings. A download tells its "
+        "service where you work."))
     antenna_m: float = _in(Section.TERRAIN, o.number(
         "ANTENNA_HEIGHT", "Antenna height (m)", "Above the ground, or above Z where Z is used.",
         limits.DEFAULT_ANTENNA_M, limits.ANTENNA_M, per_feature=True, dock="Antenna height", unit="m", decimals=2,
@@ -67,14 +71,23 @@ class Request:
     canopy: str = _in(Section.TREES, o.raster(
         "CANOPY", "Tree heights", "Heights above the ground. Trees weaken signals, and do not block them.",
         dock="Tree heights"))
+    canopy_factor: float = _in(Section.TREES, o.optional_number(
+        "CANOPY_FACTOR", "Tree heights' factor",
+        "Turns the tree heights into metres: 0.1 for decimetres. Empty takes their band's unit, or the Z factor.",
+        (1e-6, 1e4), advanced=True, dock="Tree heights' factor", decimals=6, hint="from the band's unit"))
     surface: str = _in(Section.OBSTACLES, o.raster(
         "SURFACE", "Surface (roofs and trees)",
-        "It blocks the sky, and its steep faces reflect, while the antenna stands on the DEM. "
+        "Such as lidar. What is solid in it blocks the sky and reflects, while the antenna stands on the DEM. "
         "It may have another grid and CRS.",
         advanced=True, dock="Surface"))
+    surface_kind: int = _in(Section.OBSTACLES, o.choice(
+        "SURFACE_KIND", "The surface holds",
+        "Its trees weaken signals, and do not block them. Roofs are told from them by the building footprints, which "
+        "then need no heights, or else by their shape.",
+        (kind.label for kind in SurfaceKind), SurfaceKind.SOLID, advanced=True, dock="The surface holds"))
     surface_relative: bool = _in(Section.OBSTACLES, o.flag(
         "SURFACE_RELATIVE", "Surface heights are above ground",
-        "For a model of building heights. The surface stays solid: give trees as tree heights.",
+        "Its heights are those of buildings or trees, and not levels in the DEM's datum.",
         advanced=True, dock="Surface heights are above ground"))
     clearing_m: float = _in(Section.OBSTACLES, o.number(
         "CLEARING", "Clearing (m)", "The surface is ignored this near a site, as for a parked vehicle or a branch.",

@@ -24,6 +24,7 @@ proxyEnabled=true
 proxyType=HttpProxy
 proxyHost=127.0.0.1
 proxyPort=9
+noProxyUrls=http://127.0.0.1:
 [PythonPlugins]
 processing=true
 """

@@ -113,6 +113,12 @@ def test_every_dialog_batch_and_model_in_a_window(files, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+def test_from_an_empty_project_to_a_verdict_and_a_layer_in_a_window(files, tmp_path):
+    zipfile.ZipFile(files["ZIP"]).extractall(make_profile(tmp_path, "gnss_planner"))
+    done = run_in_window(tmp_path, Path(__file__).parent / "window/first_use.py")
+    assert done.returncode == 0, done.stderr
+
+
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_pip_installs_the_library_and_the_documented_example_runs_without_qgis(tmp_path, way):
     """The dependencies are linked in from this machine, since tests reach no package index."""

@@ -81,15 +81,25 @@ def building_tiles():
         return {"/".join(path.parts[-3:]): path.read_bytes() for path in Path(folder).rglob("*.pbf")}
 
 
+@cache
+def map_tile():
+    picture = gdal.GetDriverByName("MEM").Create("", 256, 256)
+    picture.GetRasterBand(1).WriteArray(np.pad(np.full((255, 255), 240), (0, 1), constant_values=200))
+    with tempfile.TemporaryDirectory() as folder:
+        gdal.Translate(f"{folder}/a.png", picture)
+        return Path(folder, "a.png").read_bytes()
+
+
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server, body = self.server, self.server.body(self.path)
         server.requests.append(self.path)
-        fault = server.fault if len(server.requests) > server.good_requests else ""
+        is_spoilt = len(server.requests) > server.good_requests and self.path.startswith(server.faulty)
+        fault = server.fault if is_spoilt else ""
         if fault == "time-out":
             server.released.wait(5)
             return
-        status, headers = 404 if body is None else 200, {}
+        status, headers = server.absent if body is None else 200, {}
         asked = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
         if fault.isdecimal() or fault == "page":
             status, body = int(fault) if fault != "page" else 200, b"<html>Please log in</html>"
@@ -113,10 +123,14 @@ class TileServer(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.requests, self.files, self.fault, self.good_requests, self.released = [], {}, "", 0, threading.Event()
+        self.faulty, self.absent = "/", 404  # how the paths that the fault spoils begin; the status for no such file
         self.root = f"http://127.0.0.1:{self.server_port}"
-        paths = "30/{name}.tif", "90/{name}.tif", "trees/{quadkey}.tif", "planet"
-        for address, path in zip(
-            (addresses.TERRAIN, addresses.TERRAIN_COARSE, addresses.CANOPY, addresses.BUILDINGS), paths
+        for address, path in (
+            (addresses.TERRAIN, "30/{name}.tif"),
+            (addresses.TERRAIN_COARSE, "90/{name}.tif"),
+            (addresses.CANOPY, "trees/{quadkey}.tif"),
+            (addresses.BUILDINGS, "planet"),
+            (addresses.BASE_MAP, "map/{z}/{x}/{y}.png"),
         ):
             QgsSettings().setValue(address.key, f"{self.root}/{path}")
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
@@ -128,6 +142,8 @@ class TileServer(ThreadingHTTPServer):
             return json.dumps({"tiles": [self.root + "/week/{z}/{x}/{y}.pbf"]}).encode()
         if path.startswith("/week/"):
             return building_tiles().get(path[6:], b"")
+        if path.startswith("/map/"):
+            return map_tile()
         if path.startswith("/trees/"):
             return canopy_tile(path[7:-4])
         size, north, lat, east, lon = re.search(r"COG_(\d+)_([NS])(\d+)_00_([EW])(\d+)", path).groups()

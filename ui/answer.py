@@ -1,60 +1,86 @@
-"""The top of the dock: the answer in plain words, what it rests on, and any warning."""
+"""The top of the dock: the answer in plain words, what it rests on, any warning, and the next steps on offer."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
-from typing import Callable
 
 from qgis.PyQt.QtGui import QPalette
-from qgis.PyQt.QtWidgets import QApplication, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
 from ..core.charts.page import DARK, LIGHT
 from ..plugin.compat import tr
 from ..plugin.downloads.surroundings.sources import PRIVACY
-from .widgets import plain_label, push_button, side_by_side
+from .widgets import plain_label, side_by_side
 
 _ROOM = 170  # characters of warning that are shown beside a result; the tooltip has them all
 
 
-class Answer(QWidget):
-    """Three labels, and the buttons that are offered when there are no orbits or no DEM."""
+def _button(label: str, tip: str = "", checkable: bool = False) -> QPushButton:
+    return QPushButton(tr(label), toolTip=f"<p>{tr(tip)}</p>" if tip else "", checkable=checkable)
 
-    def __init__(
-        self,
-        choose_files: Callable[[], None],
-        use_nominal: Callable[[], None],
-        download: Callable[[], None],
-        go_online: Callable[[], None],
-    ) -> None:
+
+class Answer(QWidget):
+    """Three labels, and buttons that are each shown only while they make sense. The dock connects them."""
+
+    def __init__(self) -> None:
         super().__init__()
         self.headline, self.basis, self.warning = plain_label(), plain_label(), plain_label()
+        self.stage, self._privacy = plain_label(), plain_label()
+        self._privacy.setText(tr(PRIVACY))
         font = self.headline.font()
         font.setBold(True)
         self.headline.setFont(font)
-        for label in (self.basis, self.warning):
+        for label in (self.basis, self.warning, self._privacy):
             font = label.font()
             font.setPointSizeF(font.pointSizeF() * 0.9)
             label.setFont(font)
-        self.nominal = push_button(tr("Nominal orbits"), use_nominal)
-        self.offer = side_by_side(
-            push_button(tr("Download"), download), push_button(tr("Orbit file…"), choose_files), self.nominal
+        self.download, self.orbit_file, self.nominal = map(_button, ("Download", "Orbit file…", "Nominal orbits"))
+        self.offer = side_by_side(self.download, self.orbit_file, self.nominal)
+        self.cancel, self.retry = _button("Cancel"), _button("Try again")
+        self.base_map = _button(
+            "Add a base map", "A street map to find your site on. It tells its service where you look."
         )
-        self.online = push_button(tr("Download terrain, trees and buildings"), go_online)
-        self._privacy = plain_label()
-        self._privacy.setText(tr(PRIVACY))
-        self._privacy.setFont(self.basis.font())
-        self.offer_online(False)
+        self.online = _button("", PRIVACY)
+        self.show_downloads = _button(
+            "Show on map", "The downloaded buildings and trees. Estimated heights are orange.", checkable=True
+        )
+        self.correct = _button(
+            "Correct a building", "Click a building to change its height or to remove it.", checkable=True
+        )
+        self.run_on_layer = _button("Run on a layer…", "The same plan for every point of a layer.")
+        self._downloaded = side_by_side(self.show_downloads, self.correct, self.run_on_layer)
+        self._waiting = QWidget()
+        row = QHBoxLayout(self._waiting)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(QProgressBar(maximum=0, textVisible=False, maximumWidth=60))
+        row.addWidget(self.stage, 1)
+        row.addWidget(self.cancel)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 0, 2, 0)
         layout.setSpacing(1)
-        for widget in (self.headline, self.basis, self.warning, self.offer, self.online, self._privacy):
+        steps = self._waiting, self.retry, self.offer, self.online, self._privacy, self.base_map, self._downloaded
+        for widget in (self.headline, self.basis, self.warning, *steps):
             layout.addWidget(widget)
+        for widget in steps:
+            widget.hide()
 
-    def offer_online(self, shown: bool) -> None:
-        """Shows or hides the button that downloads the surroundings, with what that gives away."""
+    def offer_online(self, shown: bool, in_full: bool) -> None:
+        """Shows or hides the button that downloads all the surroundings, or else those that a DEM leaves wanting."""
+        self.online.setText(
+            tr("Download terrain, trees and buildings" if in_full else "Download missing trees and buildings")
+        )
         self.online.setVisible(shown)
-        self._privacy.setVisible(shown)
+        self._privacy.setVisible(shown and in_full)
+
+    def offer_downloads(self, shown: bool) -> None:
+        """Shows or hides the buttons for what has been downloaded."""
+        self._downloaded.setVisible(shown)
+
+    def show_stage(self, text: str) -> None:
+        """Says what is being waited for, with a button to cancel it. Empty text hides both."""
+        self.stage.setText(text)
+        self._waiting.setVisible(bool(text))
 
     def show_text(self, headline: str, basis: str = "", warnings: Sequence[str] = (), offer: bool = False) -> None:
         """Replaces all that is shown. `offer` shows the buttons."""

@@ -19,15 +19,18 @@ from ..core.planning.windows import WorkingHours
 from ..core.sites import Sites
 from ..core.sky import Sky
 from ..plugin.compat import tr
+from ..plugin.corrections import corrections_text
 from ..plugin.downloads.background import NOT_YET
+from ..plugin.downloads.surroundings.town import Town
 from ..plugin.layers import Layers
 from ..plugin.messages import Messages
 from ..plugin.options import ValueKind
-from ..plugin.reading.obstructions import not_given, read_scene, trace_outlook
-from ..plugin.reading.online import OnlineSurroundings
+from ..plugin.reading.obstructions import not_given, online_around, read_scene, trace_outlook
+from ..plugin.reading.online import Patience
 from ..plugin.reading.satellites import file_version, read_constellation, tell_of_satellites
 from ..plugin.request import Section, options_in
 from ..plugin.run import Run
+from .downloaded_layers import TreeCover
 from .state import DockState
 
 
@@ -48,8 +51,17 @@ class HorizonStage:
     key: tuple[Any, ...]
     outlook: Outlook
     messages: Messages
-    awaited: Sequence[str]  # trees or buildings that were still to be downloaded
     not_given: str
+    awaited: Sequence[str] = ()  # trees or buildings that were still to be downloaded
+    failed: Sequence[str] = ()  # or that could not be
+    town: Town | None = None  # what was downloaded
+    trees: TreeCover | None = None
+
+    @property
+    def incomplete(self) -> str:
+        """What the verdict must begin with, or ""."""
+        lacking = tr(" and ").join(map(tr, (*self.awaited, *self.failed)))
+        return tr("Incomplete, and may be far too good: the {0} are missing.").format(lacking) if lacking else ""
 
 
 @dataclass
@@ -85,7 +97,9 @@ class Calculation:
         """A hurried one goes without the notices, trees and buildings that have not been downloaded yet."""
         self._state, self._hurried = state, hurried
         self._orbits_key = state.start_s, state.duration_h, _key(state, Section.ORBITS)
-        self._ground_key = state.site, state.online, _key(state, Section.TERRAIN, Section.TREES, Section.OBSTACLES)
+        obstructions = _key(state, Section.TERRAIN, Section.TREES, Section.OBSTACLES)
+        self._ground_key = state.site, corrections_text(project), obstructions
+        self.stage = ""  # what it is waiting for. Any thread may read it.
         self._result = Result()
         if earlier.orbits and earlier.orbits.key == self._orbits_key:
             self._result.orbits = earlier.orbits
@@ -97,7 +111,8 @@ class Calculation:
         """Works out the stages that are missing, and then the answer."""
 
         def stage(start: float, end: float) -> Run:
-            return Run(self._state, self._layers, monitor=monitor.part(start, end))
+            self._tell_stage("")
+            return Run(self._state, self._layers, Messages(on_stage=self._tell_stage), monitor.part(start, end))
 
         result = self._result
         try:
@@ -110,7 +125,12 @@ class Calculation:
             result.error = error
         return result
 
+    def _tell_stage(self, text: str) -> None:
+        self.stage = text
+
     def _orbits(self, run: Run) -> OrbitStage:
+        if not (self._state.nominal or self._state.orbit_files):
+            run.messages.stage("Downloading the orbits…")
         if self._state.nominal:  # the files stay chosen for later, which is no cause for a warning
             run = replace(run, request=replace(self._state, orbit_files=()))
         everything = read_constellation(run, run.period.start_s, run.period.end_s, 0 if self._hurried else None)
@@ -119,11 +139,17 @@ class Calculation:
 
     def _ground(self, run: Run) -> HorizonStage:
         sites = Sites.at(*run.layers.as_on_map(*self._state.site), self._state.antenna_m)
-        online = OnlineSurroundings(run, sites, self._hurried) if self._state.online else None
-        outlook = trace_outlook(run, sites, read_scene(run, sites, online.fill if online else None), run.monitor)
+        online = online_around(run, sites, Patience.CACHED_ONLY if self._hurried else Patience.WHAT_COMES)
+        outlook = trace_outlook(run, sites, read_scene(run, sites, online), run.monitor)
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
-        return HorizonStage(self._ground_key, outlook, run.messages, online.awaited if online else (), not_given(run))
+        if online is None:
+            return HorizonStage(self._ground_key, outlook, run.messages, not_given(run))
+        absent = not_given(run, besides=online.awaited + online.failed)
+        trees = TreeCover.of(online.canopy) if online.canopy else None
+        return HorizonStage(
+            self._ground_key, outlook, run.messages, absent, online.awaited, online.failed, online.town, trees
+        )
 
     def _finish(self, run: Run, ground: HorizonStage, orbits: OrbitStage) -> None:
         state, result, outlook = self._state, self._result, ground.outlook
@@ -138,7 +164,9 @@ class Calculation:
         name = state.name or f"{state.site[1]:.5f}, {state.site[0]:.5f}"
         hours = WorkingHours.parse(state.work_hours, run.zone)
         shown = chosen.caption, run.zone, ground.messages.credits
-        detail = SiteDetail(name, outlook, sky, run.settings, *shown, hours, not_given=ground.not_given)
+        detail = SiteDetail(
+            name, outlook, sky, run.settings, *shown, hours, not_given=ground.not_given, incomplete=ground.incomplete
+        )
         # Worked out here, so that the main thread only draws the sky. The open-sky curves wait for their chart.
         for stage in ("verdict", "tracks"):
             run.monitor.check()

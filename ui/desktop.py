@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProject
@@ -55,14 +54,12 @@ class DesktopPlugin(HeadlessPlugin):
         if not self.iface.mainWindow().isVisible():  # QGIS is still starting
             return {}
         from ..plugin.processing.arguments import as_parameters
-        from .obstruction_panel import obvious_dem
+        from .obvious_layers import with_obvious_layers
         from .state import load
 
         project = QgsProject.instance()
         try:
-            state = self.dock.state if self.dock else load(project)
-            if not state.dem and not state.dem_chosen:
-                state = replace(state, dem=obvious_dem(project))
+            state = with_obvious_layers(self.dock.state if self.dock else load(project), project)
             return {**as_parameters(state), "WORK_HOURS": state.work_hours}
         except PlannerError:
             return {}

@@ -16,19 +16,24 @@ from qgis.PyQt.QtWidgets import QTabWidget, QToolButton, QVBoxLayout, QWidget
 from ..core.charts.dome import SKYPLOT_SIZE
 from ..core.charts.page import Size
 from ..core.charts.series import SERIES_SIZE
-from ..core.errors import PlannerError
+from ..core.errors import Cancelled, PlannerError
 from ..plugin.compat import tr
+from ..plugin.corrections import corrections_text
 from ..plugin.downloads.background import any_under_way
 from ..plugin.downloads.cache import end_rests
 from ..plugin.downloads.orbits import NoOrbits
+from ..plugin.roles import ROLE_PROPERTY
 from .answer import Answer
 from .calculation import Calculation, Result
 from .chart_panel import ChartPanel
 from .chart_view import ChartView
 from .drawing import Drawing
 from .map_marks import MapMarks
+from .map_view import lacks_map
+from .map_work import MapWork
 from .notices import Notices
-from .obstruction_panel import ObstructionPanel, obvious_dem
+from .obstruction_panel import ObstructionPanel
+from .obvious_layers import with_choice, with_obvious_layers
 from .result_menu import ResultMenu
 from .satellite_panel import SatellitePanel
 from .setup_panel import SetupPanel
@@ -38,6 +43,8 @@ from .state import KEY, LAYER_FIELDS, SCOPE, DockState, load, save
 from .tasks import Runner
 from .time_bar import TimeBar
 from .widgets import tool_button
+
+_STAGE_MS = 300  # a shorter wait is not worth a line
 
 
 def _without(state: DockState, names: list[str]) -> DockState:
@@ -57,13 +64,17 @@ class Dock(QgsDockWidget):
         self.runner = Runner(tr("Planning the GNSS site"), self._delivered)
         self._extras_timer = QTimer(self, interval=200)
         self._extras_timer.timeout.connect(self._take_extras)
+        self._calculation: Calculation | None = None
+        self._stage_timer = QTimer(self, interval=_STAGE_MS)
+        self._stage_timer.timeout.connect(self._show_stage)
         self._may_save = True  # not over settings that this release cannot read
         self._closed = False
         self._watched: list[Any] = []
         # Connected before the layer boxes exist, so that a box is emptied before it can slip to another layer.
         self._project.layersWillBeRemoved.connect(self._layers_going)
         self._build()
-        self._project.layersAdded.connect(self._preselect_dem)
+        self._project.layersAdded.connect(self._layers_added)
+        self._project.layersRemoved.connect(self._show_offers)
         self._project.cleared.connect(self._restore)
         self._project.readProject.connect(self._restore)
         self._project.writeProject.connect(self._save_again)
@@ -75,12 +86,8 @@ class Dock(QgsDockWidget):
         self.site_bar, self.time_bar = SiteBar(self.iface), TimeBar(self.iface.mapCanvas())
         self.sky, self.charts, self.satellites = SkyPanel(), ChartPanel(), SatellitePanel()
         self.setup, self.obstructions = SetupPanel(), ObstructionPanel()
-        self.answer = Answer(
-            self.setup.choose_files,
-            lambda: self.change({"nominal": True}),
-            self._download,
-            lambda: self.change({"online": True}),
-        )
+        self.answer = Answer()
+        self.map_work = MapWork(self.iface, self.answer)
         self.marks = MapMarks(self.iface.mapCanvas())
         self.drawing = Drawing(self.sky, self.obstructions, self.notices)
         self.menu = ResultMenu(self, self.iface, self._chart_on_show)
@@ -98,7 +105,20 @@ class Dock(QgsDockWidget):
         layout.setSpacing(3)
         for widget in (self.site_bar, self.answer, self.tabs, self.time_bar):
             layout.addWidget(widget, stretch=1 if widget is self.tabs else 0)
+        self._connect()
 
+    def _connect(self) -> None:
+        answer = self.answer
+        answer.download.clicked.connect(self._download)
+        answer.orbit_file.clicked.connect(self.setup.choose_files)
+        answer.nominal.clicked.connect(lambda: self.change({"nominal": True}))
+        answer.online.clicked.connect(lambda: self.change({"online": True}))
+        answer.cancel.clicked.connect(self._cancel)
+        answer.retry.clicked.connect(self._layer_changed)
+        answer.run_on_layer.clicked.connect(self.menu.run_on_layer)
+        self.map_work.editor.changed.connect(self._calculate)
+        self.map_work.done_correcting.connect(self.site_bar.start_picking)
+        self.obstructions.forget_asked.connect(self.map_work.editor.forget_all)
         self._forms = self.site_bar, self.satellites, self.setup, self.obstructions, self.drawing
         for form in self._forms:
             form.edited.connect(self.change)
@@ -117,7 +137,9 @@ class Dock(QgsDockWidget):
         self.openedStateChanged.disconnect(self._opened_or_closed)
         self.site_bar.pick.toggled.disconnect(self._ask_for_site)
         self._extras_timer.stop()
+        self._stage_timer.stop()
         self.runner.stop()
+        self.map_work.editor.shut_down()
         self.menu.reporter.stop()
         self.site_bar.shut_down()
         self.marks.remove()
@@ -132,7 +154,7 @@ class Dock(QgsDockWidget):
         state = replace(moved, **changes)
         if state == self.state and not (self.result.error and not self.runner.busy):
             return
-        self._adopt(replace(state, dem_chosen=True) if "dem" in changes else state)
+        self._adopt(with_choice(state, list(changes), self._project))
         self._save()
 
     def _download(self) -> None:
@@ -157,7 +179,26 @@ class Dock(QgsDockWidget):
             return
         if not self.runner.busy and (kept.orbits or not any_under_way()):
             self._extras_timer.stop()
-            self.runner.start(Calculation(self.state, self._project, kept, hurried=False).run)
+            self._start(Calculation(self.state, self._project, kept, hurried=False))
+
+    def _start(self, calculation: Calculation) -> None:
+        self._calculation = calculation
+        self.runner.start(calculation.run)
+        self._stage_timer.start()
+
+    def _cancel(self) -> None:
+        """An answer that is on show stays, as incomplete as it says."""
+        self.runner.cancel()
+        self._extras_timer.stop()
+        if not self.result.detail:
+            self.result.error = Cancelled(tr("You have cancelled the download."))
+        self._show()
+
+    def _show_stage(self) -> None:
+        stage = self._calculation.stage if self._calculation and self.runner.busy else ""
+        self.answer.show_stage(tr(stage))
+        if not self.runner.busy:
+            self._stage_timer.stop()
 
     def _chart_on_show(self) -> tuple[ChartView, Size]:
         if self.tabs.currentWidget() is self.charts:
@@ -188,16 +229,21 @@ class Dock(QgsDockWidget):
         gone = [
             name for name in LAYER_FIELDS if getattr(state, name) and not self._project.mapLayer(getattr(state, name))
         ]
-        self._adopt(_without(state, gone))
-        self._preselect_dem()
+        self._adopt(with_obvious_layers(_without(state, gone), self._project))
 
     def _layers_going(self, ids: list[str]) -> None:
         if gone := [name for name in LAYER_FIELDS if getattr(self.state, name) in ids]:
             self._adopt(_without(self.state, gone))
 
-    def _preselect_dem(self) -> None:
-        if not self.state.dem and not self.state.dem_chosen and (dem := obvious_dem(self._project)):
-            self._adopt(replace(self.state, dem=dem))
+    def _layers_added(self, layers: list[Any]) -> None:
+        for layer in layers:  # Processing gives an output its role only once it is in the project
+            layer.customPropertyChanged.connect(self._take_obvious_layers)
+        self._take_obvious_layers()
+        self._show_offers()
+
+    def _take_obvious_layers(self, key: str = ROLE_PROPERTY) -> None:
+        if key == ROLE_PROPERTY and (state := with_obvious_layers(self.state, self._project)) != self.state:
+            self._adopt(state)
 
     def _adopt(self, state: DockState) -> None:
         self.state = state
@@ -231,24 +277,20 @@ class Dock(QgsDockWidget):
         self.runner.cancel()
         self.result = Result(self.result.orbits, self.result.ground)
         if self.state.site:
-            self.runner.start(Calculation(self.state, self._project, self.result).run)
+            self._start(Calculation(self.state, self._project, self.result))
         self._show()
 
     def _delivered(self, outcome: Any) -> None:
         self.result = outcome if isinstance(outcome, Result) else replace(self.result, error=outcome)
         self.satellites.show_orbits(self.result.orbits.everything if self.result.orbits else None)
-        self._show()
         self._extras_timer.start()
+        self._show()
 
     def _show(self) -> None:
         result = self.result
         if result.detail and result.chosen:
             used = "; ".join(f"{kind}: {name}" for kind, name in result.sources) or tr("No DEM: open sky")
             basis = tr("Orbits: {0}. {1}.").format(result.chosen.source, used)
-            if result.ground and result.ground.awaited:
-                basis += " " + tr("Still without the {0}, which are on their way…").format(
-                    tr(" and ").join(result.ground.awaited)
-                )
             self.answer.show_text(result.detail.verdict.text, basis, result.warnings)
             self.answer.basis.setToolTip("".join(f"<p>{escape(credit)}</p>" for credit in result.detail.credits))
         elif result.error:
@@ -258,26 +300,42 @@ class Dock(QgsDockWidget):
             self.answer.show_text(
                 headline,
                 warnings=[re.sub(r" \([A-Z_]{4,}\)", "", str(result.error))],
-                offer=bool(result.ground and not result.orbits),
+                offer=bool(result.ground and not result.orbits and not isinstance(result.error, Cancelled)),
             )
         elif self.state.site:
             self.answer.show_text(tr("Calculating…"))
         else:
-            self._ask_for_site()
             self.satellites.show_orbits(None)
-        self.answer.offer_online(bool(self.state.site) and not self.state.dem and not self.state.online)
+        self._show_stage()
+        self.map_work.show(self.state, result.ground, is_settled=bool(result.detail or result.error))
+        self._show_offers()
         self.time_bar.show_detail(result.detail)
         self.sky.view.show_detail(result.detail)
         self.charts.show_detail(result.detail)
         self.menu.show_result(self.state, result)
         self._mark_map()
 
+    def _show_offers(self) -> None:
+        """The next steps, which depend on the project's layers too."""
+        state, result, ground = self.state, self.result, self.result.ground
+        self._ask_for_site()
+        lacks_layers = not (state.dem and (state.surface or (state.canopy and state.buildings)))
+        self.answer.offer_online(bool(state.site) and lacks_layers and not state.online, in_full=not state.dem)
+        is_on_its_way = self.runner.busy or (self._extras_timer.isActive() and bool(ground and ground.awaited))
+        has_failed = ground.incomplete if ground else state.online and result.error
+        self.answer.retry.setVisible(bool(has_failed or isinstance(result.error, Cancelled)) and not is_on_its_way)
+        self.obstructions.forget.setVisible(bool(corrections_text(self._project)))
+        self.map_work.show_buttons()
+
     def _ask_for_site(self) -> None:
-        if not self.state.site:
-            picking = self.site_bar.pick.isChecked()
-            self.answer.show_text(
-                tr("Click a site on the map." if picking else "Press the crosshair, then click a site.")
-            )
+        if self.state.site:
+            return
+        if lacks_map(self._project):
+            self.answer.show_text(tr("Add a base map and click your site on it, or type its place above."))
+        elif self.site_bar.pick.isChecked():
+            self.answer.show_text(tr("Click a site on the map."))
+        else:
+            self.answer.show_text(tr("Press the crosshair, then click a site."))
 
     def _mark_map(self) -> None:
         detail = self.result.detail
@@ -289,4 +347,5 @@ class Dock(QgsDockWidget):
         self._mark_map()
         if not opened:
             self.site_bar.stop_picking()
+            self.map_work.editor.stop()
             self.time_bar.play.setChecked(False)

@@ -77,12 +77,24 @@ def add_ground_tracks(detail: SiteDetail, chosen: Constellation) -> None:
     _show(layer, layout, by_system)
 
 
+def is_points(layer: Any) -> bool:
+    """Whether it is a layer of points."""
+    return isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+
+
+def site_as_layer(place: tuple[float, ...], name: str) -> QgsVectorLayer:
+    """A scratch layer with one point, to which the user can add others."""
+    layer = QgsVectorLayer("Point?crs=EPSG:4326&field=name:string", tr("Points"), "memory")
+    layer.dataProvider().addFeature(QgsVectorLayerUtils.createFeature(layer, point(np.array(place)), {0: name or "1"}))
+    layer.updateExtents()
+    return layer
+
+
 def add_site(detail: SiteDetail, chosen: Constellation, place: tuple[float, ...], active: Any) -> QgsVectorLayer:
     """Into the active point layer if it is being edited, and otherwise into a scratch layer of sites."""
     project = QgsProject.instance()
-    is_points = isinstance(active, QgsVectorLayer) and active.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
     own = (layer for layer in project.mapLayers().values() if layer.customProperty(_SITES_MARK))
-    layer = active if is_points and active.isEditable() else next(own, None)
+    layer = active if is_points(active) and active.isEditable() else next(own, None)
     if layer is None:
         layout = TableLayout(_SITE_FIELDS)
         layer = _scratch_layer(tr("GNSS sites"), layout, QgsWkbTypes.Type.Point)

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
-from qgis.core import Qgis, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QPushButton
 
@@ -18,31 +16,12 @@ from .number_box import NumberBox
 from .state import DockState
 from .widgets import push_button, side_by_side
 
-_GROUND = re.compile(r"(?i)(?<![a-z])(dem|dtm|dgm|mnt|mdt|srtm)|elev|terrain|alti|^[ns]\d\d[ew]\d{3}")
-_NOT_GROUND = re.compile(r"(?i)dsm|chm|canopy|slope|aspect|shade|ndvi")
-
-
-def obvious_dem(project: QgsProject) -> str:
-    """The id of the only raster of heights, or of the only one named like a DEM; otherwise ""."""
-    rasters = [
-        layer
-        for layer in project.mapLayers().values()
-        if isinstance(layer, QgsRasterLayer)
-        and layer.isValid()
-        and layer.providerType() == "gdal"
-        and layer.bandCount() == 1
-        and layer.dataProvider().dataType(1) != Qgis.DataType.Byte
-        and not _NOT_GROUND.search(layer.name())
-    ]
-    named = [layer for layer in rasters if _GROUND.search(layer.name())]
-    return next((str(found[0].id()) for found in (rasters, named) if len(found) == 1), "")
-
 
 class ObstructionPanel(Form):
     """Layers and masks, and the buttons for drawn obstacles."""
 
     wall_added = pyqtSignal(float, float, float, float)  # bearing, width, height and distance
-    load_asked, save_asked = pyqtSignal(), pyqtSignal()
+    load_asked, save_asked, forget_asked = pyqtSignal(), pyqtSignal(), pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -51,6 +30,8 @@ class ObstructionPanel(Form):
         self._bind("online", self.online.toggled, self.online.isChecked, self.online.setChecked)
         self.clear_cache = push_button(tr("Clear cache"), self._clear_cache)
         self.rows.addRow(side_by_side(self.online, self.clear_cache))
+        self.forget = push_button(tr("Forget my corrections to buildings"), self.forget_asked.emit)
+        self.rows.addRow(self.forget)
         self.heading(tr("Terrain"))
         self.add_section(Section.TERRAIN)
         self.heading(tr("Roofs, trees and measured horizons"))

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
+from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QMenu, QWidget
 
 from ..core.charts.page import Size
@@ -18,6 +19,7 @@ from ..plugin.processing.arguments import as_parameters
 from . import exports
 from .calculation import Result
 from .chart_view import ChartView
+from .map_view import add_to_map
 from .notices import Notices
 from .saving import ask_path
 from .state import DockState
@@ -40,7 +42,7 @@ class ResultMenu(QMenu):
             self._add(tr("Add ground tracks to the map"), exports.add_ground_tracks),
         ]
         self.addSeparator()
-        self.addAction(tr("Run on a layer…")).triggered.connect(self._run_on_layer)
+        self.addAction(tr("Run on a layer…")).triggered.connect(self.run_on_layer)
 
     def show_result(self, state: DockState, result: Result) -> None:
         """Takes what the entries work on."""
@@ -93,7 +95,8 @@ class ResultMenu(QMenu):
         layer = exports.add_site(detail, constellation, self._state.site, self._iface.activeLayer())
         self._notices.inform(tr("Added the site to '{0}'").format(layer.name()))
 
-    def _run_on_layer(self) -> None:
+    def run_on_layer(self) -> None:
+        """Opens the dialog of `doppoints` with the dock's settings. A project with no points gets the site as one."""
         try:
             import processing
 
@@ -101,8 +104,11 @@ class ResultMenu(QMenu):
                 self._notices.inform(
                     tr("Drawn obstacles belong to this site. To use them on a layer, save them as a mask.")
                 )
-            if self._state.online:
-                self._notices.inform(tr("For a layer, first run 'Download terrain, trees and buildings' on it."))
-            processing.execAlgorithmDialog("gnssplanner:doppoints", as_parameters(self._state))
+            parameters = as_parameters(self._state)
+            if self._state.site and not any(map(exports.is_points, QgsProject.instance().mapLayers().values())):
+                points = exports.site_as_layer(self._state.site, self._state.name)
+                add_to_map(self._iface, [points], self._state.site, place=0)
+                parameters["INPUT"] = points.id()
+            processing.execAlgorithmDialog("gnssplanner:doppoints", parameters)
         except Exception as error:
             self._notices.complain(str(explained(error)))

@@ -15,6 +15,7 @@ from ..core.coordinates import parse_coordinates
 from ..core.errors import PlannerError
 from ..plugin.compat import is_null, tr
 from ..plugin.geometry import point_in_degrees, wgs84
+from .map_view import show_site
 from .state import DockState
 from .widgets import tool_button
 
@@ -41,6 +42,17 @@ class PickTool(QgsMapTool):
         self._indicator.setVisible(False)
         super().deactivate()
 
+    def give_back(self) -> None:
+        """Lets go of the map, if it still has it."""
+        if not sip.isdeleted(self):
+            self.canvas().unsetMapTool(self)
+
+    def delete(self) -> None:
+        """Call it before the canvas can outlive it."""
+        self.give_back()
+        sip.delete(self._indicator)
+        sip.delete(self)
+
 
 class SiteBar(QWidget):
     """`edited` carries the new site, and `refused` why there is none."""
@@ -53,7 +65,9 @@ class SiteBar(QWidget):
         self._iface, self._canvas = iface, iface.mapCanvas()
         self.pick = tool_button("pick", tr("Click a site on the map"), checkable=True)
         self.selected = tool_button("selected", tr("Use the selected feature"))
-        self.coordinates = QLineEdit(placeholderText=tr("Latitude, longitude, or x y"), accessibleName=tr("Site"))
+        self.coordinates = QLineEdit(
+            placeholderText=tr("Latitude, longitude; x y; or a map's link"), accessibleName=tr("Site")
+        )
         self._tool = PickTool(self._canvas)
         self._tool.setButton(self.pick)
         self._tool.picked.connect(self._picked)
@@ -76,20 +90,17 @@ class SiteBar(QWidget):
 
     def stop_picking(self) -> None:
         """Gives the map back, if the tool still has it."""
-        if not sip.isdeleted(self._tool):
-            self._canvas.unsetMapTool(self._tool)
+        self._tool.give_back()
 
     def shut_down(self) -> None:
         """Deletes the tool before the canvas can outlive it."""
-        self.stop_picking()
-        sip.delete(self._tool._indicator)
-        sip.delete(self._tool)
+        self._tool.delete()
 
     def _pick_clicked(self, on: bool) -> None:
         self.start_picking() if on else self.stop_picking()
 
     def _picked(self, place: QgsPointXY) -> None:
-        self._choose(place, self._canvas.mapSettings().destinationCrs())
+        self._choose(place, self._canvas.mapSettings().destinationCrs(), zoom=False)
 
     def _typed(self) -> None:
         try:
@@ -117,10 +128,12 @@ class SiteBar(QWidget):
         place = QgsPointXY((geometry if middle.isEmpty() else middle).vertexAt(0))
         self._choose(place, layer.crs(), "" if is_null(name) else str(name))
 
-    def _choose(self, place: QgsPointXY, crs: Any, name: str = "") -> None:
+    def _choose(self, place: QgsPointXY, crs: Any, name: str = "", zoom: bool = True) -> None:
         try:
             site = point_in_degrees(place, crs, QgsProject.instance().transformContext())
         except PlannerError as error:
             self.refused.emit(str(error))
         else:
+            if zoom:
+                show_site(self._canvas, site)
             self.edited.emit({"site": site, "name": name})

@@ -50,7 +50,7 @@ class DockState(Request):
     site: tuple[float, ...] = ()  # longitude and latitude, once chosen
     name: str = ""
     dem_chosen: bool = False  # until then, an obvious DEM is preselected
-    online: bool = False  # the user has asked for terrain, trees and buildings to be downloaded
+    declined: tuple[str, ...] = ()  # the ids of our own layers that the user does not want in their roles
     drawn: tuple[float, ...] = ()  # an elevation for each degree, or nothing
     drawn_elsewhere: tuple[tuple[float, ...], ...] = ()  # for each other site, its longitude, latitude and `drawn`
     work_hours: str = "07:00-18:00"

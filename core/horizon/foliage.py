@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from enum import IntEnum
+
 import numpy as np
 
 from .rays import RayCurves
@@ -11,14 +14,22 @@ AZIMUTH_STEP_DEG, ELEVATION_STEP_DEG = 6, 3
 AZIMUTHS = 360 // AZIMUTH_STEP_DEG
 ELEVATIONS_DEG = np.arange(0.0, 91, ELEVATION_STEP_DEG)
 REACH_M = 200.0  # where a tree of 35 m sinks to 10°
-TALLEST_M = 120.0  # a higher value is an undeclared nodata
-_BYTE_NODATA = 255
+TALLEST_M = 100.0  # a higher value is a code for water or a gap, or is in another unit
+TALL_WOOD_M = 50.0  # few woods have a quarter of their trees above this
 # Rings around the site, each as wide as a fifth of its radius or so. A tree's height is read in the middle of each.
 _EDGES_M = np.append(0, np.geomspace(0.6, REACH_M, 28))
 _MIDDLES_M = (_EDGES_M[:-1] + _EDGES_M[1:]) / 2
 # The ground is smoother than the trees, and is read in fewer places.
 _GROUND_DEG, _GROUND_M = np.arange(0.0, 360, 30), np.array([0, 3, 8, 16, 30, 50, 80, 130, REACH_M])
 _SITES_AT_ONCE = 32
+
+
+class OddTrees(IntEnum):
+    """What is implausible in the tree heights around a site."""
+
+    NOTHING = 0
+    TALL_WOOD = 1
+    TOO_TALL = 2  # some values are past `TALLEST_M`
 
 
 def _between(wanted: np.ndarray, known: np.ndarray, period: float | None = None) -> np.ndarray:
@@ -31,18 +42,25 @@ _FROM_GROUND_DEG, _FROM_GROUND_M = _between(_AZIMUTHS_DEG, _GROUND_DEG, 360), _b
 
 
 def foliage_m(
-    canopy: Tiles, dem: Tiles | None, lon_deg: np.ndarray, lat_deg: np.ndarray, over_ground_m: np.ndarray
-) -> np.ndarray:
-    """For each site, the metres of wood [azimuth, elevation] along each ray; or None if there are none.
+    canopies: Sequence[Tiles], dem: Tiles | None, lon_deg: np.ndarray, lat_deg: np.ndarray, over_ground_m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each site, the metres of wood [azimuth, elevation] along each ray, or None for none; and its OddTrees.
 
-    `over_ground_m` is each antenna's height above the ground at its site.
+    Of several canopies the highest counts. `over_ground_m` is each antenna's height above the ground at its site.
     """
-    found = np.full(len(lon_deg), None)
-    curves = RayCurves.probe(canopy.raster, lon_deg, lat_deg, REACH_M)
+    found, odd = np.full(len(lon_deg), None), np.zeros(len(lon_deg), np.uint8)
+    curves = [RayCurves.probe(canopy.raster, lon_deg, lat_deg, REACH_M) for canopy in canopies]
     for start in range(0, len(found), _SITES_AT_ONCE):
         some = np.arange(start, min(start + _SITES_AT_ONCE, len(found)))
-        trees_m = np.array([canopy.nearest(*_around(curves[[site]], _AZIMUTHS_DEG, _MIDDLES_M))[0] for site in some])
-        trees_m[~((trees_m > 0) & (trees_m <= TALLEST_M))] = -np.inf
+        values_m = np.array(
+            [
+                [canopy.nearest(*_around(rays[[site]], _AZIMUTHS_DEG, _MIDDLES_M))[0] for site in some]
+                for canopy, rays in zip(canopies, curves)
+            ]
+        )
+        trees_m = np.where((values_m > 0) & (values_m <= TALLEST_M), values_m, np.float32(-np.inf)).max(axis=0)
+        tall, trees = ((trees_m > least_m).sum(axis=(1, 2)) for least_m in (TALL_WOOD_M, 2))
+        odd[some] = np.where((values_m > TALLEST_M).any(axis=(0, 2, 3)), OddTrees.TOO_TALL, 4 * tall > trees + 4)
         wooded = (trees_m > 0).any(axis=(1, 2))
         some, trees_m = some[wooded], trees_m[wooded]
         if not len(some):
@@ -52,21 +70,14 @@ def foliage_m(
             tops_m += _ground_rise_m(dem, lon_deg[some], lat_deg[some])
         for site, path_m in zip(some, _paths_m(tops_m)):
             found[site] = path_m if path_m.any() else None
-    return found
+    return found, odd
 
 
-def doubt_about(canopy: Tiles, lon_deg: np.ndarray, lat_deg: np.ndarray) -> str:
-    """A warning if the raster does not look like tree heights around some sites, or ""."""
+def has_values(canopy: Tiles, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
+    """[site]: whether a canopy says anything of the ground around it."""
     curves = RayCurves.probe(canopy.raster, lon_deg, lat_deg, REACH_M)
-    values = np.array(
-        [canopy.nearest(*_around(curves[[site]], _GROUND_DEG, _GROUND_M)) for site in range(len(lon_deg))]
-    )
-    known = values[(values > VOID) & (values != _BYTE_NODATA)]
-    if not len(known):
-        return "The canopy has no values around the sites, so the answer assumes that there are no trees."
-    if np.count_nonzero(known > TALLEST_M) > np.count_nonzero(known > 0) / 2:
-        return f"Most of the canopy is over {TALLEST_M:g} m and is ignored. It must be metres above the ground."
-    return ""
+    around = (canopy.nearest(*_around(curves[[site]], _GROUND_DEG, _GROUND_M)) for site in range(len(lon_deg)))
+    return np.array([(values > VOID).any() for values in around])
 
 
 def _around(curves: RayCurves, azimuth_deg: np.ndarray, distance_m: np.ndarray) -> np.ndarray:

@@ -33,6 +33,7 @@ class Outlook:
     # For each site the metres of wood across each direction, as `foliage` lays them out, or None.
     foliage_m: np.ndarray = field(default_factory=lambda: np.array(None))
     by_cause: ByCause = field(default_factory=lambda: ByCause.nothing(0))  # without it, the horizon counts as a mask
+    odd_trees: np.ndarray = field(default_factory=lambda: np.array(0))  # each site's OddTrees
     # The horizon that `by_cause` is of. It is another one after `replace(outlook, horizon=...)`.
     _explained: Horizon | None = field(default=None, repr=False, compare=False)
 
@@ -43,6 +44,8 @@ class Outlook:
         for name in ("overhead", "foliage_m"):
             if not getattr(self, name).shape:
                 object.__setattr__(self, name, np.full(len(self.sites), None))
+        if not self.odd_trees.shape:
+            object.__setattr__(self, "odd_trees", np.zeros(len(self.sites), np.uint8))
 
     def _with_unexplained(self) -> ByCause:
         """Whatever a caller has put into the horizon counts as a mask."""
@@ -73,6 +76,7 @@ class Outlook:
             self.overhead[index],
             self.foliage_m[index],
             self.by_cause[index],
+            self.odd_trees[index],
         )
 
     @classmethod
@@ -88,6 +92,7 @@ class Outlook:
         """Overwrites some sites' results."""
         self.height_m[index], self.note[index], self.dem_pct[index] = other.height_m, other.note, other.dem_pct
         self.overhead[index], self.foliage_m[index] = other.overhead, other.foliage_m
+        self.odd_trees[index] = other.odd_trees
         self.horizon.put(index, other.horizon)
         self.by_cause.put(index, other.by_cause)
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
@@ -33,6 +35,10 @@ class Raster(ABC):
     @abstractmethod
     def unproject(self, x: np.ndarray, y: np.ndarray) -> Pair:
         """The inverse of `project`."""
+
+    def overview(self, level: int) -> Raster | None:
+        """The same on cells 2**level times as wide, where that is far cheaper to read, as on a server; else None."""
+        return None
 
     def to_cells(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
         """Column and row of places, of any shape.
@@ -83,6 +89,28 @@ class Raster(ABC):
     def wraps(self) -> bool:
         """Whether the last column is followed by the first."""
         return 0 < self.period_cols <= self.cols + 0.01
+
+
+class DerivedRaster(Raster):
+    """Heights that `read` works out, on the grid of another raster, or on cells `scale` times as wide."""
+
+    def __init__(self, model: Raster, read: Callable[[int, int, int, int], np.ndarray], scale: int = 1) -> None:
+        x0, a, b, y0, d, e = model.geotransform
+        geotransform = x0, a * scale, b * scale, y0, d * scale, e * scale
+        super().__init__(math.ceil(model.rows / scale), math.ceil(model.cols / scale), geotransform)
+        self._model, self._read = model, read
+
+    def read(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
+        """Heights in metres [rows, cols], NaN where missing."""
+        return self._read(row, col, rows, cols)
+
+    def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
+        """As the other raster does."""
+        return self._model.project(lon_deg, lat_deg)
+
+    def unproject(self, x: np.ndarray, y: np.ndarray) -> Pair:
+        """As the other raster does."""
+        return self._model.unproject(x, y)
 
 
 class ArrayRaster(Raster):

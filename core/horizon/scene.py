@@ -7,21 +7,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import limits
-from ..errors import UNWATCHED, Monitor, check_range
+from ..errors import UNWATCHED, Monitor, PlannerError, check_range
+from ..settings import SurfaceKind
 from ..sites import Sites
 from ..text import counted
 from .building_index import BuildingIndex
 from .buildings import Buildings
-from .foliage import doubt_about, foliage_m
+from .foliage import foliage_m, has_values
 from .outlook import BELOW_GROUND, COVERED, NO_GROUND, ON_VOID, OUTSIDE_DEM, UNDER_SURFACE
 from .profile import Horizon
 from .raster import Raster
 from .site_batch import SiteBatch
+from .surfaces import SplitSurface, wooded_share
 from .terrain import Terrain, TerrainPatch
 from .tiles import OnGround, Tiles
 
 _BLOCK_CELLS = 512
 _ON_ROOF_M = 2.0
+_WOODED_SITES = 0.2  # of those looked at, for a solid surface to be doubted
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Obstructions:
     buildings: Buildings | None = None
     mask: Horizon | None = None
     canopy: Raster | None = None  # tree heights above the ground
+    surface_kind: SurfaceKind = SurfaceKind.SOLID
 
     def __post_init__(self) -> None:
         check_range("The search radius", self.radius_m, *limits.RADIUS_M, "m")
@@ -51,19 +55,45 @@ class Scene:
     def __init__(self, obstructions: Obstructions, monitor: Monitor = UNWATCHED) -> None:
         self.obstructions = given = obstructions
         self.dem = Terrain(Tiles(given.dem, monitor), given.radius_m, 0, monitor) if given.dem else None
-        self.surface = None
-        if given.surface and given.clearing_m < given.radius_m:
-            raised = OnGround(given.surface, self.dem.tiles) if given.surface_relative and self.dem else given.surface
-            self.surface = Terrain(Tiles(raised, monitor), given.radius_m, given.clearing_m, monitor)
-        self._canopy = Tiles(given.canopy, monitor) if given.canopy else None
+        self._canopies = [Tiles(given.canopy, monitor)] if given.canopy else []
+        self.surface: Terrain | None = None
         self.surface_on_level_ground = given.surface_relative and not self.dem
         buildings, self._groundless = given.buildings, 0
+        if given.surface:
+            self._add_surface(given.surface, monitor)
+            if buildings and given.surface_kind == SurfaceKind.BOTH:
+                buildings = _beside(given.surface, buildings)
         if buildings and self.dem and len(buildings.building):
             cell_m = self.dem.cell_m(buildings.lon_deg[0, 0], buildings.lat_deg[0, 0])
             standing = buildings.standing_on(self.dem.height_m, float(np.clip(np.nan_to_num(cell_m), 2, 30)))
             self._groundless = len(np.unique(standing.building[np.isnan(standing.roof_m)]))
             buildings = standing[np.isfinite(standing.roof_m)]
         self.buildings = BuildingIndex.of(buildings) if buildings else None
+
+    def _add_surface(self, raster: Raster, monitor: Monitor) -> None:
+        """What is solid becomes a terrain of its own, and any trees a canopy."""
+        given, ground = self.obstructions, self.dem.tiles if self.dem else None
+
+        def in_datum(heights: Raster) -> Raster:
+            return OnGround(heights, ground) if given.surface_relative and ground else heights
+
+        solid = Tiles(in_datum(raster), monitor)
+        if given.surface_kind != SurfaceKind.SOLID:
+            if not (given.surface_relative or ground):
+                raise PlannerError(
+                    "The heights of a surface's trees need the ground. Give a DEM too, or say that its heights are "
+                    "above ground (SURFACE_RELATIVE)."
+                )
+            own, under = (Tiles(raster, monitor), None) if given.surface_relative else (solid, ground)
+            is_both = given.surface_kind == SurfaceKind.BOTH
+            split = SplitSurface(own, under, given.surface_kind, given.buildings if is_both else None)
+            self._canopies.append(Tiles(split.trees, monitor))
+            if not is_both:
+                return
+            # Far away, where no tree is near enough to weaken a signal, all of it stays solid.
+            solid = Tiles(in_datum(split.solid), monitor, far=solid)
+        if given.clearing_m < given.radius_m:
+            self.surface = Terrain(solid, given.radius_m, given.clearing_m, monitor)
 
     @property
     def terrains(self) -> list[Terrain]:
@@ -84,10 +114,25 @@ class Scene:
                 said.append(
                     f"The {name} does not cover {'some of the sites' if covered.any() else 'any site'}; {lacking}."
                 )
-        if self._canopy and len(usable):
-            some = usable[:: len(usable) // 20 + 1]
-            said += filter(None, [doubt_about(self._canopy, some.lon_deg, some.lat_deg)])
+        some = usable[:: len(usable) // 20 + 1]
+        if self.obstructions.canopy and len(some):
+            known = has_values(self._canopies[0], some.lon_deg, some.lat_deg)
+            if not known.all():
+                which = "some of the sites" if known.any() else "the sites"
+                said.append(f"The canopy has no values around {which}, so the answer assumes that there are no trees.")
+        if self._looks_like_trees(some):
+            said.append(
+                "Near the sites the surface looks like trees, but it is taken as solid, which is far too gloomy under "
+                "them. Say what the surface holds (SURFACE_KIND): trees, or both roofs and trees."
+            )
         return said
+
+    def _looks_like_trees(self, sites: Sites) -> bool:
+        has_ground = self.dem or self.surface_on_level_ground
+        if not (self.surface and has_ground and len(sites)) or self.obstructions.surface_kind != SurfaceKind.SOLID:
+            return False
+        ground = self.dem.tiles if self.dem else None
+        return wooded_share(self.surface.tiles, ground, sites.lon_deg, sites.lat_deg) >= _WOODED_SITES
 
     def blocks(self, sites: Sites) -> list[np.ndarray]:
         """Sort keys [site]; sites with equal keys can share what is read."""
@@ -133,15 +178,16 @@ class Scene:
 
     def with_foliage(self, job: SiteBatch) -> SiteBatch:
         """Reads the trees around a job's sites. A whole block's would take too much memory."""
-        if self._canopy is None or not job.traced.any():
+        if not self._canopies or not job.traced.any():
             return job
         sites, found = job.sites[job.traced], np.full(len(job.sites), None)
         ground_m = self.dem.height_m(sites.lon_deg, sites.lat_deg) if self.dem else sites.level_ground_m
         over_ground_m = job.height_m[job.traced] - ground_m
         over_ground_m = np.where(np.isnan(over_ground_m), sites.antenna_m, over_ground_m)
         dem = self.dem.tiles if self.dem else None
-        found[job.traced] = foliage_m(self._canopy, dem, sites.lon_deg, sites.lat_deg, over_ground_m)
-        return replace(job, foliage_m=found)
+        odd = np.zeros(len(found), np.uint8)
+        found[job.traced], odd[job.traced] = foliage_m(self._canopies, dem, sites.lon_deg, sites.lat_deg, over_ground_m)
+        return replace(job, foliage_m=found, odd_trees=odd)
 
     def _surface_patch(self, surface: Terrain, sites: Sites, height_m: np.ndarray) -> TerrainPatch:
         moved = self.off_ramps(sites, height_m)
@@ -195,3 +241,10 @@ class Scene:
             own_cell[usable] = self.surface.tiles.sample(*np.round(cells), lenient=True)
             flag(np.minimum(at_site, own_cell) > self._in_datum_of_surface(sites, height_m) + 1e-3, UNDER_SURFACE)
         return height_m, note
+
+
+def _beside(surface: Raster, footprints: Buildings) -> Buildings:
+    """Where footprints only tell a surface's roofs, those that it cannot hold: decks, and what lies beyond it."""
+    is_within = surface.contains(*surface.to_cells(footprints.lon_deg[:, 0], footprints.lat_deg[:, 0]))
+    is_beyond = np.isin(footprints.building, footprints.building[~is_within])
+    return footprints[(is_beyond | np.isfinite(footprints.base_m)) & np.isfinite(footprints.roof_m)]

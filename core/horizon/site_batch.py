@@ -30,6 +30,7 @@ class SiteBatch:
     surface: TerrainPatch | None = None
     buildings: BuildingIndex | None = None
     foliage_m: np.ndarray | None = None  # [site], added once the batch has been cut into jobs
+    odd_trees: np.ndarray | int = 0  # likewise
 
     @property
     def height_bytes(self) -> int:
@@ -55,7 +56,7 @@ class SiteBatch:
         """What each site sees. It is found sooner if what hides nothing above `floor_deg` may be missed."""
         traced = np.flatnonzero(self.traced)
         outlook = replace(Outlook.blank(self.sites), height_m=self.height_m, note=self.note.copy())
-        outlook.foliage_m[:] = self.foliage_m
+        outlook.foliage_m[:], outlook.odd_trees[:] = self.foliage_m, self.odd_trees
         # With no DEM the ground is level. With one, the horizon can lie below 0°.
         seen, by_cause = Horizon.of(0, traced.shape), ByCause.nothing(len(traced))
         if self.dem:

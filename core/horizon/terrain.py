@@ -19,6 +19,7 @@ from .tracing import START_CELLS, Skyline, trace
 # A level of the pyramid serves out to this many of its own cells; then the next takes over,
 # with cells twice as large.
 REACH_CELLS = 1536
+DEAR_REACH_CELLS = 512  # where fine cells come from a server, or have to be worked out
 _SITES_AT_ONCE = 128
 _COVERAGE_RINGS = np.sqrt((np.arange(24) + 0.5) / 24)[:, None, None]  # equal areas
 _COVERAGE_STEP_DEG = 5
@@ -36,6 +37,7 @@ class TerrainPatch:
     cutouts: dict[int, Cutout]  # by level
     shape: tuple[int, float]  # rows and columns; columns are infinite where the grid wraps
     given: dict[int, tuple[Horizon, float]]  # horizon and coverage of the sites that are not regular
+    reach_cells: int = REACH_CELLS
 
     def part(self, start: int, end: int) -> TerrainPatch:
         """The patch for the sites from `start` up to `end`, sharing this one's cutouts."""
@@ -82,7 +84,7 @@ class TerrainPatch:
         return skyline
 
     def _rays(self, sites: np.ndarray, level: int, cutout: Cutout) -> Rays:
-        start_m, end_m = _band_m(self.curves[sites], level, self.from_m, self.radius_m)
+        start_m, end_m = _band_m(self.curves[sites], level, self.reach_cells, self.from_m, self.radius_m)
         curves = self.curves[sites].coarsened(level)
         slope, bend = curves.slope().astype(np.float32), curves.bend().astype(np.float32)
         far_slope = slope + bend * np.float32(2 * self.radius_m)
@@ -121,7 +123,7 @@ class TerrainPatch:
         unread = (distance_m >= self.from_m) & (distance_m <= self.radius_m) & self.curves.regular[site]
         cells = distance_m / self.cell_m[site].astype(np.float32)
         for level, cutout in self.cutouts.items():
-            here = unread & (cells < REACH_CELLS * 2**level)
+            here = unread & (cells < self.reach_cells * 2**level)
             if here.any():
                 curves = self.curves.coarsened(level)
                 slope = np.nan_to_num((curves.per_metre[site] * compass[:, None]).sum(axis=2)).astype(np.float32)
@@ -173,10 +175,12 @@ class TerrainPatch:
         return (min(cutout.row + rows, self.shape[0]) - max(cutout.row, 0)) * cols
 
 
-def _band_m(curves: RayCurves, level: int, from_m: float, radius_m: float) -> tuple[np.ndarray, np.ndarray]:
+def _band_m(
+    curves: RayCurves, level: int, reach_cells: int, from_m: float, radius_m: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The distances [site] between which a level serves; an empty span where it does not."""
     cell_m = 1 / curves.pace(radius_m).max(axis=1)
-    outer_m = REACH_CELLS * 2**level * cell_m
+    outer_m = reach_cells * 2**level * cell_m
     start_m = np.maximum(outer_m / 2 if level else START_CELLS * cell_m, from_m)
     return start_m, np.minimum(outer_m, radius_m)
 
@@ -187,6 +191,7 @@ class Terrain:
     def __init__(self, tiles: Tiles, radius_m: float, from_m: float, monitor: Monitor) -> None:
         self.tiles, self.radius_m, self.from_m = tiles, radius_m, from_m
         self._monitor = monitor
+        self._reach_cells = DEAR_REACH_CELLS if tiles.is_dear else REACH_CELLS
         self._last: dict[int, tuple[tuple[int, ...], Cutout]] = {}
 
     def height_m(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
@@ -201,7 +206,7 @@ class Terrain:
         cutouts = {}
         if curves.regular.any():
             cells = self.radius_m * regular.pace(self.radius_m).max()
-            for level in range(max(math.ceil(math.log2(cells / REACH_CELLS)), 0) + 1):
+            for level in range(max(math.ceil(math.log2(cells / self._reach_cells)), 0) + 1):
                 cutout = self._cutout(regular, level)
                 if cutout is not None:
                     cutouts[level] = cutout
@@ -211,10 +216,11 @@ class Terrain:
             for site in np.flatnonzero(~curves.regular & projected)
         }
         shape = (raster.rows, math.inf if raster.wraps else raster.cols)
-        return TerrainPatch(curves, height_m, mean_radius_m(lat_deg), self.from_m, self.radius_m, cutouts, shape, given)
+        earth_m, band_m = mean_radius_m(lat_deg), (self.from_m, self.radius_m)
+        return TerrainPatch(curves, height_m, earth_m, *band_m, cutouts, shape, given, self._reach_cells)
 
     def _cutout(self, curves: RayCurves, level: int) -> Cutout | None:
-        _, end_m = _band_m(curves, level, self.from_m, self.radius_m)
+        _, end_m = _band_m(curves, level, self._reach_cells, self.from_m, self.radius_m)
         curves = curves.coarsened(level)
         reach = curves.pace(self.radius_m) * end_m[:, None]
         top, bottom, left, right = self.tiles.extent(level)

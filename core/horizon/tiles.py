@@ -9,12 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import UNWATCHED, Monitor
-from .raster import Raster
+from .raster import DerivedRaster, Raster
 
 # A missing cell is a bottomless pit: it hides nothing, and needs no special case in a maximum.
 VOID = np.float32(-1e30)
 LOWEST_M, HIGHEST_M = -9_000.0, 30_000.0  # beyond these a value is an undeclared nodata
 TILE = 256
+_NODE_CELLS = 16  # between the cells that are projected; the others are interpolated
 _KEPT_TILES = 225  # for each level: 59 MB, which holds the widest cutout
 
 
@@ -25,12 +26,28 @@ def halved(heights: np.ndarray) -> np.ndarray:
 
 
 class Tiles:
-    """Reads a raster in tiles as they are needed, and keeps the most recent of each level."""
+    """Reads a raster in tiles as they are needed, and keeps the most recent of each level.
 
-    def __init__(self, raster: Raster, monitor: Monitor = UNWATCHED) -> None:
-        self.raster = raster
+    The coarser levels come from `far` if it is given, or from the raster's own overviews if it has any.
+    """
+
+    def __init__(self, raster: Raster, monitor: Monitor = UNWATCHED, far: Tiles | None = None) -> None:
+        self.raster, self._far = raster, far
+        self._overviews: dict[int, Tiles | None] = {}
         self._monitor = monitor
         self._levels: dict[int, OrderedDict[tuple[int, int], np.ndarray]] = {}
+
+    @property
+    def is_dear(self) -> bool:
+        """Whether the finest cells cost so much more than coarser ones that few of them should be read."""
+        return self._far is not None or self.overview(1) is not None
+
+    def overview(self, level: int) -> Tiles | None:
+        """The raster's own overview, if it has one."""
+        if level not in self._overviews:
+            coarse = self.raster.overview(level)
+            self._overviews[level] = Tiles(coarse, self._monitor) if coarse else None
+        return self._overviews[level]
 
     def extent(self, level: int) -> tuple[int, int, int, int]:
         """First row, end row, first column and end column that can hold data."""
@@ -103,6 +120,10 @@ class Tiles:
         return heights
 
     def _tile(self, level: int, i: int, j: int) -> np.ndarray:
+        if level and self._far:
+            return self._far._tile(level, i, j)
+        if level and (overview := self.overview(level)):
+            return overview._tile(0, i, j)
         cache = self._levels.setdefault(level, OrderedDict())
         if (i, j) not in cache:
             self._monitor.check()
@@ -141,15 +162,33 @@ def _overlaps(origin: int, start: int, end: int) -> Iterator[tuple[int, slice, s
         yield index, slice(low - origin, high - origin), slice(low - first, high - first)
 
 
-class OnGround(Raster):
-    """Heights above the ground, such as a canopy model, raised onto a DEM, on their own grid."""
+def ground_under(raster: Raster, ground: Tiles, row: int, col: int, rows: int, cols: int) -> np.ndarray:
+    """The ground's heights [rows, cols] at the cells of a window of another raster; NaN where it has none."""
+    (down, at_rows), (across, at_cols) = _nodes(row, rows), _nodes(col, cols)
+    nodes = ground.raster.to_cells(*raster.to_degrees(*np.meshgrid(at_cols, at_rows)))
+    cells = (_between(_between(each, down).T, across).T for each in nodes)
+    return ground.sample(*(np.round(each, 6) for each in cells), lenient=True).astype(np.float32)
+
+
+def _nodes(first: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Along one axis: each cell's place among the nodes, and the nodes' cells. They do not depend on the window."""
+    nodes = np.arange(first // _NODE_CELLS, (first + count - 1) // _NODE_CELLS + 2) * _NODE_CELLS
+    return (np.arange(first, first + count) - nodes[0]) / _NODE_CELLS, nodes.astype(float)
+
+
+def _between(values: np.ndarray, place: np.ndarray) -> np.ndarray:
+    before = place.astype(np.intp)
+    return values[before] + (values[before + 1] - values[before]) * (place % 1)[:, None]
+
+
+class OnGround(DerivedRaster):
+    """Heights above the ground, such as a model of buildings, raised onto a DEM, on their own grid."""
 
     def __init__(self, relative: Raster, ground: Tiles) -> None:
-        super().__init__(relative.rows, relative.cols, relative.geotransform)
+        super().__init__(relative, self._raised)
         self._relative, self._ground = relative, ground
 
-    def read(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
-        """Ground plus relative height in metres [rows, cols]; NaN where either is missing."""
+    def _raised(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
         above = self._relative.read(row, col, rows, cols)
         heights = np.full(above.shape, np.nan, np.float32)
         r, c = np.nonzero(above > LOWEST_M)
@@ -157,10 +196,11 @@ class OnGround(Raster):
         heights[r, c] = self._ground.sample(*cells, lenient=True) + above[r, c]
         return heights
 
-    def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """WGS 84 degrees [n] to the CRS of the relative heights."""
-        return self._relative.project(lon_deg, lat_deg)
-
-    def unproject(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Coordinates [n] in the CRS of the relative heights to WGS 84 degrees."""
-        return self._relative.unproject(x, y)
+    def overview(self, level: int) -> Raster | None:
+        """On ground that is as coarse, where the DEM has such an overview."""
+        if (coarse := self._relative.overview(level)) is None:
+            return None
+        col, row = np.array([0, 1]) + coarse.cols // 2, np.full(2, coarse.rows // 2)
+        ground_cells = np.hypot(*np.diff(self._ground.raster.to_cells(*coarse.to_degrees(col, row)))).item()
+        ground = self._ground.overview(int(math.log2(ground_cells + 0.01))) if ground_cells >= 1.99 else None
+        return OnGround(coarse, ground or self._ground)

@@ -111,7 +111,7 @@ def _agree(one: Log, other: Log, if_unknown: bool) -> bool:
     if np.isfinite(gaps_deg := np.abs(places[0] - places[1])).any():
         return bool(np.nanmax(gaps_deg) < 1e-6)
     if all(np.isfinite(each).any() for each in ranges_m):
-        return bool(np.array_equal(*ranges_m, equal_nan=True))
+        return bool(np.array_equal(ranges_m[0], ranges_m[1], equal_nan=True))
     return if_unknown
 
 

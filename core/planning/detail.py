@@ -46,6 +46,7 @@ class SiteDetail:
     hours: WorkingHours = ANY_TIME
     min_minutes: float = 30.0  # of a window
     not_given: str = ""  # as a `Brief` has it
+    incomplete: str = ""  # likewise
 
     @property
     def utc_s(self) -> np.ndarray:
@@ -99,7 +100,15 @@ class SiteDetail:
     @cached_property
     def verdict(self) -> Verdict:
         """Its grade, and the answer in words."""
-        brief = Brief(self.settings, self.utc_s, self.zone, self.hours, self.is_nominal, self.not_given)
+        brief = Brief(
+            self.settings,
+            self.utc_s,
+            self.zone,
+            self.hours,
+            self.is_nominal,
+            self.not_given,
+            incomplete=self.incomplete,
+        )
         return judge(self.series, self._columns, self.outlook.note, brief)[0]
 
     @property

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
-from ..horizon.outlook import COVERED, OUTSIDE_DEM, Outlook
+from ..horizon.foliage import TALL_WOOD_M, TALLEST_M, OddTrees
+from ..horizon.outlook import COVERED, OUTSIDE_DEM, UNDER_SURFACE, Outlook
 from ..text import counted
 
 _ENOUGH_DEM_PCT = 95
@@ -18,6 +19,7 @@ class SiteWarnings:
         self._noun = noun
         self._faults, self._remarks = Counter[str](), Counter[str]()
         self._count, self._short, self._least_pct = 0, 0, 100.0
+        self._odd_trees = Counter[int]()
 
     def add(self, outlook: Outlook) -> SiteWarnings:
         """Counts an outlook's sites with their notes and gaps in the DEM, and returns itself."""
@@ -25,6 +27,7 @@ class SiteWarnings:
         self._faults.update(outlook.note[~outlook.valid])
         notes = outlook.note[outlook.valid]
         self._remarks.update(note for note in notes if note and note != COVERED)
+        self._odd_trees.update(outlook.odd_trees[outlook.odd_trees > 0].tolist())
         short = outlook.dem_pct[outlook.dem_pct < _ENOUGH_DEM_PCT]
         self._short += len(short)
         self._least_pct = min(self._least_pct, short.min(initial=100))
@@ -37,7 +40,7 @@ class SiteWarnings:
         return self
 
     def warnings(self) -> list[str]:
-        """A message each for unplanned sites, sites with no sky and a short DEM, if any."""
+        """A message each for unplanned sites, sites with no sky, odd trees and a short DEM, if any."""
         said = []
         if self._faults:
             share = f"{sum(self._faults.values()):,} of {counted(self._count, self._noun)}"
@@ -47,7 +50,9 @@ class SiteWarnings:
             said.append(f"{share} could not be planned: {_listed(self._faults)}.{hint}")
         if self._remarks:
             sites = counted(sum(self._remarks.values()), self._noun)
-            said.append(f"No sky at {sites}: {_listed(self._remarks)}.")
+            hint = " If that is a crown, say that the surface holds trees (SURFACE_KIND)."
+            said.append(f"No sky at {sites}: {_listed(self._remarks)}.{hint * (UNDER_SURFACE in self._remarks)}")
+        said += self._of_trees()
         least = f"{self._least_pct:.3g}%"
         if self._short and self._count == 1:
             said.append(
@@ -61,6 +66,16 @@ class SiteWarnings:
                 f"covers as little as {least} of the circle (dem_pct). Missing terrain is taken as open sky."
             )
         return said
+
+    def _of_trees(self) -> Iterator[str]:
+        faults = {
+            OddTrees.TOO_TALL: f"values over {TALLEST_M:g} m, which are taken as no trees. They may be codes for water",
+            OddTrees.TALL_WOOD: f"a wood of over {TALL_WOOD_M:g} m, which is rare",
+        }
+        remedy = "If its values are not metres above the ground, set their factor (CANOPY_FACTOR): 0.1 for decimetres."
+        for odd, count in sorted(self._odd_trees.items()):
+            sites = f"the {self._noun}" if self._count == 1 else counted(count, self._noun)
+            yield f"Near {sites} the canopy has {faults[OddTrees(odd)]}. {remedy}"
 
 
 def _listed(counts: Counter[str]) -> str:

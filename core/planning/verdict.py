@@ -44,6 +44,7 @@ class Brief:
     nominal: bool = False  # the satellites are as designed, and not where they will be
     not_given: str = ""  # a sentence on the obstacles of which nothing is known
     moving: bool = False
+    incomplete: str = ""  # a sentence on obstacles that are wanted but missing. It comes before all else.
 
 
 class Verdict(NamedTuple):
@@ -86,7 +87,16 @@ def judge(
         cost = "" if grade == OPEN else costs[site]
         if cost and baselines and baselines.worse_at_base[site]:
             cost = f"At the base, {cost.lower()}"
-        sentences = f"{GRADES[grade - 1].label}.", prospect, brief.not_given, when.text, caution, cause, cost
+        sentences = (
+            brief.incomplete,
+            f"{GRADES[grade - 1].label}.",
+            prospect,
+            brief.not_given,
+            when.text,
+            caution,
+            cause,
+            cost,
+        )
         verdicts.append(Verdict(grade, " ".join(filter(None, sentences)), prospect, caution, when.best_s))
     return verdicts
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 _KINDS = (
     r"could not be planned|No sky at|inside a building",
     r"[Nn]ominal",
-    r"taken as open sky|taken as sea|no height|feet",
+    r"taken as open sky|taken as sea|no height|feet|CANOPY_FACTOR|SURFACE_KIND",
     None,
     r"[Oo]rbits|PRN|storm",
     r"Health is unknown|notices|Kp|[Ii]onosphere",

@@ -12,6 +12,7 @@ from ..frames import EQUATORIAL_RADIUS_M, METRES_PER_DEGREE, Pair
 HALF_WORLD_M = math.pi * EQUATORIAL_RADIUS_M
 _MERCATOR_LIMIT_DEG = 85.05
 _SHORTEST_DEGREE_M = 110_574.0
+_MOST_PLACES, _SQUARE_DEG = 2000, 0.0005
 
 
 def to_mercator(lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
@@ -43,9 +44,18 @@ class Area:
         return cls(moved + np.array([360, 0, 360, 0]) if moved[:, 0].min() < -180 else moved)
 
     @classmethod
-    def around(cls, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Area:
-        """Of places [n]."""
-        return cls.of(np.column_stack([lon_deg, lat_deg, lon_deg, lat_deg]))
+    def around(cls, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Area | None:
+        """Of those of some places that are on Earth; None if none is. Very many are gathered into small squares."""
+        places = np.column_stack([np.ravel(lon_deg), np.ravel(lat_deg)])
+        places = places[(np.abs(places) <= (540, 90)).all(axis=1)]
+        if len(places) <= _MOST_PLACES:
+            return cls.of(np.tile(places, 2)) if len(places) else None
+        corners = np.unique(places // _SQUARE_DEG, axis=0) * _SQUARE_DEG
+        return cls.of(np.column_stack([corners, np.minimum(corners + _SQUARE_DEG, (np.inf, 90))]))
+
+    def spanned(self) -> Area:
+        """The one box around all the boxes."""
+        return Area(np.concatenate([self.boxes[:, :2].min(axis=0), self.boxes[:, 2:].max(axis=0)])[None])
 
     def grown(self, reach_m: float) -> Area:
         """With all that lies so near. Around a pole that is every longitude."""
@@ -63,7 +73,7 @@ class Area:
 
     def span_km(self) -> float:
         """The longer side of the box around all the boxes."""
-        (west, south), (east, north) = self.boxes[:, :2].min(axis=0), self.boxes[:, 2:].max(axis=0)
+        west, south, east, north = self.spanned().boxes[0]
         narrowing = math.cos(math.radians(np.clip(0, south, north)))
         return float(max((east - west) * narrowing, north - south)) * METRES_PER_DEGREE / 1000
 

@@ -95,9 +95,14 @@ CANOPY = Address(
 BUILDINGS = Address(
     "GNSSPLANNER_BUILDINGS_URL", "Address of the buildings' TileJSON", "https://tiles.openfreemap.org/planet"
 )
+BASE_MAP = Address(
+    "GNSSPLANNER_BASEMAP_URL",
+    "Address of a tile of the base map ({z}, {x}, {y})",
+    "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+)
 CACHE_MB, DEFAULT_CACHE_MB = "GNSSPLANNER_CACHE_MB", 2000
 CACHE_MB_KEY = f"Processing/Configuration/{CACHE_MB}"
 ADDRESSES = (
     ELEMENTS, METADATA, BROADCAST, GPS_OUTAGES, GPS_ADVISORY, GPS_NOTICE, GALILEO_NOTICES, KP,
-    IONEX_FINAL, IONEX_RAPID, IONEX_PREDICTED, TERRAIN, TERRAIN_COARSE, CANOPY, BUILDINGS,
+    IONEX_FINAL, IONEX_RAPID, IONEX_PREDICTED, TERRAIN, TERRAIN_COARSE, CANOPY, BUILDINGS, BASE_MAP,
 )  # fmt: skip

@@ -101,6 +101,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def _execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         from ..downloads.background import stop_all
+        from ..downloads.surroundings import store
         from ..reading.input_files import reserve_inputs
         from ..run import Run, thread_limit
         from .outputs import Outputs
@@ -111,7 +112,8 @@ class Algorithm(QgsProcessingAlgorithm):
         if not isinstance(asked, tuple):
             raise PlannerError(str(asked))
         monitor = Monitor(lambda share: feedback.setProgress(100 * share), feedback.isCanceled)
-        run = Run(*asked, Messages(feedback.pushInfo, feedback.pushWarning), monitor, thread_limit(context))
+        messages = Messages(feedback.pushInfo, feedback.pushWarning, feedback.setProgressText)
+        run = Run(*asked, messages, monitor, thread_limit(context))
         run.messages.say(*run.request.own["understood"])
         run.messages.warn_all(filter(None, [run.request.own["start_doubt"]]))
         # The built-in import, not importlib: QGIS watches it to learn what to unload with the plugin.
@@ -120,6 +122,8 @@ class Algorithm(QgsProcessingAlgorithm):
             if QgsApplication.platform() != "desktop":
                 # A script's QGIS may end as soon as this returns, and no thread may outlive it.
                 stack.callback(stop_all, too_slow=True)
+            if run.request.online:
+                stack.callback(store.trim)
             outputs = Outputs(self, parameters, context, reserve_inputs(run, self._entry.options))
             stack.callback(outputs.close)
             outputs.prepare(self._entry.outputs)

@@ -82,7 +82,7 @@ class _Reader:
         project = context.project()
         self.layers = Layers(context.transformContext())
         if project:
-            self.layers = Layers(context.transformContext(), project.homePath(), map_crs=project.crs())
+            self.layers = Layers.of_project(project, context.transformContext())
         self.expressions: dict[str, str] = {}
         self.understood: list[str] = []  # how typed values were read, for the log
         self.start_doubt = ""

@@ -22,6 +22,7 @@ from ...core.errors import Monitor, PlannerError
 from ..compat import is_null, tr
 from ..places import Claims, Place
 from ..reading.features import InputLayer
+from ..roles import INPUT_ROLES, RESULT
 from ..writing.destinations import absolute, table_destination
 from ..writing.fields import TABLES
 from ..writing.files import as_bytes, unwritable
@@ -249,7 +250,7 @@ class Outputs:
         if not given.useRemapping():
             layout = self._tables[name].layout if name in self._tables else None
             self._context.layerToLoadOnCompletionDetails(result).setPostProcessor(
-                post_processor(layout, self._styles[name])
+                post_processor(layout, self._styles[name], name if name in INPUT_ROLES else RESULT)
             )
 
     def close(self) -> None:

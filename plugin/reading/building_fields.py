@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from qgis.core import QgsFeature
 
 from ...core.typed.measures import length_m
+from ..compat import is_null
 from ..layers import VectorSource
 from ..request import Request
 
@@ -25,6 +26,7 @@ _LEVELS = (
     "nb_etages", "etages", "geschosse",
 )  # fmt: skip
 _BASES, _BASE_LEVELS = ("min_height", "render_min_height"), ("building_min_level", "min_floor")
+_ON_POSTS = ("roof", "carport")
 _TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 Tags = dict[str, tuple[str, str]]  # by plain name: the name as written, and the value
 
@@ -36,6 +38,7 @@ class Stated(NamedTuple):
     base_m: float
     source: str  # of the height, in the log's words
     from_levels: bool = False
+    is_on_posts: bool = False  # a roof with no walls
 
 
 def _plain(name: str) -> str:
@@ -71,7 +74,7 @@ class _Attribute:
         if not (self._fields or tags):
             return ""
         values = [row[index] for index, *_ in self._fields] + [tags[key][1] for key in self._keys if key in tags]
-        return next((str(value).lower() for value in values if value), "")
+        return next((str(value).lower() for value in values if not is_null(value) and value != ""), "")
 
 
 class BuildingFields:
@@ -89,24 +92,31 @@ class BuildingFields:
         self.unused_base = unused[0] if unused else ""
         self._tags = source.fields.lookupField("other_tags")
         self._heights, self._levels = _Attribute(names, _HEIGHTS), _Attribute(names, _LEVELS)
+        self._stated_levels = _Attribute(names, ("building_levels",))
         self._bases, self._base_levels = _Attribute(names, _BASES), _Attribute(names, _BASE_LEVELS)
         self._roof_levels, self._location = _Attribute(names, ("roof_levels",)), _Attribute(names, ("location",))
+        self._cellars, self._layer = _Attribute(names, ("building_levels_underground",)), _Attribute(names, ("layer",))
         self._kind, self._hidden = _Attribute(names, ("building", "building_part")), _Attribute(names, ("hide_3d",))
 
     def read(self, feature: QgsFeature) -> Stated | None:
         """None for a feature that is no building."""
-        row = feature.attributes()
+        row, tags = feature.attributes(), {}
+        if self._tags >= 0 and isinstance(row[self._tags], str):
+            tags = {_plain(key): (key, value) for key, value in _TAG.findall(row[self._tags])}
+        if not (self.is_chosen or self._is_building(row, tags)):
+            return None
+        stated = self._heights_of(row, tags)
+        if not stated.height_m > 0 and self._is_underground(row, tags):
+            return None
+        return stated._replace(is_on_posts=self._kind.says(row, tags) in _ON_POSTS)
+
+    def _heights_of(self, row: list[Any], tags: Tags) -> Stated:
         base_m = length_m(row[self._base]) if self._base >= 0 else math.nan
         if self._is_in_feet:
             height_m, source = self._chosen_feet.figure(row, {})
             return Stated(height_m, base_m, source)
         if self.is_chosen:
             return Stated(length_m(row[self._height]), base_m, self._chosen)
-        tags = {}
-        if self._tags >= 0 and isinstance(row[self._tags], str):
-            tags = {_plain(key): (key, value) for key, value in _TAG.findall(row[self._tags])}
-        if not self._is_building(row, tags):
-            return None
         if self._base < 0:
             base_m, source = self._bases.figure(row, tags)
             base_m = base_m if source else LEVEL_M * self._base_levels.figure(row, tags)[0]
@@ -115,8 +125,20 @@ class BuildingFields:
             return Stated(height_m, base_m, source)
         levels, source = self._levels.figure(row, tags)
         in_roof, has_roof = self._roof_levels.figure(row, tags)
-        levels += in_roof if has_roof else 0
+        if has_roof and (source or self._has_no_levels(row, tags)):
+            levels, source = in_roof + (levels if source else 0), source or has_roof
         return Stated(levels * LEVEL_M, base_m, f"{source} at {LEVEL_M:g} m a level", from_levels=True)
+
+    def _has_no_levels(self, row: list[Any], tags: Tags) -> bool:
+        """OpenStreetMap's 0 means none. In other layers it is as often a number that nobody knew."""
+        return length_m(self._stated_levels.says(row, tags)) == 0
+
+    def _is_underground(self, row: list[Any], tags: Tags) -> bool:
+        """For a feature with no height: whether its tags say that it has no level above the ground."""
+        if self._kind.says(row, tags) in _ON_POSTS:
+            return False
+        has_cellars = bool(self._cellars.figure(row, tags)[1])
+        return self._has_no_levels(row, tags) or (has_cellars and length_m(self._layer.says(row, tags)) < 0)
 
     def _is_building(self, row: list[Any], tags: Tags) -> bool:
         # Vector tiles hide an outline that its parts replace.

@@ -11,6 +11,7 @@ from qgis.core import QgsFeatureRequest, QgsRectangle, QgsWkbTypes
 from ...core.errors import PlannerError, check_count
 from ...core.frames import travel
 from ...core.horizon.buildings import Buildings
+from ...core.settings import SurfaceKind
 from ...core.sites import Sites
 from ...core.text import counted
 from ..geometry import Degrees
@@ -19,13 +20,14 @@ from ..outlines import OutlineCollector, Outlines
 from ..run import Run
 from .building_fields import BuildingFields, Stated
 from .building_shapes import shapes_from_z
-from .rasters import ground_m
+from .ground import ground_m, has_ground
 from .vertical_units import is_in_feet, z_unit_m
 from .z_values import KML_MODES, ZMeaning
 
 MAX_CORNERS = 5_000_000
 _TOWN_CORNERS = 1000
 _TALLEST_M = 2000.0
+_SLAB_M = 0.5
 _LEVELS_M = (-500.0, 9000.0)
 _NO_HEIGHTS = (
     "The buildings need heights, and '{0}' shows none. Choose their field of metres above ground (BUILDING_HEIGHT), "
@@ -68,9 +70,15 @@ def read_buildings(run: Run, sites: Sites) -> Buildings | None:
         ground = _ground_m(run, sites, lon_lat[outlines.first_corner])
         _add_from_z(run, heights, outlines, z_unit_m(source) or 1.0, ground, kml_modes[outlines.part_feature])
     _add_default(run, heights)
-    if not fields.is_chosen and np.isnan(heights.roof_m).all():
+    _open_under_roofs(heights, np.array([each.is_on_posts for each in stated])[outlines.part_feature])
+    # Where they only tell a surface's roofs from its trees, the surface gives their heights.
+    are_labels = "SURFACE" in run.layers.rasters and run.request.surface_kind == SurfaceKind.BOTH
+    if are_labels:
+        run.messages.say(f"The footprints of '{source.name}' tell the surface's roofs from its trees.")
+    elif not fields.is_chosen and np.isnan(heights.roof_m).all():
         raise PlannerError(_NO_HEIGHTS.format(source.name))
-    _tell(run, source, fields, heights, outlines, sites)
+    else:
+        _tell(run, source, fields, heights, outlines, sites)
 
     _warn_of_sites_beyond(run, source, sites, lon_lat)
 
@@ -79,7 +87,7 @@ def read_buildings(run: Run, sites: Sites) -> Buildings | None:
         run.messages.warn(
             f"{counted(np.count_nonzero(~possible), 'building')} with impossible coordinates hide nothing."
         )
-    rings = (possible & np.isfinite(heights.roof_m) & ~heights.needless)[outlines.ring_part]
+    rings = (possible & (are_labels | np.isfinite(heights.roof_m)) & ~heights.needless)[outlines.ring_part]
     corners, sizes, owners = np.repeat(rings, outlines.ring_size), outlines.ring_size[rings], outlines.ring_part[rings]
     return Buildings.of_rings(lon_lat[corners], sizes, owners, heights.roof_m, heights.base_m, heights.absolute)
 
@@ -117,7 +125,7 @@ def _collect(
 
 
 def _from_fields(run: Run, stated: list[Stated], feature: np.ndarray) -> _Heights:
-    roof_m, base_m, source, from_levels = zip(*stated)
+    roof_m, base_m, source, from_levels, _ = zip(*stated)
     roof, base, counted_up = np.array(roof_m)[feature], np.array(base_m)[feature], np.array(from_levels)[feature]
     absolute = run.request.building_absolute & ~(counted_up & np.isnan(base))
     roof[absolute & counted_up] += base[absolute & counted_up]  # storeys rise from the underside's level
@@ -165,6 +173,12 @@ def _add_default(run: Run, heights: _Heights) -> None:
         heights.roof_m[upside_down], heights.base_m[upside_down] = heights.base_m[upside_down], np.nan
 
 
+def _open_under_roofs(heights: _Heights, is_on_posts: np.ndarray) -> None:
+    """A roof on posts whose underside is not stated is a thin slab."""
+    unstated = is_on_posts & np.isnan(heights.base_m) & (heights.absolute | (heights.roof_m > _SLAB_M))
+    heights.base_m[unstated] = heights.roof_m[unstated] - _SLAB_M
+
+
 def _tell(
     run: Run, source: VectorSource, fields: BuildingFields, heights: _Heights, outlines: Outlines, sites: Sites
 ) -> None:
@@ -179,7 +193,7 @@ def _tell(
             f"{counted(missing, 'building')} with a missing or unreadable height hide nothing; results may be too "
             "good. BUILDING_DEFAULT gives them a height."
         )
-    if (heights.absolute & known).any() and "DEM" not in run.layers.rasters and np.isnan(sites.z_m).any():
+    if (heights.absolute & known).any() and not has_ground(run) and np.isnan(sites.z_m).any():
         messages.warn(
             "The roofs are given as levels, but there is no DEM and no Z for the sites, so the ground is taken as "
             "0 m. Where it is higher, the buildings count as too tall."

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection
-from typing import Callable
 
 import numpy as np
 
@@ -16,20 +15,24 @@ from ...core.horizon.profile import Horizon
 from ...core.horizon.scene import Obstructions, Scene
 from ...core.jobs import outlooks
 from ...core.planning.site_warnings import SiteWarnings
+from ...core.settings import SurfaceKind
 from ...core.sites import Sites
+from ...core.surroundings.area import Area
 from ..run import Run
 from .footprints import read_buildings
+from .ground import has_ground
+from .online import OnlineSurroundings, Patience
 from .rasters import open_raster
 
 
-def read_scene(run: Run, sites: Sites, fill: Callable[[Obstructions], Obstructions] | None = None) -> Scene:
+def read_scene(run: Run, sites: Sites, online: OnlineSurroundings | None = None) -> Scene:
     """The request's obstructions, ready for these sites. Buildings are read only around them.
 
-    `fill` may add to them what the request lacks.
+    If the request asks for it, what it lacks is downloaded: around the sites, or as `online` has been set up.
     """
     request = run.request
     dem, surface = open_raster(run, "DEM", "DEM"), open_raster(run, "SURFACE", "Surface")
-    if surface and not (dem or fill) and not request.surface_relative and np.isnan(sites.z_m).all() and len(sites):
+    if surface and not has_ground(run) and not request.surface_relative and np.isnan(sites.z_m).all() and len(sites):
         raise PlannerError(
             "A surface needs ground for the antenna to stand on. Give a DEM too, give the surface as the DEM, "
             "or say that its heights are above ground (SURFACE_RELATIVE)."
@@ -39,31 +42,47 @@ def read_scene(run: Run, sites: Sites, fill: Callable[[Obstructions], Obstructio
         radius_m=request.radius_m,
         surface=surface,
         surface_relative=request.surface_relative,
+        surface_kind=SurfaceKind(request.surface_kind),
         clearing_m=request.clearing_m,
         buildings=read_buildings(run, sites),
         mask=_read_mask(run),
         canopy=open_raster(run, "CANOPY", "Canopy"),
     )
-    obstructions = fill(obstructions) if fill else obstructions
+    if online := online or online_around(run, sites):
+        obstructions = online.fill(obstructions)
     if not run.messages.sources and not request.mask_field:
         run.messages.say("No DEM or other obstruction is given: the sky is open.")
-    if lacking := _lacking(run.messages.sources):
+    if lacking := _lacking(run):
         run.messages.say(f"No {lacking} are given, so the answer assumes that there are none.")
     scene = Scene(obstructions, run.monitor)
     run.messages.warn_all(scene.warnings(sites))
     return scene
 
 
-def _lacking(sources: Collection[str]) -> str:
-    kinds = {"buildings": "Buildings", "trees": "Canopy"}
-    return " or ".join(kind for kind, label in kinds.items() if label not in sources and "Surface" not in sources)
+def online_around(
+    run: Run, sites: Sites, patience: Patience = Patience.ALL_OR_NOTHING, all_between: bool = False
+) -> OnlineSurroundings | None:
+    """What downloads for some sites, or for the whole box that they span; None if nothing is to be downloaded."""
+    usable = sites.fault == ""
+    area = Area.around(sites.lon_deg[usable], sites.lat_deg[usable]) if run.request.online else None
+    return OnlineSurroundings(run, area.spanned() if all_between else area, patience) if area else None
 
 
-def not_given(run: Run) -> str:
-    """Once the scene is read: what the verdict takes to be absent because nothing tells of it, as a sentence; or ""."""
+def _lacking(run: Run, besides: Collection[str] = ()) -> str:
+    sources = run.messages.sources
+    has_roofs = "Surface" in sources and run.request.surface_kind != SurfaceKind.TREES
+    known = {"buildings": "Buildings" in sources or has_roofs, "trees": "Canopy" in sources or "Surface" in sources}
+    return " or ".join(kind for kind, is_known in known.items() if not is_known and kind not in besides)
+
+
+def not_given(run: Run, besides: Collection[str] = ()) -> str:
+    """Once the scene is read: what the verdict takes to be absent because nothing tells of it, as a sentence; or "".
+
+    `besides` are the kinds, such as `trees`, of which the verdict speaks otherwise.
+    """
     sources, request = run.messages.sources, run.request
     knows_hills = "DEM" in sources or "Surface" in sources or request.mask or request.mask_field
-    if lacking := _lacking(sources):
+    if lacking := _lacking(run, besides):
         return f"No {lacking} were given{'' if knows_hills else ', and no terrain'}."
     return "" if knows_hills else "No terrain was given."
 

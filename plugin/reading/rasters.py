@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,7 @@ from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRectangle
 
 from ...core.errors import PlannerError
 from ...core.frames import Pair
-from ...core.horizon.raster import Raster
-from ...core.horizon.tiles import Tiles
+from ...core.horizon.raster import DerivedRaster, Raster
 from ..datasets import open_dataset, quietly
 from ..geometry import Degrees
 from ..layers import RasterSource
@@ -23,6 +23,7 @@ from .vertical_units import is_in_feet, named_unit_m, vertical_unit_m
 
 GAPS_KEY = "GNSS_PLANNER_GAPS"  # in a downloaded raster's metadata: what the service lacked
 _GDAL_CACHE_BYTES = 256_000_000
+_READ_WHOLE_CELLS = 2048 * 2048  # a smaller raster on a server is read as one on the disk is
 _capping = threading.Lock()
 _TYPES = {
     "Byte": "u1", "Int8": "i1", "UInt16": "u2", "Int16": "i2", "UInt32": "u4", "Int32": "i4",
@@ -56,32 +57,41 @@ def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
     run.messages.credit(*source.rights, dataset.GetMetadataItem("TIFFTAG_COPYRIGHT") if dataset else "")
     if dataset and (gaps := dataset.GetMetadataItem(GAPS_KEY)):
         run.messages.warn(f"{what} had gaps when it was downloaded. {gaps}")
-    # Tree heights often come from elsewhere than the DEM, so their own unit outranks the Z factor.
-    own_unit = parameter == "CANOPY" and dataset and named_unit_m(dataset.GetRasterBand(band).GetUnitType() or "")
-    z_factor = own_unit or run.request.z_factor or _metres_per_unit(run, source, dataset, band, what)
-    if parameter == "CANOPY" and not own_unit and run.request.z_factor not in (0, 1):
-        run.messages.warn(
-            f"{what} states no unit, so the Z factor scales the trees too. If they are in metres, set its band's unit."
-        )
+    z_factor = _factor(run, parameter, source, dataset, band, what)
     geotransform = dataset.GetGeoTransform() if dataset else None
     rotated = dataset if geotransform and (geotransform[2] or geotransform[4]) else None
-    return LayerRaster(what, provider, band, degrees, z_factor, rotated)
+    return LayerRaster(what, provider, band, degrees, z_factor, rotated, source.origin.is_remote)
 
 
-def ground_m(run: Run, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray | None:
-    """The DEM's heights at places, NaN where it has none; None if there is no DEM."""
-    dem = open_raster(run, "DEM", "DEM")
-    return Tiles(dem, run.monitor).sample(*dem.to_cells(lon_deg, lat_deg), lenient=True) if dem else None
+def _factor(run: Run, parameter: str, source: RasterSource, dataset: Any, band: int, what: str) -> float:
+    """What turns a raster's values into metres."""
+    if parameter == "CANOPY":
+        # Tree heights often come from elsewhere than the DEM, so their own unit outranks the Z factor.
+        own_unit = dataset and named_unit_m(dataset.GetRasterBand(band).GetUnitType() or "")
+        if own := run.request.canopy_factor or own_unit:
+            return float(own)
+        if run.request.z_factor not in (0, 1):
+            run.messages.warn(
+                f"{what} states no unit, so the Z factor scales the trees too. If they are in metres, set their own "
+                "factor (CANOPY_FACTOR) to 1."
+            )
+    return run.request.z_factor or _metres_per_unit(run, source, dataset, band, what)
 
 
 def _band(run: Run, parameter: str, provider: Any, what: str) -> int:
     band, count = run.request.dem_band if parameter == "DEM" else 1, provider.bandCount()
     if count and band > count:
         raise PlannerError(f"{what} has no band {band} (DEM_BAND): its last is band {count}.")
-    if band == 1 and count > 1 and not _is_coloured(provider):
+    if band == 1 and count - bool(_mask_band(provider)) > 1 and not _is_coloured(provider):
         remedy = " If another holds them, choose it (DEM_BAND)." if parameter == "DEM" else ""
         run.messages.warn(f"{what} has {count} bands, and its heights are taken from band 1.{remedy}")
     return band
+
+
+def _mask_band(provider: Any) -> int:
+    """QGIS shows a file's mask of unmapped cells as a last band, of alpha. 0 if there is none."""
+    last = provider.bandCount()
+    return int(last) if last > 1 and (provider.colorInterpretationName(last) or "").lower() == "alpha" else 0
 
 
 def _is_coloured(provider: Any) -> bool:
@@ -124,7 +134,9 @@ class LayerRaster(Raster):
     QGIS shows a rotated grid resampled to north-up, so such a one is read from its GDAL dataset, `rotated`.
     """
 
-    def __init__(self, what: str, provider: Any, band: int, degrees: Degrees, z_factor: float, rotated: Any) -> None:
+    def __init__(
+        self, what: str, provider: Any, band: int, degrees: Degrees, z_factor: float, rotated: Any, is_remote: bool
+    ) -> None:
         box, cols, rows = provider.extent(), provider.xSize(), provider.ySize()
         if rotated:
             super().__init__(rotated.RasterYSize, rotated.RasterXSize, rotated.GetGeoTransform())
@@ -133,11 +145,21 @@ class LayerRaster(Raster):
             super().__init__(rows, cols, north_up)
         self.degrees, self.extent, self.z_factor = degrees, box, z_factor
         self._what, self._provider, self._band, self._rotated = what, provider, band, rotated
+        self._is_remote = is_remote
 
-    def read(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
-        """Heights in metres [rows, cols], NaN where missing."""
+    def overview(self, level: int) -> Raster | None:
+        """A server is asked for coarser cells, so that a national model is read finely only near the sites."""
+        if not self._is_remote or self._rotated or self.rows * self.cols <= _READ_WHOLE_CELLS or self.wraps:
+            return None
+        return DerivedRaster(self, partial(self.read, scale=2**level), 2**level)
+
+    def read(self, row: int, col: int, rows: int, cols: int, scale: int = 1) -> np.ndarray:
+        """Heights in metres [rows, cols], NaN where missing; of cells `scale` times as wide as the raster's own."""
+        window = row, col, rows, cols
         with _capped_gdal_cache():
-            values, nodata = (self._from_gdal if self._rotated else self._from_qgis)(row, col, rows, cols)
+            values, nodata = self._from_gdal(*window) if self._rotated else self._from_qgis(self._band, scale, *window)
+            if not self._rotated and (mask := _mask_band(self._provider)) not in (0, self._band):
+                values = np.where(self._from_qgis(mask, scale, *window)[0] > 0, values, np.nan)
         with np.errstate(over="ignore", invalid="ignore"):
             missing = (np.abs(values) > 1e9) | (values == nodata)
             for span in self._provider.userNoDataValues(self._band):
@@ -146,13 +168,14 @@ class LayerRaster(Raster):
                 missing |= (values == -9999) | (values == -32768)  # undeclared, and no longer plain once scaled
         return np.where(missing, np.nan, values).astype(np.float32) * np.float32(self.z_factor)
 
-    def _from_qgis(self, row: int, col: int, rows: int, cols: int) -> tuple[np.ndarray, float]:
+    def _from_qgis(self, band: int, scale: int, row: int, col: int, rows: int, cols: int) -> tuple[np.ndarray, float]:
         x0, width, _, y0, _, height = self.geotransform
+        width, height = scale * width, scale * height
         # A hair inside the cells' edges, or rounding would make QGIS read one more and resample.
         left, right, top, bottom = col + 1e-4, col + cols - 1e-4, row + 1e-4, row + rows - 1e-4
         box = QgsRectangle(x0 + left * width, y0 + bottom * height, x0 + right * width, y0 + top * height)
         feedback = QgsRasterBlockFeedback()
-        block = self._provider.block(self._band, box, cols, rows, feedback)
+        block = self._provider.block(band, box, cols, rows, feedback)
         if not block.isValid() or feedback.errors():
             raise self._damaged(" ".join(feedback.errors()))
         values = np.frombuffer(bytes(block.data()), _DTYPES[block.dataType()]).reshape(rows, cols)
@@ -169,7 +192,8 @@ class LayerRaster(Raster):
         return np.where(np.frombuffer(mask, np.uint8), values, np.nan).reshape(rows, cols), np.nan
 
     def _damaged(self, detail: str) -> PlannerError:
-        return PlannerError(f"{self._what} cannot be read: its file is damaged or a part is missing. {detail[:200]}")
+        cause = "its server failed to send a part" if self._is_remote else "its file is damaged or a part is missing"
+        return PlannerError(f"{self._what} cannot be read: {cause}. {detail[:200]}")
 
     def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
         """WGS 84 degrees [n] to the layer's CRS."""

@@ -17,9 +17,11 @@ from ...core.sites import IMPOSSIBLE, Sites
 from ..geometry import parts_of, unwrapped, vertices
 from ..run import Run
 from .features import MAX_SITES, NO_GEOMETRY, InputLayer
-from .obstructions import read_scene
-from .rasters import ground_m
+from .ground import ground_m, has_ground
+from .obstructions import online_around, read_scene
 from .z_values import ZMeaning
+
+_CORRIDOR_STEP_M = 100.0
 
 
 class Sampled(NamedTuple):
@@ -45,7 +47,7 @@ class Roads:
         """Measures each part of each feature: on the ground, and with its climbs where Z is used."""
         layer = InputLayer(run, dimension=1)
         tunnels, bridges = _flagged(run, layer, "TUNNEL"), _flagged(run, layer, "BRIDGE")
-        if any(bridges) and "DEM" not in run.layers.rasters:
+        if any(bridges) and not has_ground(run):
             run.messages.warn("With no DEM, bridges lie on the level ground (BRIDGE).")
             bridges = [False] * len(bridges)
         pieces, faults, airfield_m = list[Piece](), {}, np.full(len(layer.features), np.nan)
@@ -67,7 +69,7 @@ class Roads:
                 pieces.append(
                     replace(piece, bridge=bridges[index]) if meaning == ZMeaning.IGNORED else piece.climbing(z_m)
                 )
-        if "DEM" in run.layers.rasters:
+        if has_ground(run):
             airfield_m[:] = np.nan
         elif np.isfinite(airfield_m).any():
             run.messages.say("A line that climbs steeply is taken as a flight over ground level with its lowest Z.")
@@ -81,7 +83,11 @@ class Roads:
         samples = Samples.along(lines, spacing_m)
         check(len(samples))
         sites = self._sites(samples)
-        scene = read_scene(self.run, sites)
+        online = None
+        if self.run.request.online and spacing_m > _CORRIDOR_STEP_M:  # the samples may yet move along the lines
+            step_m = max(_CORRIDOR_STEP_M, sum(line.length_m for line in lines) / MAX_SITES)
+            online = online_around(self.run, self._sites(Samples.along(lines, step_m)))
+        scene = read_scene(self.run, sites, online)
         if cuts_m := underpasses(lines, scene, self._sites, self.run.monitor):
             samples = Samples.along(lines, spacing_m, cuts_m)
             sites = self._sites(samples)

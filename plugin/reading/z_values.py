@@ -14,7 +14,7 @@ from ...core.text import counted
 from ..geometry import Degrees
 from ..layers import VectorSource
 from ..run import Run
-from .rasters import ground_m
+from .ground import ground_m
 from .vertical_units import is_in_feet, z_unit_m
 
 

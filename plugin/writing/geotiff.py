@@ -13,6 +13,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ..datasets import failures_raised, open_dataset
 from ..places import companions
+from ..roles import RESULT, ROLE_KEY
 
 NODATA = -9999.0
 TILE = 256
@@ -49,7 +50,7 @@ class GeoTiff:
             self._dataset: Any = driver.Create(str(path), *shape[::-1], len(bands), gdal.GDT_Float32, list(_OPTIONS))
             self._dataset.SetGeoTransform(tuple(geotransform))
             self._dataset.SetProjection(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
-            self._dataset.SetMetadata(metadata)
+            self._dataset.SetMetadata({ROLE_KEY: RESULT, **metadata})
             for index, name in enumerate(bands, 1):
                 self._dataset.GetRasterBand(index).SetDescription(name)
                 self._dataset.GetRasterBand(index).SetNoDataValue(NODATA)

@@ -31,6 +31,7 @@ from qgis.PyQt.QtGui import QColor
 from ...core.planning.classes import BREAKS, CLASSES, GRADES, UNPLANNED, LegendClass
 from ...core.systems import SYSTEM_COLOURS, System
 from ..compat import make_field, tr
+from ..roles import give_role
 from .fields import FIELDS
 from .map_tip import map_tip
 from .tables import TableLayout
@@ -43,18 +44,19 @@ _post_processors: deque[Any] = deque(maxlen=10_000)
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, layout: TableLayout | None, style: Style | None) -> None:
+    def __init__(self, layout: TableLayout | None, style: Style | None, role: str) -> None:
         super().__init__()
-        self._layout, self._style = layout, style
+        self._layout, self._style, self._role = layout, style, role
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         if layer is not None and layer.isValid():
             apply_style(layer, self._layout, self._style)
+            give_role(layer, self._role)
 
 
-def post_processor(layout: TableLayout | None, style: Style | None) -> Any:
-    """What styles an output when QGIS loads it. A raster has no layout."""
-    _post_processors.append(_PostProcessor(layout, style))
+def post_processor(layout: TableLayout | None, style: Style | None, role: str) -> Any:
+    """What styles an output when QGIS loads it, and tells what it is for. A raster has no layout."""
+    _post_processors.append(_PostProcessor(layout, style, role))
     return _post_processors[-1]
 
 

@@ -11,15 +11,20 @@ from qgis.core import (
     QgsColorRampShader,
     QgsFillSymbol,
     QgsLayerMetadata,
+    QgsPalLayerSettings,
     QgsRasterShader,
     QgsRendererCategory,
     QgsSingleBandPseudoColorRenderer,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..compat import tr
+from ..roles import ROLE_KEY
 from .styles import Style
+
+TREE_CLASSES_M = (3, 10, 20)
 
 
 def _metadata(credit: str) -> QgsLayerMetadata:
@@ -28,12 +33,14 @@ def _metadata(credit: str) -> QgsLayerMetadata:
     return metadata
 
 
-def metadata_xml(credit: str) -> str:
-    """The content of a .qmd file, from which QGIS takes a raster's metadata."""
+def metadata_xml(credit: str, role: str) -> str:
+    """The content of a .qmd file, from which QGIS takes a layer's metadata."""
     document = QDomDocument("qgis")
     root = document.createElement("qgis")
     document.appendChild(root)
-    _metadata(credit).writeMetadataXml(root, document)
+    metadata = _metadata(credit)
+    metadata.addKeywords(ROLE_KEY, [role])
+    metadata.writeMetadataXml(root, document)
     return str(document.toString())
 
 
@@ -68,12 +75,46 @@ def buildings(credit: str) -> Style:
     """Those whose height is an estimate are lighter."""
 
     def style(layer: Any, fields: dict[str, str]) -> None:
-        kinds = ((0, "#7d8791", "height known"), (1, "#c9ced4", "height estimated"))
-        categories = [
-            QgsRendererCategory(value, QgsFillSymbol.createSimple({"color": colour, "outline_style": "no"}), tr(label))
-            for value, colour, label in kinds
+        colours = {"height known": "#7d8791", "height estimated": "#c9ced4"}
+        kinds = [
+            (value, tr(label), {"color": colour, "outline_style": "no"})
+            for value, (label, colour) in enumerate(colours.items())
         ]
-        layer.setRenderer(QgsCategorizedSymbolRenderer(fields["estimated"], categories))
-        layer.setMetadata(_metadata(credit))
+        _classes(layer, fields["estimated"], kinds, credit)
 
     return style
+
+
+def _classes(layer: Any, field: str, kinds: Sequence[tuple[int, str, dict[str, str]]], credit: str) -> None:
+    categories = [QgsRendererCategory(value, QgsFillSymbol.createSimple(look), label) for value, label, look in kinds]
+    layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
+    layer.setMetadata(_metadata(credit))
+
+
+def style_shown_buildings(layer: Any, credit: str) -> None:
+    """By `kind`, which is a HeightFrom, and from near by with their heights written on them."""
+    looks = {
+        "height known": {"color": "125,135,145,200", "outline_color": "white"},
+        "height estimated": {"color": "240,170,70,200", "outline_color": "white"},
+        "height corrected by you": {"color": "70,140,220,200", "outline_color": "white"},
+        "removed by you": {"style": "no", "outline_color": "#2b6cb8", "outline_style": "dash"},
+    }
+    _classes(layer, "kind", [(kind, tr(label), look) for kind, (label, look) in enumerate(looks.items())], credit)
+    labels = QgsPalLayerSettings()
+    labels.fieldName, labels.isExpression = "if(height > 0, round(height) || ' m', '')", True
+    labels.scaleVisibility, labels.minimumScale, labels.fitInPolygonOnly = True, 4000, True
+    text = labels.format()
+    text.setSize(8)
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
+def style_shown_trees(layer: Any, credit: str) -> None:
+    """By `from_height`, which is one of `TREE_CLASSES_M`."""
+    colours = "170,210,140,170", "90,160,85,180", "29,92,42,190"
+    kinds = [
+        (least_m, tr("from {0} m").format(least_m), {"color": colour, "outline_style": "no"})
+        for least_m, colour in zip(TREE_CLASSES_M, colours)
+    ]
+    _classes(layer, "from_height", kinds, credit)

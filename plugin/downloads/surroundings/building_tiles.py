@@ -6,9 +6,9 @@ import json
 import math
 import uuid
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
@@ -16,58 +16,22 @@ from qgis.core import QgsGeometry, QgsRectangle, QgsSpatialIndex
 from qgis.PyQt.QtCore import QUrl
 
 from ....core.errors import PlannerError
-from ....core.horizon.buildings import Buildings
-from ....core.surroundings.area import HALF_WORLD_M, Area, from_mercator
-from ....core.surroundings.building_heights import UNKNOWN_M, estimated_heights_m
+from ....core.surroundings.area import HALF_WORLD_M, Area
+from ....core.surroundings.building_heights import UNKNOWN_M
 from ....core.typed.measures import length_m
+from ...corrections import Correction
 from ...datasets import in_memory, open_dataset, quietly
-from ...outlines import OutlineCollector
 from ..addresses import BUILDINGS
 from ..http import DownloadError, fetch, redirected
 from . import store
 from .client import ASKED_AGAIN, Client, described, note_absent
 from .mosaic import squares_under
+from .town import Footprint, Town
 
-BUILDINGS_CREDIT = "Buildings © OpenMapTiles © OpenStreetMap contributors."
 _ZOOM = 14
 _TILES = 2**_ZOOM
 _TILE_M = 2 * HALF_WORLD_M / _TILES
 _ON_EDGE_M, _SHARED_EDGE_M = 0.01, 0.3
-
-
-class Footprint(NamedTuple):
-    """One polygon in Web Mercator."""
-
-    geometry: QgsGeometry
-    height_m: float
-    base_m: float
-
-
-@dataclass(frozen=True)
-class Town:
-    """Whole buildings, each with a height."""
-
-    footprints: list[Footprint]
-    estimated: np.ndarray  # [footprint]
-    warnings: list[str]
-
-    @property
-    def description(self) -> str:
-        """For a log."""
-        share = f", {self.estimated.mean():.0%} of their heights estimated from neighbours" if self.footprints else ""
-        return f"{len(self.footprints):,} from OpenStreetMap{share}"
-
-    def buildings(self) -> Buildings:
-        """As core takes them."""
-        collector = OutlineCollector()
-        for number, footprint in enumerate(self.footprints):
-            collector.add(footprint.geometry, number)
-        if not collector.corners:
-            return Buildings.of([], [])
-        outlines = collector.outlines()
-        lon_lat = np.column_stack(from_mercator(outlines.xyz[:, 0], outlines.xyz[:, 1]))
-        height_m, base_m = np.array([each[1:] for each in self.footprints])[outlines.part_feature].T
-        return Buildings.of_rings(lon_lat, outlines.ring_size, outlines.ring_part, height_m, base_m)
 
 
 def tiles_under(area: Area) -> list[tuple[int, int]]:
@@ -76,7 +40,7 @@ def tiles_under(area: Area) -> list[tuple[int, int]]:
     return sorted((col + _TILES // 2, row + _TILES // 2) for col, row in squares)
 
 
-def download_town(sites: Area, reach_m: float, client: Client) -> Town:
+def download_town(sites: Area, reach_m: float, client: Client, corrections: Sequence[Correction] = ()) -> Town:
     """All the buildings of the tiles that come within reach of the sites."""
     service, wanted, under_sites = _Service(client), tiles_under(sites.grown(reach_m)), set(tiles_under(sites))
     pieces, absent = list[Footprint](), []
@@ -95,7 +59,7 @@ def download_town(sites: Area, reach_m: float, client: Client) -> Town:
     for key in absent:
         note_absent(key, days=1)
     lacking = f"The service lacks {len(absent)} of {len(wanted)} tiles of buildings (status 404). {ASKED_AGAIN}"
-    return _with_heights(joined_across_edges(pieces), [lacking] if absent else [])
+    return Town.of(joined_across_edges(pieces), [lacking] if absent else []).with_corrections(corrections)
 
 
 class _Service:
@@ -219,19 +183,3 @@ def joined_across_edges(pieces: list[Footprint]) -> list[Footprint]:
             pieces[members[0]]._replace(geometry=part) for part in union.asGeometryCollection() if part.area() > 0
         ]
     return whole
-
-
-def _with_heights(footprints: list[Footprint], warnings: list[str]) -> Town:
-    centres = (each.geometry.boundingBox().center() for each in footprints)
-    xy = np.array([(centre.x(), centre.y()) for centre in centres]).reshape(-1, 2)
-    area, height_m, base_m = np.array([(each.geometry.area(), *each[1:]) for each in footprints]).reshape(-1, 3).T
-    unknown = (height_m == UNKNOWN_M) & (base_m == 0)
-    lat = np.radians(from_mercator(*xy.T)[1])
-    scale = np.cos(lat)  # ground metres in one of Web Mercator
-    # A part that begins above the ground, such as a spire, says nothing of its neighbours.
-    known_m = np.where(unknown | (base_m > 0), np.nan, height_m)
-    # The scale is that of a whole degree, so that a building's estimate does not depend on what else was downloaded.
-    for degree in np.unique(np.round(np.degrees(lat))):
-        wanted = unknown & (np.round(np.degrees(lat)) == degree)
-        height_m[wanted] = estimated_heights_m(xy * np.cos(np.radians(degree)), area * scale**2, known_m, wanted)
-    return Town([each._replace(height_m=float(own)) for each, own in zip(footprints, height_m)], unknown, warnings)

@@ -42,6 +42,10 @@ def _opened(size: int, pieces: dict[int, bytes]) -> Iterator[Any]:
         yield open_dataset(f"/vsisparse/{stem}/sparse.xml", gdal.OF_RASTER, ["GTiff"])
 
 
+def _band(dataset: Any, of_mask: bool) -> Any:
+    return dataset.GetRasterBand(1).GetMaskBand() if of_mask else dataset.GetRasterBand(1)
+
+
 def _place_of(band: Any, col: int, row: int) -> tuple[int, int]:
     """A block's offset and length; 0 and 0 for one that is empty."""
     with quietly():
@@ -63,6 +67,7 @@ class Cog:
             self.geotransform: tuple[float, ...] = dataset.GetGeoTransform()
             self._block_cols, self._block_rows = band.GetBlockSize()
             self._nodata = band.GetNoDataValue()
+            self._has_mask = band.GetMaskFlags() == gdal.GMF_PER_DATASET
         _, width, turned, _, _, height = self.geotransform
         if self._block_cols * self._block_rows > _MOST_BLOCK_CELLS or turned or width <= 0 or height >= 0:
             raise DownloadError("the reply is not a north-up GeoTIFF in tiles")
@@ -89,7 +94,7 @@ class Cog:
         raise DownloadError("the reply is damaged, or is not a cloud-optimised GeoTIFF")
 
     def read(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
-        """Any window, NaN where it is nodata or beyond the grid."""
+        """Any window, NaN where it is nodata, masked or beyond the grid."""
         values, high, wide = np.full((rows, cols), np.nan, np.float32), self._block_rows, self._block_cols
         for top in range(max(row, 0) // high * high, min(row + rows, self.rows), high):
             for left in range(max(col, 0) // wide * wide, min(col + cols, self.cols), wide):
@@ -101,16 +106,20 @@ class Cog:
         return values
 
     def _block(self, top: int, left: int) -> np.ndarray:
+        values = self._stored_block(top, left, of_mask=False)
+        return np.where(self._stored_block(top, left, of_mask=True), values, np.nan) if self._has_mask else values
+
+    def _stored_block(self, top: int, left: int, of_mask: bool) -> np.ndarray:
         with _opened(self._size, {0: self._header}) as dataset:
-            offset, length = _place_of(dataset.GetRasterBand(1), left // self._block_cols, top // self._block_rows)
-        key = f"{self._url} of {self._size}: {length} from {offset} at {top}, {left}"
+            offset, length = _place_of(_band(dataset, of_mask), left // self._block_cols, top // self._block_rows)
+        key = f"{self._url} of {self._size}: {length} from {offset} at {top}, {left}{' masked' * of_mask}"
         kept = self._header[offset : offset + length] if offset + length <= len(self._header) else store.get(key)
         with _decoding:
             if kept is not None and key in _decoded:
                 _decoded.move_to_end(key)
                 return _decoded[key]
         piece = self._fetch(offset, length) if kept is None else kept
-        values = self._decode({offset: piece} if length else {}, top, left)
+        values = self._decode({offset: piece} if length else {}, top, left, of_mask)
         if kept is None:
             store.put(key, piece)
         with _decoding:
@@ -126,11 +135,13 @@ class Cog:
             raise DownloadError("the file has changed on the server; try again")
         return piece
 
-    def _decode(self, pieces: dict[int, bytes], top: int, left: int) -> np.ndarray:
+    def _decode(self, pieces: dict[int, bytes], top: int, left: int, of_mask: bool) -> np.ndarray:
         rows, cols, data = min(self._block_rows, self.rows - top), min(self._block_cols, self.cols - left), None
         with _opened(self._size, {**pieces, 0: self._header}) as dataset, quietly():
-            data = dataset.GetRasterBand(1).ReadRaster(left, top, cols, rows, buf_type=gdal.GDT_Float32)
+            data = _band(dataset, of_mask).ReadRaster(left, top, cols, rows, buf_type=gdal.GDT_Float32)
         if data is None:
             raise DownloadError(described(b"".join(pieces.values())))
         values = np.frombuffer(data, np.float32).reshape(rows, cols)
-        return values if self._nodata is None else np.where(values == self._nodata, np.float32(np.nan), values)
+        return (
+            values if self._nodata is None or of_mask else np.where(values == self._nodata, np.float32(np.nan), values)
+        )

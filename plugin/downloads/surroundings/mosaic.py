@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .client import Client
 from .cog import Cog
 
 BLOCK = 256  # cells along the side of the squares in which an area is covered
+_FORBIDDEN = 403
 _EXACT = 1e-3  # of a cell
 
 
@@ -34,10 +36,13 @@ class Mosaic(Raster):
     def __init__(self, area: Area, client: Client) -> None:
         self.client, self.warnings = client, list[str]()
         self._tiles: dict[tuple[int, int], Cog | None] = {}
+        self._forbidden: dict[str, DownloadError] = {}  # by address
         boxes = self.boxes_of(area)
         wanted = sorted(squares_under(boxes / self.tile_size))
         with self._explained():
             found = [tile for place in wanted if (tile := self._tile(*place))]
+            if not found:  # nothing shows that the service answers at all
+                self.check_not_forbidden(list(self._forbidden))
             self.judge_absent([place for place in wanted if self._tile(*place) is None], len(wanted))
         x0, width, _, y0, _, height = min(
             (tile.geotransform for tile in found),
@@ -61,6 +66,21 @@ class Mosaic(Raster):
     @abstractmethod
     def judge_absent(self, absent: list[tuple[int, int]], wanted: int) -> None:
         """Raises, warns or lets it be, for the tiles that the service lacks."""
+
+    def cog_at(self, url: str) -> Cog | None:
+        """None where the service has no such tile. Amazon may say that with status 403, as a proxy refuses."""
+        try:
+            return self.client.unless_absent(url, partial(Cog, url, self.client))
+        except DownloadError as error:
+            if error.status != _FORBIDDEN:
+                raise
+            self._forbidden[url] = error
+            return None
+
+    def check_not_forbidden(self, urls: list[str]) -> None:
+        """For tiles that ought to exist: a refusal is then a failure, and no sign of the sea."""
+        for url in filter(self._forbidden.__contains__, urls):
+            raise self._forbidden[url]
 
     def blocks(self) -> list[tuple[int, int, int, int]]:
         """The row, column, rows and columns of each square of the grid that the area reaches."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 
 import numpy as np
 from qgis.core import QgsRectangle
@@ -17,11 +16,15 @@ from .client import ASKED_AGAIN, Client, note_absent
 from .cog import Cog
 from .mosaic import Mosaic
 
-TERRAIN_CREDIT = (
-    "Terrain produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018 "
-    "provided under COPERNICUS by the European Union and ESA; all rights reserved."
+# The licences ask for these very words.
+_TERRAIN_CREDIT = (
+    "Terrain produced using Copernicus {0} © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018 "
+    "provided under COPERNICUS by the European Union and ESA; all rights reserved. The organisations in charge of the "
+    "Copernicus programme by law or by delegation do not incur any liability for any use of the Copernicus {0}."
 )
-CANOPY_CREDIT = "Tree heights by Meta and the World Resources Institute, CC BY 4.0."
+_CANOPY_CREDIT = (
+    "Tree heights by Meta and the World Resources Institute, CC BY 4.0. Source imagery for CHM © 2016 Vantor."
+)
 _CANOPY_ZOOM = 10
 
 
@@ -37,8 +40,13 @@ class OnlineTerrain(Mosaic):
     what, tile_size, tiles_around, usual_cell, absent_m = "terrain", 1.0, 360, 1 / 3600, 0.0
 
     def __init__(self, sites: Area, radius_m: float, client: Client) -> None:
-        self._sites = sites
+        self._sites, self._products = sites, set[str]()
         super().__init__(sites.grown(radius_m + 100), client)
+
+    @property
+    def credit(self) -> str:
+        """It names the products whose tiles were found."""
+        return _TERRAIN_CREDIT.format(" and ".join(sorted(self._products)) or "WorldDEM-30")
 
     def boxes_of(self, area: Area) -> np.ndarray:
         return area.boxes.clip((-np.inf, -89.9999, -np.inf, -90), (np.inf, 90, np.inf, 89.9999))
@@ -50,10 +58,11 @@ class OnlineTerrain(Mosaic):
 
     def open_tile(self, col: int, row: int) -> Cog | None:
         for place, url in enumerate(self._urls(col, row) if -90 <= row < 90 else ()):
-            if tile := self.client.unless_absent(url, partial(Cog, url, self.client)):
+            if tile := self.cog_at(url):
                 for finer in self._urls(col, row)[:place]:
                     note_absent(finer, days=1)
                     self.warnings.append(f"The terrain of the square {_square(col, row)} is only at 90 m.")
+                self._products.add("WorldDEM-90" if "_COG_30_" in url else "WorldDEM-30")
                 return tile
         return None
 
@@ -63,6 +72,8 @@ class OnlineTerrain(Mosaic):
         for col, row in absent:
             first, square = self.in_first_turn(col), QgsRectangle(col, -row - 1, col + 1, -row)
             doubted[first, row] = has_land(square)
+            if doubted[first, row]:
+                self.check_not_forbidden(self._urls(first, row))
             under = (QgsRectangle(*box).buffered(1e-6).intersect(square) for box in self._sites.boxes[:1000].tolist())
             if holds := [box for box in under if not box.isEmpty()]:
                 if doubted[first, row] and any(map(has_land, holds[:20])):
@@ -93,6 +104,7 @@ class OnlineCanopy(Mosaic):
     what, tiles_around, absent_m = "tree heights", 2**_CANOPY_ZOOM, math.nan
     tile_size = 2 * HALF_WORLD_M / tiles_around
     usual_cell = tile_size / 32_768
+    credit = _CANOPY_CREDIT
 
     def boxes_of(self, area: Area) -> np.ndarray:
         return area.mercator_boxes()
@@ -103,11 +115,16 @@ class OnlineCanopy(Mosaic):
             quadkey="".join(str((x >> bit & 1) + 2 * (y >> bit & 1)) for bit in reversed(range(_CANOPY_ZOOM)))
         )
 
+    def _square_of(self, col: int, row: int) -> QgsRectangle:
+        lon, lat = from_mercator(np.array([col, col + 1]) * self.tile_size, np.array([-row - 1, -row]) * self.tile_size)
+        return QgsRectangle(lon[0], lat[0], lon[1], lat[1])
+
     def open_tile(self, col: int, row: int) -> Cog | None:
         url = self._url(col, row)
-        return self.client.unless_absent(url, partial(Cog, url, self.client))
+        return self.cog_at(url)
 
     def judge_absent(self, absent: list[tuple[int, int]], wanted: int) -> None:
+        self.check_not_forbidden([self._url(*place) for place in absent if has_land(self._square_of(*place))])
         for place in absent:  # if all are, the address may be at fault, and soon mended
             note_absent(self._url(*place), days=1 if len(absent) < wanted else 0)
         if absent:

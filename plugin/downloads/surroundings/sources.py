@@ -27,12 +27,11 @@ def reach_m(name: str, radius_m: float) -> float:
     return {"DEM": radius_m, "CANOPY": CANOPY_REACH_M, "BUILDINGS": min(BUILDINGS_REACH_M, radius_m)}[name]
 
 
-def check_size(name: str, sites: Area, radius_m: float) -> None:
-    """Refuses, before any request, an area that is too large."""
+def check_size(name: str, sites: Area, radius_m: float, otherwise: str = "") -> None:
+    """Refuses, before any request, an area that is too large. `otherwise` is a remedy in place of skipping it."""
     area = sites.grown(reach_m(name, radius_m))
-    remedy = "Select fewer features or a smaller extent" + (
-        ", or a smaller radius." if name == "DEM" else f", or skip {name}."
-    )
+    otherwise = "a smaller radius" if name == "DEM" else otherwise or f"skip {name}"
+    remedy = f"Select fewer features or a smaller extent, or {otherwise}."
     if (size_km2 := area.size_km2()) > LIMITS_KM2[name]:
         raise PlannerError(
             f"The {WORDS[name]} would cover {size_km2:,.0f} km²; the limit is {LIMITS_KM2[name]:,} km². {remedy}"

@@ -10,7 +10,7 @@ from ....core.engine import plan_batches
 from ....core.planning.classes import GRADES
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.sites import Sites
-from ...reading.obstructions import read_scene
+from ...reading.obstructions import online_around, read_scene
 from ...reading.satellites import read_sky
 from ...run import Run
 from ...writing.geotiff import TILE, GeoTiff
@@ -30,7 +30,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     grid = map_grid(run)
     run.messages.say(f"Grid: {grid.cols:,} × {grid.rows:,} cells.")
     outline = Sites.at(*grid.outline_degrees())
-    scene = read_scene(run, outline)
+    scene = read_scene(run, outline, online_around(run, outline, all_between=True))
     constellation, sky = read_sky(run, run.period.utc_s, outline)
     metadata = {"orbits": constellation.source, "start": run.period.start.isoformat()}
     if run.messages.credits:

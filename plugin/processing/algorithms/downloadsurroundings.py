@@ -11,14 +11,16 @@ from ....core.planning.routes.lines import Piece
 from ....core.surroundings.area import Area
 from ....core.surroundings.bare_ground import BareGround
 from ....core.text import counted
+from ...corrections import read_corrections
 from ...downloads.surroundings import store
-from ...downloads.surroundings.building_tiles import BUILDINGS_CREDIT, Town, download_town
+from ...downloads.surroundings.building_tiles import download_town
 from ...downloads.surroundings.client import Client
-from ...downloads.surroundings.mosaic import Mosaic
-from ...downloads.surroundings.rasters import CANOPY_CREDIT, TERRAIN_CREDIT, OnlineCanopy, OnlineTerrain
+from ...downloads.surroundings.rasters import OnlineCanopy, OnlineTerrain
 from ...downloads.surroundings.sources import CANOPY_REACH_M, PRIVACY, WORDS, check_size, is_on, reach_m
+from ...downloads.surroundings.town import HeightFrom, Town
 from ...geometry import Degrees, parts_of, unwrapped, vertices, wgs84
 from ...reading.rasters import GAPS_KEY
+from ...roles import ROLE_KEY
 from ...run import Run
 from ...writing import surroundings_styles as styles
 from ...writing.geotiff import GeoTiff
@@ -54,16 +56,17 @@ def _download(run: Run, outputs: Outputs, sites: Area, wanted: list[str]) -> Non
     canopy = OnlineCanopy(near, client) if "CANOPY" in wanted else None
     town = None
     if "BUILDINGS" in wanted:
-        town = download_town(sites, reach_m("BUILDINGS", radius_m), Client(run.monitor.part(0.02, 0.2)))
+        corrections = read_corrections(run.layers.corrections)
+        town = download_town(sites, reach_m("BUILDINGS", radius_m), Client(run.monitor.part(0.02, 0.2)), corrections)
         _write_buildings(run, outputs, town)
     if canopy:
         crs = QgsCoordinateReferenceSystem(_MERCATOR)
-        _write_raster(outputs, "CANOPY", canopy, canopy, crs, CANOPY_CREDIT, run.monitor.part(0.2, 0.5))
-        outputs.style_raster("CANOPY", styles.canopy(CANOPY_CREDIT))
+        _write_raster(outputs, "CANOPY", canopy, canopy, crs, run.monitor.part(0.2, 0.5))
+        outputs.style_raster("CANOPY", styles.canopy(canopy.credit))
     if terrain:
         ground = BareGround(terrain, near, canopy, town.buildings() if town else None)
-        low, high = _write_raster(outputs, "DEM", ground, terrain, wgs84(), TERRAIN_CREDIT, run.monitor.part(0.5, 1))
-        outputs.style_raster("DEM", styles.terrain(low, high, TERRAIN_CREDIT))
+        low, high = _write_raster(outputs, "DEM", ground, terrain, wgs84(), run.monitor.part(0.5, 1))
+        outputs.style_raster("DEM", styles.terrain(low, high, terrain.credit))
         if taken_out := " and ".join(WORDS[name] for name in wanted if name != "DEM"):
             run.messages.say(
                 f"Near the sites any {taken_out} are taken out of the DEM, so plan with them all together."
@@ -80,31 +83,31 @@ def _write_raster(
     outputs: Outputs,
     name: str,
     raster: Raster,
-    mosaic: Mosaic,
+    mosaic: OnlineTerrain | OnlineCanopy,
     crs: QgsCoordinateReferenceSystem,
-    credit: str,
     monitor: Monitor,
 ) -> tuple[float, float]:
     """Only the squares that the mosaic's area reaches. Returns the lowest and highest value."""
     blocks, path, low, high = mosaic.blocks(), outputs.file(name).staged, np.inf, -np.inf
-    metadata = {"TIFFTAG_COPYRIGHT": credit, GAPS_KEY: " ".join(dict.fromkeys(mosaic.warnings))}
+    metadata = {"TIFFTAG_COPYRIGHT": mosaic.credit, GAPS_KEY: " ".join(dict.fromkeys(mosaic.warnings)), ROLE_KEY: name}
     with GeoTiff(path, (raster.rows, raster.cols), raster.geotransform, crs, ["height"], metadata, "m") as file:
         for done, (row, col, rows, cols) in enumerate(blocks):
             monitor.report(done / len(blocks))
             heights = raster.read(row, col, rows, cols)
             low, high = np.fmin.reduce(heights, None, initial=low), np.fmax.reduce(heights, None, initial=high)
             file.write(heights[None], row, col)
-    outputs.write_beside(name, ".qmd", styles.metadata_xml(credit))
+    outputs.write_beside(name, ".qmd", styles.metadata_xml(mosaic.credit, name))
     return float(low), float(high)
 
 
 def _write_buildings(run: Run, outputs: Outputs, town: Town) -> None:
     crs = QgsCoordinateReferenceSystem(_MERCATOR)
-    table = outputs.table("BUILDINGS", QgsWkbTypes.Type.Polygon, crs, styles.buildings(BUILDINGS_CREDIT))
-    for footprint, estimated in zip(town.footprints, town.estimated.tolist()):
+    table = outputs.table("BUILDINGS", QgsWkbTypes.Type.Polygon, crs, styles.buildings(town.credit))
+    for footprint in town.standing:
         run.monitor.check()
-        table.add((footprint.height_m, footprint.base_m, estimated, BUILDINGS_CREDIT), footprint.geometry)
-    outputs.write_beside("BUILDINGS", ".qmd", styles.metadata_xml(BUILDINGS_CREDIT))
+        is_estimated = footprint.height_from is HeightFrom.NEIGHBOURS
+        table.add((footprint.height_m, footprint.base_m, is_estimated, town.credit), footprint.geometry)
+    outputs.write_beside("BUILDINGS", ".qmd", styles.metadata_xml(town.credit, "BUILDINGS"))
     run.messages.say(f"Buildings: {town.description}.")
 
 

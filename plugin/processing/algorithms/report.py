@@ -7,8 +7,8 @@ from functools import partial
 from ....core.errors import PlannerError
 from ....core.planning.detail import SiteDetail, track_times
 from ...reading.features import Points
+from ...reading.ground import ground_m
 from ...reading.obstructions import not_given, read_scene, trace_outlook
-from ...reading.rasters import ground_m
 from ...reading.satellites import read_constellation, read_sky
 from ...run import Run
 from ...writing.documents import document_bytes

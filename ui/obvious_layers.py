@@ -1,0 +1,63 @@
+"""The layers that the dock and the dialogs take without being told."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import Qgis, QgsProject, QgsRasterLayer
+
+from ..plugin.request import OPTIONS
+from ..plugin.roles import INPUT_ROLES, marked_at_s, role_of
+from .state import DockState
+
+_FIELD_OF = {option.name: name for name, option in OPTIONS.items() if option.name in INPUT_ROLES}
+_GROUND = re.compile(r"(?i)(?<![a-z])(dem|dtm|dgm|mnt|mdt|srtm)|elev|terrain|alti|^[ns]\d\d[ew]\d{3}")
+_NOT_GROUND = re.compile(r"(?i)dsm|chm|canopy|tree|slope|aspect|shade|ndvi")
+
+
+def with_obvious_layers(state: DockState, project: QgsProject) -> DockState:
+    """With the newest of our own layers in each role that the user has not filled, and else an obvious DEM.
+
+    A dock that downloads for itself takes none of ours, since they end a little way from where they were made.
+    """
+    roles = {key: role_of(layer) for key, layer in project.mapLayers().items() if layer.isValid()}
+    changes: dict[str, Any] = {}
+    for role, name in _FIELD_OF.items():
+        own = [key for key in roles if roles[key] == role and key not in state.declined]
+        in_use = getattr(state, name)
+        is_free = not in_use or roles.get(in_use) == role or (role == "DEM" and not state.dem_chosen)
+        if own and is_free and not state.online:
+            changes[name] = max(own, key=lambda key: (marked_at_s(project.mapLayer(key)), key == in_use))
+    if changes.get("buildings", state.buildings) != state.buildings:  # those fields were another layer's
+        changes.update(building_height="", building_base="", building_absolute=False)
+    if not (state.dem or state.dem_chosen or "dem" in changes):
+        changes["dem"] = _obvious_dem([project.mapLayer(key) for key, role in roles.items() if not role])
+    return replace(state, **changes)
+
+
+def with_choice(state: DockState, changed: list[str], project: QgsProject) -> DockState:
+    """After the user has changed some fields: our layers that were passed over for those stay so."""
+    roles = [role for role, name in _FIELD_OF.items() if name in changed]
+    if not roles:
+        return state
+    chosen = {getattr(state, _FIELD_OF[role]) for role in roles}
+    layers = project.mapLayers()
+    declined = {key for key in layers if key in state.declined or role_of(layers[key]) in roles} - chosen
+    return replace(state, declined=tuple(sorted(declined)), dem_chosen=state.dem_chosen or "dem" in changed)
+
+
+def _obvious_dem(layers: list[Any]) -> str:
+    """The id of the only raster of heights, or of the only one named like a DEM; otherwise ""."""
+    rasters = [
+        layer
+        for layer in layers
+        if isinstance(layer, QgsRasterLayer)
+        and layer.providerType() == "gdal"
+        and layer.bandCount() == 1
+        and layer.dataProvider().dataType(1) != Qgis.DataType.Byte
+        and not _NOT_GROUND.search(layer.name())
+    ]
+    named = [layer for layer in rasters if _GROUND.search(layer.name())]
+    return next((str(found[0].id()) for found in (rasters, named) if len(found) == 1), "")

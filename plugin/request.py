@@ -43,9 +43,9 @@ class Request:
     dem: str = _in(Section.TERRAIN, o.raster(
         "DEM", "DEM", "Ground heights, in any CRS. Without it the ground is level.", dock="DEM"))
     online: bool = _in(Section.TERRAIN, o.flag(
-        "ONLINE", "Download the terrain, trees and buildings that are not given",
-        "From free services, as the dock does, and with the project's corrected buildings. A download tells its "
-        "service where you work."))
+        "ONLINE", "Download missing terrain, trees, buildings",
+        "Whichever is not given comes from free services, as the dock does, and with the project's corrected "
+        "buildings. A download tells its service where you work."))
     antenna_m: float = _in(Section.TERRAIN, o.number(
         "ANTENNA_HEIGHT", "Antenna height (m)", "Above the ground, or above Z where Z is used.",
         limits.DEFAULT_ANTENNA_M, limits.ANTENNA_M, per_feature=True, dock="Antenna height", unit="m", decimals=2,

@@ -29,13 +29,16 @@ def height_m(lon, lat):
     return 1000 + 600 * np.sin(np.radians(lon) * 360) * np.cos(np.radians(lat) * 300)
 
 
-def as_cog(values, geotransform, epsg):
+def as_cog(values, geotransform, epsg, mapped=None):
     source = gdal.GetDriverByName("MEM").Create(
         "", *values.shape[::-1], 1, gdal.GDT_Byte if epsg == 3857 else gdal.GDT_Float32
     )
     source.SetGeoTransform(geotransform)
     source.SetProjection(f"EPSG:{epsg}")
     source.GetRasterBand(1).WriteArray(values)
+    if mapped is not None:
+        source.CreateMaskBand(gdal.GMF_PER_DATASET)
+        source.GetRasterBand(1).GetMaskBand().WriteArray(255 * mapped)
     with tempfile.TemporaryDirectory() as folder:
         gdal.Translate(f"{folder}/a.tif", source, format="COG", creationOptions=["BLOCKSIZE=128", "COMPRESS=DEFLATE"])
         return Path(folder, "a.tif").read_bytes()
@@ -50,13 +53,14 @@ def terrain_tile(west, south):
 
 
 @cache
-def canopy_tile(quadkey):
-    """Trees of 20 m from 30 m south of the site on."""
+def canopy_tile(quadkey, masked=False):
+    """Trees of 20 m from 30 m south of the site on. They can be `masked` as unmapped."""
     col, row = (int("".join(str(int(digit) >> bit & 1) for digit in quadkey), 2) for bit in (0, 1))
     size = 2 * HALF / 1024
     left, top, cell = col * size - HALF, HALF - row * size, size / 2048
     y = top - (np.arange(2048) + 0.5) * cell
-    return as_cog(np.tile(20 * (y < mercator(*SITE)[1] - 45)[:, None], 2048), (left, cell, 0, top, 0, -cell), 3857)
+    values = np.tile(20 * (y < mercator(*SITE)[1] - 45)[:, None], 2048)
+    return as_cog(values, (left, cell, 0, top, 0, -cell), 3857, values == 0 if masked else None)
 
 
 @cache

@@ -43,7 +43,7 @@ class Answer(QWidget):
         )
         self.online = _button("", PRIVACY)
         self.show_downloads = _button(
-            "Show on map", "The downloaded buildings and trees. Estimated heights are orange.", checkable=True
+            "Show buildings", "The downloaded buildings and trees. Estimated heights are orange.", checkable=True
         )
         self.correct = _button(
             "Correct a building", "Click a building to change its height or to remove it.", checkable=True

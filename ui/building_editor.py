@@ -42,12 +42,10 @@ class BuildingDialog(QDialog):
         self.height_box.refused.connect(self._refuse)
         standard, action = QDialogButtonBox.StandardButton, QDialogButtonBox.ButtonRole.ActionRole
         self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
-        self.remove = self.buttons.addButton(tr("Remove it"), action)
-        self.restore = self.buttons.addButton(tr("As downloaded"), action)
-        self.remove.setVisible(footprint.height_from is not HeightFrom.REMOVED)
-        self.restore.setVisible(footprint.height_from >= HeightFrom.USER)
-        self.remove.clicked.connect(lambda: self._choose(0.0))
-        self.restore.clicked.connect(lambda: self._choose(None))
+        if footprint.height_from is not HeightFrom.REMOVED:
+            self.buttons.addButton(tr("Remove it"), action).clicked.connect(lambda: self._choose(0.0))
+        if footprint.height_from in (HeightFrom.USER, HeightFrom.REMOVED):
+            self.buttons.addButton(tr("As downloaded"), action).clicked.connect(lambda: self._choose(None))
         self.buttons.accepted.connect(self._take_height)
         self.buttons.rejected.connect(self.reject)
         rows = QFormLayout(self)

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRectangle,
 )
+from qgis.PyQt.QtWidgets import QStackedWidget
 
 from ..core.errors import PlannerError
 from ..core.frames import bearing_and_distance, travel
@@ -63,7 +64,7 @@ def add_to_map(iface: Any, layers: Sequence[Any], site: tuple[float, ...], place
     is_first, root = not project.mapLayers(), project.layerTreeRoot()
     for layer in layers:
         project.addMapLayer(layer, False)
-        root.insertLayer(_under_points(root) if place is None else place, layer)
+        root.insertLayer(_under_points(root) if place is None else place, layer).setExpanded(True)
     if is_first:
         if bridge := getattr(iface, "layerTreeCanvasBridge", lambda: None)():
             bridge.setCanvasLayers()
@@ -87,6 +88,7 @@ def show_site(canvas: Any, site: tuple[float, ...], always: bool = False) -> Non
         project.setCrs(QgsCoordinateReferenceSystem(MERCATOR))
         canvas.setDestinationCrs(project.crs())
         always = True
+    _bring_to_front(canvas)
     degrees, view = Degrees(canvas.mapSettings().destinationCrs(), project.transformContext(), ""), canvas.extent()
     x, y = degrees.from_degrees(*travel(site[0], site[1], np.array([0, 0, 90, 180, 270]), [0, *[_NEAR_M] * 4]))
     if not np.isfinite([x, y]).all():
@@ -98,3 +100,10 @@ def show_site(canvas: Any, site: tuple[float, ...], always: bool = False) -> Non
         half_x, half_y = np.abs(x[[2, 4]] - x[0]).min(), np.abs(y[[1, 3]] - y[0]).min()
         canvas.setExtent(QgsRectangle(x[0] - half_x, y[0] - half_y, x[0] + half_x, y[0] + half_y))
         canvas.refresh()
+
+
+def _bring_to_front(canvas: Any) -> None:
+    """Until a project has a layer, QGIS's welcome page lies over the map."""
+    page = canvas.parentWidget()
+    if page is not None and isinstance(pages := page.parentWidget(), QStackedWidget):
+        pages.setCurrentWidget(page)

@@ -102,7 +102,7 @@ def style_shown_buildings(layer: Any, credit: str) -> None:
     _classes(layer, "kind", [(kind, tr(label), look) for kind, (label, look) in enumerate(looks.items())], credit)
     labels = QgsPalLayerSettings()
     labels.fieldName, labels.isExpression = "if(height > 0, round(height) || ' m', '')", True
-    labels.scaleVisibility, labels.minimumScale, labels.fitInPolygonOnly = True, 4000, True
+    labels.scaleVisibility, labels.minimumScale, labels.minFeatureSize = True, 4000, 8
     text = labels.format()
     text.setSize(8)
     labels.setFormat(text)

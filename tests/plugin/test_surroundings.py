@@ -1,5 +1,8 @@
 """Terrain, trees and buildings from servers on loopback."""
 
+from functools import partial
+from pathlib import Path
+
 import numpy as np
 import pytest
 import tile_server
@@ -13,6 +16,7 @@ from gnss_planner.core.surroundings.building_heights import estimated_heights_m
 from gnss_planner.plugin.downloads import addresses
 from gnss_planner.plugin.downloads.surroundings import store
 
+CASES = Path(__file__).parents[1] / "cases"
 ALL = dict.fromkeys(("DEM", "CANOPY", "BUILDINGS"), TEMPORARY)
 
 
@@ -52,7 +56,7 @@ def test_all_three_are_ready_to_plan_with_and_credited(run, world, tmp_path):
     )
     assert "16 from the field 'height'" in plan.log
     text = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert all(credit in text for credit in ("Airbus", "CC BY 4.0", "OpenStreetMap"))
+    assert all(credit in text for credit in ("Airbus", "any liability", "CC BY 4.0", "Vantor", "OpenStreetMap", "ODbL"))
 
     asked, world.fault = len(world.requests), "500"
     assert len(run("downloadsurroundings", INPUT=at(*SITE), RADIUS=5000, **ALL).rows("BUILDINGS")) == 16
@@ -160,8 +164,93 @@ def test_real_tiles_give_the_horizons_of_the_same_data_as_files(run, world, shar
         online, own = (run("horizon", **given, DEM=dem).column("elevation") for dem in dems)
         assert online == pytest.approx(own, abs=0.01)
 
-    tiles = shared / "data/online/buildings"
-    world.files = {f"/week/{path.relative_to(tiles)}": path.read_bytes() for path in tiles.rglob("*.pbf")}
+    world.files = paris_tiles(shared, "buildings")
     found = run("downloadsurroundings", INPUT=at(2.3292, 48.8653), BUILDINGS=TEMPORARY)
     assert len(found.rows("BUILDINGS")) > 5000
     assert 0.2 < found.column("estimated", "BUILDINGS").mean() < 0.7
+
+
+def paris_tiles(shared, *folders):
+    roots = [shared / "data/online" / folder for folder in folders]
+    return {f"/week/{path.relative_to(root)}": path.read_bytes() for root in roots for path in root.rglob("*.pbf")}
+
+
+def test_merged_tiles_give_the_same_buildings_and_the_opera_its_sky(run, world, shared):
+    found = []
+    for folders in (["buildings"], ["buildings", "buildings_merged"]):
+        world.files = paris_tiles(shared, *folders)
+        store.trim(0)
+        town = run("downloadsurroundings", INPUT=at(2.3322, 48.8706), BUILDINGS=TEMPORARY)
+        found.append(sorted((round(row["geometry"].area()), row["height"]) for row in town.rows("BUILDINGS")))
+    assert found[0] == found[1]
+    square = run("doppoints", INPUT=at(2.3322, 48.8706), BUILDINGS=town.layer("BUILDINGS"), **NOMINAL, DURATION=0)
+    assert square.column("sky_pct") == pytest.approx([76], abs=2)  # as with the rooms under it left out
+
+
+def tile_of(*rings):
+    """A vector tile, as the specification encodes it, whose one building has these outer rings in tile units."""
+
+    def number(value):
+        return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + number(value >> 7)
+
+    def field(key, content):
+        return number(key << 3 | 2) + number(len(content)) + content
+
+    commands, at_corner = [], (0, 0)
+    for ring in rings:
+        for place, corner in enumerate(ring):
+            commands += {0: [9], 1: [2 | len(ring) - 1 << 3]}.get(place, [])  # move to; line to
+            commands += [(new - old << 1) ^ (new - old >> 31) for new, old in zip(corner, at_corner)]
+            at_corner = corner
+        commands.append(15)  # close
+    feature = b"\x18\x03" + field(4, b"".join(map(number, commands)))
+    return field(3, b"\x78\x02" + field(1, b"building") + field(2, feature) + b"\x28" + number(4096))
+
+
+def test_touching_and_bad_shapes_cost_only_themselves(run, world):
+    def areas(tile):
+        store.trim(0)
+        world.files = {"/week/14/8298/5634.pbf": tile}
+        rows = run("downloadsurroundings", INPUT=at(2.34, 48.885), BUILDINGS=TEMPORARY).rows("BUILDINGS")
+        return sorted(round(row["geometry"].area() / (2 * tile_server.HALF / 2**26) ** 2) for row in rows)
+
+    def square(x, y, side):
+        return [(x, y), (x + side, y), (x + side, y + side), (x, y + side)]
+
+    assert len(areas((CASES / "tile_14_8298_5634_merged.pbf").read_bytes())) == 3
+    sound = square(100, 100, 20), square(120, 100, 30), square(130, 110, 40), square(-10, 500, 50)
+    assert areas(tile_of(*sound)) == [400, 900, 1600, 2000]
+    flat, bow_tie = [(9, 9), (19, 9), (29, 9)], [(-20, 900), (40, 900), (0, 920), (10, 930)]
+    assert set(areas(tile_of(*sound[:2], flat, bow_tie, *sound[2:]))) >= {400, 900, 1600, 2000}
+
+
+def test_a_small_footprint_is_never_estimated_from_large_ones():
+    xy, known = np.arange(24.0).reshape(12, 2), np.array([26] * 9 + [np.nan] * 3)
+    area = np.array([500] * 9 + [12, 140, 600])
+    assert estimated_heights_m(xy, area, known, np.isnan(known)).tolist() == [3, 5, 26]
+
+
+def test_unmapped_ground_has_no_trees(run, world, monkeypatch, tmp_path):
+    def limit_by(**given):
+        return run("doppoints", INPUT=at(SITE[0], SITE[1] - 0.001), **NOMINAL, DURATION=1, **given).rows()[0][
+            "limit_by"
+        ]
+
+    assert limit_by(ONLINE=True, RADIUS=50) == "trees"
+    store.trim(0)
+    monkeypatch.setattr(tile_server, "canopy_tile", partial(tile_server.canopy_tile, masked=True))
+    assert limit_by(ONLINE=True, RADIUS=50) is None
+    path = next(path for path in world.requests if path.startswith("/trees/"))
+    (tmp_path / "masked.tif").write_bytes(world.body(path))
+    assert limit_by(CANOPY=tmp_path / "masked.tif") is None
+
+
+def test_amazons_403_is_the_sea_only_where_there_is_no_land(run, world, monkeypatch):
+    world.absent = 403
+    monkeypatch.setitem(tile_server.LAND, (-10, 37), (360, False))  # off Portugal, with only sea to the west
+    x, _, values = cells(run("downloadsurroundings", INPUT=at(-9.99, 37.5), RADIUS=3000, DEM=TEMPORARY).results["DEM"])
+    assert (values[x < -10.01].any(), values[x > -10].all()) == (False, True)
+    coarse = run("downloadsurroundings", INPUT=at(10.5, 46.5), RADIUS=3000, DEM=loaded())
+    assert "any use of the Copernicus WorldDEM-90." in coarse.layer("DEM").metadata().rights()[0]
+    with pytest.raises(Failed, match="status 403"):
+        run("downloadsurroundings", INPUT=at(9.01, 46.5), RADIUS=3000, DEM=TEMPORARY)

@@ -8,6 +8,7 @@ import notice_samples
 import numpy as np
 import pytest
 import samples
+from dock_support import LEFT, READY, START_S, click, settle
 from download_server import EXTRAS, Reply
 from qgis.core import (
     QgsApplication,
@@ -22,91 +23,21 @@ from qgis.core import (
     QgsSnappingConfig,
     QgsTolerance,
 )
-from qgis.gui import QgsMapCanvas, QgsMapCanvasSnappingUtils, QgsMessageBar
+from qgis.gui import QgsMapCanvas, QgsMapCanvasSnappingUtils
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPalette, QWheelEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QFileDialog, QMainWindow, QMessageBox
-from support import EAST, NORTH, UTM, loaded, points_at, read_csv, seconds
+from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
+from support import EAST, NORTH, loaded, points_at, read_csv, seconds
 
-from gnss_planner import classFactory
 from gnss_planner.core import read_mask
 from gnss_planner.core.charts.obstacles import to_plane
-from gnss_planner.core.horizon.profile import Cause
 from gnss_planner.plugin.compat import utc_date_time
 from gnss_planner.plugin.downloads import http
 from gnss_planner.plugin.processing.arguments import as_parameters, read_request
 from gnss_planner.plugin.processing.catalogue import ENTRIES
 from gnss_planner.plugin.request import OPTIONS
 from gnss_planner.ui import calculation, exports, state
-
-LEFT = Qt.MouseButton.LeftButton
-START_S = seconds("2026-04-27T00:00:00")
-READY = {"nominal": True, "start_s": START_S, "zone": "UTC", "duration_h": 4.0, "radius_m": 400.0}
-
-
-class Interface:
-    """The little of QGIS's window that the plugin uses, around a real canvas."""
-
-    def __init__(self):
-        self.window, self.canvas, self.bar = QMainWindow(), QgsMapCanvas(), QgsMessageBar()
-        self.window.setCentralWidget(self.canvas)
-        self.addDockWidget, self.removeDockWidget = self.window.addDockWidget, self.window.removeDockWidget
-        self.actions, self.active = [], None
-        self.addToolBarIcon, self.removeToolBarIcon = self.actions.append, self.actions.remove
-        self.addPluginToMenu = self.removePluginMenu = lambda *_: None
-
-    def mainWindow(self):
-        return self.window
-
-    def mapCanvas(self):
-        return self.canvas
-
-    def messageBar(self):
-        return self.bar
-
-    def activeLayer(self):
-        return self.active
-
-
-@pytest.fixture
-def plugin(provider, valley_dem):
-    QgsProject.instance().clear()
-    iface = Interface()
-    QgsProject.instance().addMapLayer(QgsRasterLayer(valley_dem, "valley"))
-    iface.canvas.setDestinationCrs(QgsCoordinateReferenceSystem(UTM))
-    iface.window.resize(1000, 700)
-    iface.window.show()
-    plugin = classFactory(iface)
-    plugin.initProcessing = lambda: None  # the session's provider is registered already
-    plugin.initGui()
-    iface.actions[0].trigger()
-    iface.window.resizeDocks([plugin.dock], [400], Qt.Orientation.Horizontal)
-    QTest.qWait(20)
-    iface.canvas.setExtent(QgsRectangle(EAST - 2500, NORTH - 2500, EAST + 2500, NORTH + 2500))
-    yield plugin
-    plugin.unload()
-    QgsProject.instance().clear()
-
-
-@pytest.fixture
-def dock(plugin):
-    plugin.dock.change(READY)
-    return plugin.dock
-
-
-def settle(dock):
-    deadline = time.monotonic() + 120
-    while (dock.runner.busy or dock.menu.reporter.busy) and time.monotonic() < deadline:
-        QTest.qWait(5)
-    QCoreApplication.processEvents()
-    return dock.result.detail
-
-
-def click(dock, x, y):
-    canvas = dock.iface.canvas
-    pixel = canvas.getCoordinateTransform().transform(EAST + x, NORTH + y)
-    QTest.mouseClick(canvas.viewport(), LEFT, pos=QPoint(round(pixel.x()), round(pixel.y())))
 
 
 def planned(dock, x=0, y=0):
@@ -456,36 +387,6 @@ def test_unloading_in_the_middle_of_a_task_leaves_nothing(plugin):
     assert (iface.actions, iface.canvas.mapTool(), iface.window.findChildren(type(dock))) == ([], None, [])
     assert len(iface.canvas.scene().items()) == len(QgsMapCanvas().scene().items())
     QgsProject.instance().clear()
-
-
-def test_one_button_brings_the_surroundings_and_a_project_opens_with_them_offline(dock, world, valley_dem):
-    dock.change({"dem": "", "site": (9.5, 46.5)})
-    assert settle(dock).summary["limit_by"] == Cause.NOTHING
-    assert dock.answer.online.isVisibleTo(dock)
-    assert not world.requests
-    shown, write = [], dock.answer.basis.setText
-    dock.answer.basis.setText = lambda text: (shown.append(text), write(text))
-    QTest.mouseClick(dock.answer.online, LEFT)
-    settle(dock)
-    assert "Still without the trees and buildings" in next(filter(None, shown))
-    while dock.result.ground.awaited:
-        QTest.qWait(20)
-    whole = settle(dock)
-    assert whole.outlook.foliage_m[0] is not None
-    assert Cause.BUILDINGS in whole.horizon.cause
-    assert "Copernicus WorldDEM-30" in " ".join(whole.caption)
-    assert not dock.answer.online.isVisibleTo(dock)
-
-    world.fault = "403"
-    dock._restore()
-    assert settle(dock).summary == whole.summary
-    dock.obstructions.clear_cache.click()
-    dock.change({"dem": next(iter(QgsProject.instance().mapLayers())), "site": (9.0, 46.9535)})
-    settle(dock)
-    while dock.result.ground.awaited:
-        QTest.qWait(20)
-    assert dict(dock.result.sources) == {"DEM": "valley"}
-    assert "The answer lacks the trees" in dock.answer.warning.toolTip()
 
 
 def test_drawn_obstacles_stay_with_their_site_and_are_saved(dock):

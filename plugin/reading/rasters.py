@@ -19,6 +19,7 @@ from ..datasets import open_dataset, quietly
 from ..geometry import Degrees
 from ..layers import RasterSource
 from ..run import Run
+from .coverages import coverage_block
 from .vertical_units import is_in_feet, named_unit_m, vertical_unit_m
 
 GAPS_KEY = "GNSS_PLANNER_GAPS"  # in a downloaded raster's metadata: what the service lacked
@@ -42,6 +43,11 @@ def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
     if provider is None and source.origin.provider != "wms":
         raise PlannerError(f"{what} cannot be opened. Check that its file is still there.")
     band = _band(run, parameter, provider, what) if provider else 1
+    if provider is not None and source.origin.provider == "wcs" and not provider.xSize():
+        raise PlannerError(
+            f"{what} comes from a server that states no size of cell. Save the part that you need as a GeoTIFF, "
+            "with Export > Save As, and choose that."
+        )
     if provider is None or not provider.xSize() or provider.dataType(band) not in _DTYPES or _is_coloured(provider):
         raise PlannerError(
             f"{what} is a picture, such as an RGB image, a hillshade or a WMS layer, and holds no heights. "
@@ -175,7 +181,8 @@ class LayerRaster(Raster):
         left, right, top, bottom = col + 1e-4, col + cols - 1e-4, row + 1e-4, row + rows - 1e-4
         box = QgsRectangle(x0 + left * width, y0 + bottom * height, x0 + right * width, y0 + top * height)
         feedback = QgsRasterBlockFeedback()
-        block = self._provider.block(band, box, cols, rows, feedback)
+        read_block = partial(coverage_block, self._provider) if self._provider.name() == "wcs" else self._provider.block
+        block = read_block(band, box, cols, rows, feedback)
         if not block.isValid() or feedback.errors():
             raise self._damaged(" ".join(feedback.errors()))
         values = np.frombuffer(bytes(block.data()), _DTYPES[block.dataType()]).reshape(rows, cols)

@@ -4,6 +4,7 @@ import gzip
 
 import numpy as np
 import pytest
+from qgis.core import QgsFeature, QgsGeometry
 from support import EAST, NOMINAL, NORTH, Failed, grid, layer_of, points_at, write_raster
 
 from gnss_planner.core import read_mask
@@ -162,3 +163,39 @@ def test_a_footprint_draped_on_a_slope_has_no_height(run, tmp_path):
     dem = write_raster(tmp_path / "slope.tif", *grid(lambda x, y: 450 + 0.15 * y))
     draped = model([ring([(x, y, 450 + 0.15 * y) for x, y in BLOCK])])
     assert height_seen(run, draped, DEM=dem, BUILDING_DEFAULT=21)[0] == pytest.approx(21, abs=0.02)
+
+
+def tagged(kind, **tags):
+    other = ",".join(f'"{key.replace("_", ":")}"=>"{value}"' for key, value in tags.items())
+    return block("building:string other_tags:string", kind, other)
+
+
+@pytest.mark.parametrize("kind", ["roof", "carport"])
+def test_a_roof_on_posts_is_open_underneath(run, kind):
+    def east(buildings, x=0):
+        return run("horizon", INPUT=points_at([(x, 0)]), BUILDINGS=buildings).rows()[90]
+
+    beside, beneath = east(tagged(kind, height=12)), east(tagged(kind, height=12), x=20)
+    assert (beside["elevation"], beneath["elevation"]) == (0, 0)
+    assert (beside["over_from"], beside["over_to"]) == pytest.approx(np.degrees(np.arctan([9.5 / 30, 1])), abs=0.03)
+    assert beneath["over_to"] == 90
+    assert east(tagged("house", height=12))["elevation"] == pytest.approx(45, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("tags", "height_m"),
+    [
+        ({"building_levels": 0}, 2),
+        ({"building_levels_underground": 3, "layer": -1}, 2),
+        ({"building_levels_underground": 3}, 20),
+        ({"building_levels": 0, "height": 8}, 8),
+        ({"building_levels": 0, "roof_levels": 2}, 6),
+    ],
+)
+def test_a_building_with_no_levels_above_ground_is_none(run, tags, height_m):
+    buildings = tagged("yes", **tags)
+    far_house = QgsFeature(buildings.fields())
+    far_house.setGeometry(QgsGeometry.fromWkt(f"POLYGON({ring([(x - 200, y) for x, y in BLOCK])})"))
+    far_house.setAttributes(["yes", '"height"=>"9"'])
+    buildings.dataProvider().addFeatures([far_house])
+    assert height_seen(run, buildings, BUILDING_DEFAULT=20)[0] == pytest.approx(height_m, abs=0.02)

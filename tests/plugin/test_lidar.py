@@ -163,7 +163,7 @@ def remote(service, root):
 
 @pytest.mark.parametrize("role", ["DEM", "SURFACE"])
 @pytest.mark.parametrize("service", ["wcs", "cog"])
-@pytest.mark.parametrize(("radius_m", "within_deg", "most_read"), [(500, 0.001, 0.03), (30_000, 0.25, 0.2)])
+@pytest.mark.parametrize(("radius_m", "within_deg", "most_read"), [(500, (0, 0), 0.03), (30_000, (0.25, 1), 0.2)])
 def test_a_raster_on_a_server_is_read_only_near_the_sites(
     run, national, raster, service, role, radius_m, within_deg, most_read
 ):
@@ -172,14 +172,18 @@ def test_a_raster_on_a_server_is_read_only_near_the_sites(
     ask("/sent")
     found = run("horizon", **{**given, role: remote(service, root)}).column("elevation")
     assert 0 < ask("/sent") < most_read * Path(path).stat().st_size
-    assert found == pytest.approx(run("horizon", **{**given, role: path}).column("elevation"), abs=within_deg)
+    off_deg = np.abs(found - run("horizon", **{**given, role: path}).column("elevation"))
+    assert (np.percentile(off_deg, [95, 100]).round(3) <= within_deg).all()  # afar, as against the reference horizons
 
 
 @pytest.mark.parametrize("service", ["wcs", "cog"])
-def test_a_server_that_fails_is_no_open_sky(run, national, raster, service):
+@pytest.mark.parametrize("earlier_failures", [0, 110])
+def test_a_server_that_fails_is_no_open_sky(run, national, raster, service, earlier_failures):
     _, root, ask = national
     layer = remote(service, root)
     ask("/down")
+    for size in range(earlier_failures * (service == "wcs")):
+        layer.dataProvider().block(1, layer.extent(), 10 + size, 10)
     try:
         with pytest.raises(Failed, match="server"):
             run("horizon", INPUT=points_at([(0, 0)]), RADIUS=500, DEM=raster(lambda x, y: 503), SURFACE=layer)

@@ -86,7 +86,7 @@ def test_a_slow_download_shows_its_stage_and_can_be_cancelled(world, empty, monk
     dock, world.fault, world.faulty = empty, "time-out", slow
     monkeypatch.setattr("gnss_planner.plugin.downloads.http.SILENCE_S", 30.0)
     press(dock.answer.online)
-    wait_until(lambda: dock.answer.stage.text() == f"Downloading the {stage}…" and world.requests[-1].startswith(slow))
+    wait_until(lambda: dock.answer.stage.text() == f"Downloading the {stage}…" and any(path.startswith(slow) for path in world.requests[-1:]))
     assert not dock.answer.retry.isVisible()
     press(dock.answer.cancel)
     asked = len(world.requests)

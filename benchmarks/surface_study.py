@@ -13,7 +13,7 @@ from osgeo import gdal, ogr
 from workloads import SHARED, core, row, table
 
 from gnss_planner.core.horizon import roof_shapes
-from gnss_planner.core.horizon.surfaces import wooded_share
+from gnss_planner.core.horizon.surfaces import SplitSurface, wooded_share
 from gnss_planner.core.horizon.tiles import Tiles
 
 _SITES, _RADIUS_M, _RIDGE = 600, 400, 1e-4
@@ -51,14 +51,23 @@ def towns() -> dict[str, Town]:
     return {**found, "Bilbao, 2.5 m": Town(*heights, roofs.GetGeoTransform(), "EPSG:25830")}
 
 
+def balanced(is_roof: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Weights for the cells that count: half in all for the roofs, and half for the trees."""
+    return counts * np.where(is_roof, 0.5 / (is_roof & counts).sum(), 0.5 / (~is_roof & counts).sum())
+
+
 def fitted(places: list[Town]) -> tuple[float, ...]:
-    """Logistic regression by Newton's method. Each town's roofs and its trees weigh the same."""
+    """Logistic regression by Newton's method. Each town's roofs and its trees weigh the same.
+
+    A quarter of the weight goes to cells amid closed cover, or a town would teach that all such cover is roofs.
+    """
     features, answers, weights = [], [], []
     for town in places:
         cells = (town.above_m > roof_shapes.TALL_M) & town.is_west
         features.append(roof_shapes.shape_features(town.above_m, town.geotransform[1])[:, cells])
         answers.append(is_roof := (town.roofs_m >= town.trees_m)[cells])
-        weights.append(np.where(is_roof, 0.5 / is_roof.sum(), 0.5 / (~is_roof).sum()))
+        is_closed = roof_shapes.window_means((town.above_m > roof_shapes.TALL_M)[None], 8)[0][cells] > 0.75
+        weights.append(0.75 * balanced(is_roof, np.ones_like(is_roof)) + 0.25 * balanced(is_roof, is_closed))
     y, weight = np.concatenate(answers), np.concatenate(weights)
     x = np.vstack([np.ones(len(y)), np.hstack(features)]).T
     found = np.zeros(x.shape[1])
@@ -105,13 +114,21 @@ def judged(name: str, town: Town) -> None:
     found = grades(merged), grades(merged, buildings=footprints(town), **both), grades(merged, **both)
     under_trees = Tiles(town.raster(town.trees_m)).nearest(*dem.to_cells(*places)) > 5
     suggested = doubted(merged, under_trees), doubted(roofs, np.arange(_SITES))
-    row(name, *(f"{np.mean(each == truth):.0%}" for each in found), *suggested)
+    row(name, *(f"{np.mean(each == truth):.0%}" for each in found), *suggested, lost_in_woods(town))
+
+
+def lost_in_woods(town: Town) -> str:
+    """The share of the cells amid closed woods that their shape alone makes roofs of."""
+    is_wood = (town.trees_m > 5) & (town.roofs_m < 0.5)
+    amid = is_wood & (roof_shapes.window_means(is_wood[None], 6)[0] > 0.85) & ~town.is_west
+    split = SplitSurface(Tiles(town.raster(town.above_m)), None, core.SurfaceKind.BOTH, None)
+    return f"{np.mean(split.solid.read(0, 0, *amid.shape)[amid] > 0):.0%}"
 
 
 if __name__ == "__main__":
     every = towns()
     print("WEIGHTS =", fitted(list(every.values())))
     columns = "solid", "both, by footprints", "both, by shape", "suggested under trees", "and with roofs alone"
-    table("same grade as the separate layers", *columns)
+    table("same grade as the separate layers", *columns, "closed woods taken for roofs")
     for label, each_town in every.items():
         judged(label, each_town)

@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsPointXY, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtWidgets import QAbstractButton, QDialog, QDialogButtonBox, QFormLayout, QWidget
+from qgis.PyQt.QtWidgets import QAbstractButton, QDialog, QDialogButtonBox, QFormLayout, QMessageBox, QWidget
 
 from ..core.errors import PlannerError
 from ..plugin.compat import tr
@@ -98,9 +98,11 @@ class BuildingEditor(QObject):
         self._tool.delete()
 
     def forget_all(self) -> None:
-        """Has every building of the project as it was downloaded."""
-        save_corrections([], QgsProject.instance())
-        self.changed.emit()
+        """Has every building of the project as it was downloaded. It asks first, since there is no undo."""
+        question = tr("Forget all your corrections to buildings in this project? This cannot be undone.")
+        if QMessageBox.question(self._canvas.window(), "GNSS Planner", question) == QMessageBox.StandardButton.Yes:
+            save_corrections([], QgsProject.instance())
+            self.changed.emit()
 
     def _close_dialog(self) -> None:
         if self.dialog is not None and not sip.isdeleted(self.dialog):

@@ -31,6 +31,7 @@ from ..plugin.reading.satellites import file_version, read_constellation, tell_o
 from ..plugin.request import Section, options_in
 from ..plugin.run import Run
 from .downloaded_layers import TreeCover
+from .obvious_layers import downloaded_elsewhere
 from .state import DockState
 
 
@@ -56,11 +57,12 @@ class HorizonStage:
     failed: Sequence[str] = ()  # or that could not be
     town: Town | None = None  # what was downloaded
     trees: TreeCover | None = None
+    beyond: Sequence[str] = ()  # trees or buildings that were downloaded as layers, but for another place
 
     @property
     def incomplete(self) -> str:
         """What the verdict must begin with, or ""."""
-        lacking = tr(" and ").join(map(tr, (*self.awaited, *self.failed)))
+        lacking = tr(" and ").join(map(tr, (*self.awaited, *self.failed, *self.beyond)))
         return tr("Incomplete, and may be far too good: the {0} are missing.").format(lacking) if lacking else ""
 
 
@@ -99,6 +101,7 @@ class Calculation:
         self._orbits_key = state.start_s, state.duration_h, _key(state, Section.ORBITS)
         obstructions = _key(state, Section.TERRAIN, Section.TREES, Section.OBSTACLES)
         self._ground_key = state.site, corrections_text(project), obstructions
+        self._beyond = downloaded_elsewhere(state, project)
         self.stage = ""  # what it is waiting for. Any thread may read it.
         self._result = Result()
         if earlier.orbits and earlier.orbits.key == self._orbits_key:
@@ -144,7 +147,14 @@ class Calculation:
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
         if online is None:
-            return HorizonStage(self._ground_key, outlook, run.messages, not_given(run))
+            return HorizonStage(self._ground_key, outlook, run.messages, not_given(run), beyond=self._beyond)
+        if online.town and online.town.is_estimated_at(*self._state.site):
+            run.messages.warn(
+                tr(
+                    "The site lies in a building whose height is only estimated. If it is underground or a roof on "
+                    "posts, press Correct a building."
+                )
+            )
         absent = not_given(run, besides=online.awaited + online.failed)
         trees = TreeCover.of(online.canopy) if online.canopy else None
         return HorizonStage(

@@ -33,7 +33,7 @@ from .map_view import lacks_map
 from .map_work import MapWork
 from .notices import Notices
 from .obstruction_panel import ObstructionPanel
-from .obvious_layers import with_choice, with_obvious_layers
+from .obvious_layers import fields_with_ours, with_choice, with_obvious_layers
 from .result_menu import ResultMenu
 from .satellite_panel import SatellitePanel
 from .setup_panel import SetupPanel
@@ -320,9 +320,12 @@ class Dock(QgsDockWidget):
         state, result, ground = self.state, self.result, self.result.ground
         self._ask_for_site()
         lacks_layers = not (state.dem and (state.surface or (state.canopy and state.buildings)))
-        self.answer.offer_online(bool(state.site) and lacks_layers and not state.online, in_full=not state.dem)
+        ours = fields_with_ours(state, self._project)
+        is_beyond = bool(ours and (ground.beyond if ground else result.error))
+        in_full = not state.dem or (is_beyond and "dem" in ours)
+        self.answer.offer_online(bool(state.site) and (lacks_layers or is_beyond) and not state.online, in_full)
         is_on_its_way = self.runner.busy or (self._extras_timer.isActive() and bool(ground and ground.awaited))
-        has_failed = ground.incomplete if ground else state.online and result.error
+        has_failed = (ground.awaited or ground.failed) if ground else state.online and result.error
         self.answer.retry.setVisible(bool(has_failed or isinstance(result.error, Cancelled)) and not is_on_its_way)
         self.obstructions.forget.setVisible(bool(corrections_text(self._project)))
         self.map_work.show_buttons()
@@ -331,7 +334,7 @@ class Dock(QgsDockWidget):
         if self.state.site:
             return
         if lacks_map(self._project):
-            self.answer.show_text(tr("Add a base map and click your site on it, or type its place above."))
+            self.answer.show_text(tr("Add a base map and click your site on it, or type its coordinates above."))
         elif self.site_bar.pick.isChecked():
             self.answer.show_text(tr("Click a site on the map."))
         else:

@@ -59,7 +59,9 @@ class DownloadedLayers:
 
     @staticmethod
     def _layers() -> dict[str, QgsVectorLayer]:
-        by_role = {layer.customProperty(ROLE_PROPERTY): layer for layer in QgsProject.instance().mapLayers().values()}
+        """One that the user has made permanent is theirs, and is never touched again."""
+        layers = QgsProject.instance().mapLayers().values()
+        by_role = {layer.customProperty(ROLE_PROPERTY): layer for layer in layers if layer.providerType() == "memory"}
         return {role: by_role[role] for role in (_BUILDINGS, _TREES) if role in by_role}
 
     @property

@@ -61,16 +61,21 @@ def add_to_map(iface: Any, layers: Sequence[Any], site: tuple[float, ...], place
     QGIS zooms to the whole of a project's first layer, a moment later. This stays at the site.
     """
     project = QgsProject.instance()
-    is_first, root = not project.mapLayers(), project.layerTreeRoot()
+    is_first, root, crs = not project.mapLayers(), project.layerTreeRoot(), _for_a_map(project.crs())
     for layer in layers:
         project.addMapLayer(layer, False)
         root.insertLayer(_under_points(root) if place is None else place, layer).setExpanded(True)
     if is_first:
         if bridge := getattr(iface, "layerTreeCanvasBridge", lambda: None)():
             bridge.setCanvasLayers()
-        project.setCrs(QgsCoordinateReferenceSystem(MERCATOR))
+        project.setCrs(crs)
         iface.mapCanvas().setDestinationCrs(project.crs())
         show_site(iface.mapCanvas(), site, always=True)
+
+
+def _for_a_map(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """A project's CRS, unless it has none or QGIS's default, in which streets look squashed."""
+    return crs if crs.isValid() and crs.authid() != "EPSG:4326" else QgsCoordinateReferenceSystem(MERCATOR)
 
 
 def _under_points(root: Any) -> int:
@@ -85,7 +90,7 @@ def show_site(canvas: Any, site: tuple[float, ...], always: bool = False) -> Non
     if not site:
         return
     if not canvas.mapSettings().destinationCrs().isValid() or (not project.mapLayers() and not always):
-        project.setCrs(QgsCoordinateReferenceSystem(MERCATOR))
+        project.setCrs(_for_a_map(project.crs()))
         canvas.setDestinationCrs(project.crs())
         always = True
     _bring_to_front(canvas)

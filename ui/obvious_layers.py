@@ -6,8 +6,11 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import Qgis, QgsProject, QgsRasterLayer
+import numpy as np
+from qgis.core import Qgis, QgsPointXY, QgsProject, QgsRasterLayer
 
+from ..plugin.downloads.surroundings.sources import WORDS
+from ..plugin.geometry import Degrees
 from ..plugin.request import OPTIONS
 from ..plugin.roles import INPUT_ROLES, marked_at_s, role_of
 from .state import DockState
@@ -27,7 +30,7 @@ def with_obvious_layers(state: DockState, project: QgsProject) -> DockState:
     for role, name in _FIELD_OF.items():
         own = [key for key in roles if roles[key] == role and key not in state.declined]
         in_use = getattr(state, name)
-        is_free = not in_use or roles.get(in_use) == role or (role == "DEM" and not state.dem_chosen)
+        is_free = not in_use or roles.get(in_use) == role
         if own and is_free and not state.online:
             changes[name] = max(own, key=lambda key: (marked_at_s(project.mapLayer(key)), key == in_use))
     if changes.get("buildings", state.buildings) != state.buildings:  # those fields were another layer's
@@ -39,6 +42,9 @@ def with_obvious_layers(state: DockState, project: QgsProject) -> DockState:
 
 def with_choice(state: DockState, changed: list[str], project: QgsProject) -> DockState:
     """After the user has changed some fields: our layers that were passed over for those stay so."""
+    if "online" in changed and state.online:  # earlier downloads end a little way from where they were made
+        emptied: dict[str, Any] = {name: "" for name in fields_with_ours(state, project) if name not in changed}
+        state = replace(state, **emptied)
     roles = [role for role, name in _FIELD_OF.items() if name in changed]
     if not roles:
         return state
@@ -46,6 +52,29 @@ def with_choice(state: DockState, changed: list[str], project: QgsProject) -> Do
     layers = project.mapLayers()
     declined = {key for key in layers if key in state.declined or role_of(layers[key]) in roles} - chosen
     return replace(state, declined=tuple(sorted(declined)), dem_chosen=state.dem_chosen or "dem" in changed)
+
+
+def fields_with_ours(state: DockState, project: QgsProject) -> list[str]:
+    """The names of the fields that hold a layer which we downloaded."""
+    layers = {role: project.mapLayer(getattr(state, name)) for role, name in _FIELD_OF.items()}
+    return [_FIELD_OF[role] for role, layer in layers.items() if layer is not None and role_of(layer) == role]
+
+
+def downloaded_elsewhere(state: DockState, project: QgsProject) -> list[str]:
+    """The words for our layers of trees and buildings in use, if the site lies beyond them.
+
+    A few buildings say nothing of how far a download reached, so the trees' raster must end short of the site too.
+    """
+
+    def lacks_site(layer: Any) -> bool:
+        degrees = Degrees(layer.crs(), project.transformContext(), layer.name())
+        (x,), (y,) = degrees.from_degrees(np.array(state.site[:1]), np.array(state.site[1:]))
+        return not layer.extent().contains(QgsPointXY(x, y))
+
+    ours = {name: project.mapLayer(getattr(state, name)) for name in fields_with_ours(state, project)}
+    roles = [role for role in ("CANOPY", "BUILDINGS") if _FIELD_OF[role] in ours]
+    beyond = [role for role in roles if ours[_FIELD_OF[role]].crs().isValid() and lacks_site(ours[_FIELD_OF[role]])]
+    return [WORDS[role] for role in beyond] if "CANOPY" in beyond else []
 
 
 def _obvious_dem(layers: list[Any]) -> str:

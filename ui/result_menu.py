@@ -16,6 +16,7 @@ from ..core.planning.detail import SiteDetail
 from ..core.reports.plan_report import Contents, with_global_systems
 from ..plugin.compat import tr
 from ..plugin.processing.arguments import as_parameters
+from ..plugin.roles import give_role, role_of
 from . import exports
 from .calculation import Result
 from .chart_view import ChartView
@@ -96,7 +97,7 @@ class ResultMenu(QMenu):
         self._notices.inform(tr("Added the site to '{0}'").format(layer.name()))
 
     def run_on_layer(self) -> None:
-        """Opens the dialog of `doppoints` with the dock's settings. A project with no points gets the site as one."""
+        """Opens the dialog of `doppoints` with the dock's settings, on the user's points or else on the site."""
         try:
             import processing
 
@@ -105,8 +106,12 @@ class ResultMenu(QMenu):
                     tr("Drawn obstacles belong to this site. To use them on a layer, save them as a mask.")
                 )
             parameters = as_parameters(self._state)
-            if self._state.site and not any(map(exports.is_points, QgsProject.instance().mapLayers().values())):
+            layers = self._iface.activeLayer(), *QgsProject.instance().mapLayers().values()
+            if theirs := [layer for layer in layers if exports.is_points(layer) and not role_of(layer)]:
+                parameters["INPUT"] = theirs[0].id()
+            elif self._state.site:
                 points = exports.site_as_layer(self._state.site, self._state.name)
+                give_role(points, "SITE")
                 add_to_map(self._iface, [points], self._state.site, place=0)
                 parameters["INPUT"] = points.id()
             processing.execAlgorithmDialog("gnssplanner:doppoints", parameters)

@@ -21,7 +21,7 @@ from ..plugin.run import this_minute_s
 from ..plugin.zones import read_zone
 
 # Raise this with any change that an older release would misread, and migrate older versions in `load`.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SCOPE, KEY = "gnss_planner", "dock"
 STEP_S = 60
 LONGEST_H = 72
@@ -105,7 +105,9 @@ def save(state: DockState, project: QgsProject) -> None:
 
     state = _with_paths(state, stored)
     values = {name: getattr(state, name) for name in _stored_names()}
-    project.writeEntry(SCOPE, KEY, json.dumps({"version": FORMAT_VERSION, **values}))
+    # Version 3 adds only these two. Without them a colleague's older release reads the project rightly.
+    version = FORMAT_VERSION if state.surface_kind or state.canopy_factor else 2
+    project.writeEntry(SCOPE, KEY, json.dumps({"version": version, **values}))
 
 
 def _migrated(stored: dict[str, Any]) -> dict[str, Any]:

@@ -142,7 +142,7 @@ class Page:
             self.top_in -= 0.26
         # Nominal results say so on every chart, captioned or not.
         shown = [line for line in caption if size.captioned or line == NOMINAL_CAUTION]
-        rows = [row for text in shown for row in textwrap.wrap(text, columns, max_lines=3)]
+        rows = [row for text in shown for row in textwrap.wrap(text, columns, max_lines=6)]  # Copernicus asks for 5
         for line in reversed(rows):
             self.write(plain(line), self.bottom_in, va="bottom", size=FONT_PT - 0.5)
             self.bottom_in += _LINE_IN

@@ -14,7 +14,7 @@ _WINDOWS = (1, 3, 8)  # half their sides, in steps
 _NOISE_M, _JUMP_M = 0.1, 5.0  # bends are told apart only between these
 _DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 # From benchmarks/surface_study.py, which prints them: the constant, and then a weight for each of `shape_features`.
-WEIGHTS = (-3.91, 0.49, -0.2, 0.08, -0.04, 0.16, -0.42, -0.23, -1.76, 2.55, -2.91, -0.26, 1.5)
+WEIGHTS = (-3.16, 0.78, -0.21, 0.05, -0.05, 0.32, -0.36, -0.27, -1.65, 0.17, -3.36, 0.08, 0.94)
 
 
 def step_cells(cell_m: float) -> int:

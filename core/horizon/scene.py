@@ -17,6 +17,7 @@ from .foliage import foliage_m, has_values
 from .outlook import BELOW_GROUND, COVERED, NO_GROUND, ON_VOID, OUTSIDE_DEM, UNDER_SURFACE
 from .profile import Horizon
 from .raster import Raster
+from .roof_shapes import TALL_M
 from .site_batch import SiteBatch
 from .surfaces import SplitSurface, wooded_share
 from .terrain import Terrain, TerrainPatch
@@ -125,7 +126,21 @@ class Scene:
                 "Near the sites the surface looks like trees, but it is taken as solid, which is far too gloomy under "
                 "them. Say what the surface holds (SURFACE_KIND): trees, or both roofs and trees."
             )
+        if self._is_under_guessed_roof(usable[:: len(usable) // 200 + 1]):
+            said.append(
+                "A site lies under what its shape alone suggests is a roof. If that is a tree, the answer is far too "
+                "gloomy: give building footprints, or say that the surface holds only trees (SURFACE_KIND)."
+            )
         return said
+
+    def _is_under_guessed_roof(self, sites: Sites) -> bool:
+        if not self.surface or self.obstructions.surface_kind != SurfaceKind.BOTH or self.obstructions.buildings:
+            return False
+        level_m, ground_m = (
+            each.tiles.nearest(*each.tiles.raster.to_cells(sites.lon_deg, sites.lat_deg)) if each else 0
+            for each in (self.surface, self.dem)
+        )
+        return bool(np.any(np.isnan(sites.z_m) & (level_m - ground_m > np.maximum(sites.antenna_m, TALL_M))))
 
     def _looks_like_trees(self, sites: Sites) -> bool:
         has_ground = self.dem or self.surface_on_level_ground

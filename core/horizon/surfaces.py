@@ -16,13 +16,13 @@ from .tiles import VOID, Tiles, ground_under
 _KEPT_WINDOWS = 36
 _SAME_ROOF_M = 2.0  # a cell beside a roof, and this near its height, is its edge
 _LOOKED_AT_M, _COARSEST_M = 30.0, 5.0
-_SURELY_TREE, _WOODED_SHARE = 0.35, 0.15
+_SURELY_TREE, _SURELY_ROOF, _WOODED_SHARE = 0.35, 0.9, 0.15
 
 
 class SplitSurface:
     """`solid` is in the surface's own datum, with ground in place of the trees. `trees` is above the ground.
 
-    With no `ground` the surface's heights are above it already. Where there are `footprints`, they tell the roofs.
+    With no `ground` the surface's heights are above it already. Any `footprints` are roofs.
     """
 
     def __init__(self, surface: Tiles, ground: Tiles | None, kind: SurfaceKind, footprints: Buildings | None) -> None:
@@ -42,24 +42,28 @@ class SplitSurface:
 
     def _read(self, row: int, col: int, rows: int, cols: int) -> tuple[np.ndarray, np.ndarray]:
         # With a margin, so that the result does not depend on where windows meet.
-        margin = step_cells(self._cell_m) + (0 if self._footprints else margin_cells(self._cell_m))
+        margin = step_cells(self._cell_m) + margin_cells(self._cell_m)
         window = row - margin, col - margin, rows + 2 * margin, cols + 2 * margin
-        level_m, above_m = _heights_m(self._surface, self._ground, *window)
+        level_m, ground_m = _levels_m(self._surface, self._ground, *window)
+        above_m = level_m - ground_m
         roofs_m, trees_m = np.zeros_like(above_m), above_m
         if self._kind == SurfaceKind.BOTH:
             roofs_m, trees_m = self._roofs_and_trees_m(above_m, *window[:2])
         inner = slice(margin, margin + rows), slice(margin, margin + cols)
-        # Where the DEM has no ground, nothing can be told apart, and all stays solid.
-        return np.where(np.isnan(above_m), level_m, level_m - above_m + roofs_m)[inner], trees_m[inner]
+        # Where the DEM has no ground all stays solid, and a void of the surface stays one unless a footprint fills it.
+        is_known = np.isfinite(above_m) | (np.isfinite(ground_m) & (roofs_m > 0))
+        return np.where(is_known, ground_m + roofs_m, level_m)[inner], trees_m[inner]
 
     def _roofs_and_trees_m(self, above_m: np.ndarray, row: int, col: int) -> tuple[np.ndarray, np.ndarray]:
+        chance = np.where(above_m > TALL_M, roof_chance(above_m, self._cell_m), 0)
         if self._footprints is None:
-            is_roof = self._with_edges((above_m > TALL_M) & (roof_chance(above_m, self._cell_m) > 0.5), above_m)
+            is_roof = self._with_edges(chance > 0.5, above_m)
             return np.where(is_roof, above_m, 0), np.where(is_roof, 0, above_m)
         is_built, stated_m, is_deck = self._footprints.over(row, col, *above_m.shape)
-        is_roof, is_deck = self._with_edges(is_built, above_m), self._with_edges(is_deck, above_m)
+        is_deck = self._with_edges(is_deck, above_m)
+        is_roof = self._with_edges(is_built | ((chance > _SURELY_ROOF) & ~is_deck), above_m)  # footprints may lack some
         # A building that is newer than the surface has the height of its footprint. A deck is left to its own.
-        roofs_m = np.where(is_built & (above_m < TALL_M), np.fmax(above_m, stated_m), above_m)
+        roofs_m = np.where(is_built & ~(above_m >= TALL_M), np.fmax(above_m, stated_m), above_m)
         return np.where(is_roof, roofs_m, 0), np.where(is_roof | is_deck, 0, above_m)
 
     def _with_edges(self, is_roof: np.ndarray, above_m: np.ndarray) -> np.ndarray:
@@ -118,7 +122,7 @@ def wooded_share(surface: Tiles, ground: Tiles | None, lon_deg: np.ndarray, lat_
     margin, wooded = margin_cells(cell_m), 0
     half = round(_LOOKED_AT_M / cell_m) + margin
     for col, row in cells.tolist():
-        above_m = _heights_m(surface, ground, row - half, col - half, 2 * half + 1, 2 * half + 1)[1]
+        above_m = np.subtract(*_levels_m(surface, ground, row - half, col - half, 2 * half + 1, 2 * half + 1))
         is_tall, chance = (
             each[margin:-margin, margin:-margin] for each in (above_m > TALL_M, roof_chance(above_m, cell_m))
         )
@@ -126,11 +130,11 @@ def wooded_share(surface: Tiles, ground: Tiles | None, lon_deg: np.ndarray, lat_
     return wooded / len(cells)
 
 
-def _heights_m(surface: Tiles, ground: Tiles | None, *window: int) -> tuple[np.ndarray, np.ndarray]:
-    """A window of the surface as it is, and above the ground. Both are NaN where they are missing."""
+def _levels_m(surface: Tiles, ground: Tiles | None, *window: int) -> tuple[np.ndarray, np.ndarray]:
+    """A window of the surface and of the ground under it. Both are NaN where they are missing."""
     level_m = surface.rectangle(0, *window)
     level_m = np.where(level_m > VOID, level_m, np.float32(np.nan))
-    return level_m, level_m if ground is None else level_m - ground_under(surface.raster, ground, *window)
+    return level_m, np.zeros_like(level_m) if ground is None else ground_under(surface.raster, ground, *window)
 
 
 def _cell_m(raster: Raster) -> float:

@@ -113,8 +113,8 @@ class SiteDetail:
 
     @property
     def caption(self) -> list[str]:
-        """Lines for under a chart: place and period, orbits, any note, and credits."""
+        """Lines for under a chart: what is missing, place and period, orbits, any note, and credits."""
         lon, lat = self.place
         place = f"{abs(lat):.5f}° {'S' if lat < 0 else 'N'}, {abs(lon):.5f}° {'W' if lon < 0 else 'E'}"
         lines = f"{place}; {span_text(self.utc_s[0], self.utc_s[-1], self.zone)}", self.source, self.outlook.note[0]
-        return [*filter(None, lines), *self.credits]
+        return [*filter(None, (self.incomplete, *lines)), *self.credits]

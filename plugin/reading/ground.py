@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.horizon.raster import Raster
+from ...core.horizon.scene import Obstructions
 from ...core.horizon.tiles import Tiles
 from ...core.surroundings.area import Area
 from ..downloads.surroundings.client import Client
 from ..downloads.surroundings.rasters import OnlineTerrain
 from ..downloads.surroundings.sources import check_size, is_on
 from ..run import Run
+from .online import OnlineSurroundings
 from .rasters import open_raster
 
 
@@ -20,7 +22,10 @@ def has_ground(run: Run) -> bool:
 
 
 def ground_m(run: Run, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray | None:
-    """The DEM's heights, NaN where it has none; None if there is no DEM. A downloaded one is taken as it comes."""
+    """The DEM's heights, NaN where it has none; None if there is no DEM.
+
+    A downloaded one is the scene's bare ground. Beside the user's own trees, buildings or surface it is as it comes.
+    """
     if not has_ground(run):
         return None
     dem: Raster | None = open_raster(run, "DEM", "DEM")
@@ -28,5 +33,7 @@ def ground_m(run: Run, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray |
         if (area := Area.around(lon_deg, lat_deg)) is None:
             return np.full(np.shape(lon_deg), np.nan)
         check_size("DEM", area, 100)
-        dem = OnlineTerrain(area, 0, Client(run.monitor))
+        if not (run.layers.rasters or "BUILDINGS" in run.layers.vectors):
+            dem = OnlineSurroundings(run, area).fill(Obstructions()).dem
+        dem = dem or OnlineTerrain(area, 0, Client(run.monitor))
     return Tiles(dem, run.monitor).sample(*dem.to_cells(lon_deg, lat_deg), lenient=True)

@@ -96,6 +96,8 @@ class OnlineSurroundings:
             canopy.read(*block)
         self._used("Canopy", "Meta and WRI", canopy)
         self.canopy = canopy
+        if canopy.lacks_all_land:
+            self.failed.append(WORDS["CANOPY"])
 
     def _fetch_town(self) -> None:
         self._run.messages.stage("Downloading the buildings…")

@@ -11,6 +11,7 @@ from gnss_planner import core
 from gnss_planner.core.horizon.foliage import ELEVATIONS_DEG
 from gnss_planner.core.horizon.profile import Cause
 from gnss_planner.core.horizon.scene import Scene
+from gnss_planner.core.planning.site_warnings import SiteWarnings
 from gnss_planner.core.reception.ambiguities import WAVELENGTHS_M, adop, success_rate
 from gnss_planner.core.space_weather import KpIndex
 
@@ -152,7 +153,8 @@ def test_more_satellites_never_hurt_and_the_weighting_changes_no_estimate():
     assert summary(settings={"weighting": 1})["h95_med"] == summary()["h95_med"]
 
 
-@pytest.mark.parametrize(("value", "said"), [(2500, "over 120 m"), (np.nan, "no values")])
+@pytest.mark.parametrize(("value", "said"), [(2500, "over 100 m"), (np.nan, "no values")])
 def test_a_raster_that_holds_no_tree_heights_is_warned_of(value, said):
     scene = Scene(core.Obstructions(canopy=local(lambda x, y: value)))
-    assert said in scene.warnings(core.Sites.at(*ORIGIN))[0]
+    sites = core.Sites.at(*ORIGIN)
+    assert said in [*scene.warnings(sites), *SiteWarnings("site").add(core.outlooks(sites, scene)).warnings()][0]

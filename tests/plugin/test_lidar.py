@@ -84,6 +84,22 @@ def test_footprints_add_what_the_surface_cannot_hold(run, raster):
     assert due_north(deck, **with_deck) == pytest.approx(due_north(deck), abs=0.01)
 
 
+def test_no_building_is_lost_between_a_surface_and_its_footprints(run, raster):
+    def due_north(surface, *rows):
+        given = {"SURFACE": raster(surface), "SURFACE_RELATIVE": True, "SURFACE_KIND": 2}
+        return run("horizon", INPUT=points_at([(0, 0)]), BUILDINGS=footprints(*rows), **given).rows()[0]["elevation"]
+
+    wall_deg = pytest.approx(np.degrees(np.arctan(13 / 17.5)), abs=1.5)
+    assert due_north(lambda x, y: np.where(house(x, y) > 0, np.nan, 0), (-21, 17, 21, 41, 15, None)) == wall_deg
+    assert due_north(house, (100, -100, 110, -90, 5, None)) == wall_deg
+
+
+def test_a_site_under_a_roof_told_by_its_shape_is_warned_of(run, raster):
+    given = {"DEM": raster(ground), "SURFACE": raster(house), "SURFACE_RELATIVE": True, "SURFACE_KIND": 2, **SHORT}
+    for place, is_told in (((0, 30), True), ((0, 0), False), ((900, 0), False)):
+        assert ("shape alone" in run("doppoints", INPUT=points_at([(9, 0), place]), **given).warnings) == is_told
+
+
 def test_the_trees_of_a_surface_need_ground(run, raster):
     points = layer_of("PointZ", [(f"POINTZ({EAST} {NORTH} 300)", "a")])
     with pytest.raises(Failed, match="need the ground"):

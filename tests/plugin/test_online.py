@@ -4,13 +4,17 @@ import numpy as np
 import pytest
 from nmea_samples import sentences
 from osgeo import gdal
-from qgis.core import QgsProject, QgsSettings
+from qgis.core import QgsGeometry, QgsProject, QgsRectangle, QgsSettings
 from support import NOMINAL, TEMPORARY, Failed, layer_of, write_raster
 from tile_server import SITE
 
+from gnss_planner.core.charts.dome import SKYPLOT_SIZE
+from gnss_planner.core.charts.page import Page
 from gnss_planner.plugin.corrections import Correction, save_corrections
 from gnss_planner.plugin.downloads import addresses
 from gnss_planner.plugin.downloads.surroundings import store
+from gnss_planner.plugin.downloads.surroundings.rasters import _TERRAIN_CREDIT
+from gnss_planner.plugin.downloads.surroundings.town import Footprint, Town
 from gnss_planner.plugin.processing.catalogue import ENTRIES
 
 LON, LAT = SITE
@@ -121,3 +125,26 @@ def test_the_projects_corrections_hold_for_algorithms(run, world):
                 due_north_deg()
     finally:
         save_corrections([], project)
+
+
+def test_a_height_above_the_first_point_stands_on_the_same_bare_ground(run, world, tmp_path):
+    sites = layer_of("PointZ", [(f"POINTZ({LON + 0.001} {LAT - 0.001} 1)", "a")], "EPSG:4326")
+    files = run("downloadsurroundings", INPUT=sites, RADIUS=3000, **ALL | {"BUILDINGS": tmp_path / "a.gpkg"}).results
+    online, kept = (
+        run("doppoints", INPUT=sites, USE_Z=True, Z_MODE=2, **SHORT, **given).column("rtk_pct")
+        for given in ({"ONLINE": True}, files)
+    )
+    assert online == pytest.approx(kept, abs=0.01)
+
+
+@pytest.mark.parametrize(("corrected_m", "heights_m"), [(90, [8, 90]), (120, [8, 120]), (6, [6, 6]), (0, [])])
+def test_correcting_a_tower_does_not_raise_its_podium(corrected_m, heights_m):
+    parts = [Footprint(QgsGeometry.fromRect(QgsRectangle(-r, -r, r, r)), h, 0) for r, h in ((50, 8), (10, 100))]
+    town = Town(parts, []).with_corrections([Correction(0, 0, corrected_m)])
+    assert [part.height_m for part in town.standing] == heights_m
+
+
+def test_a_chart_has_the_credits_whole():
+    credit = _TERRAIN_CREDIT.format("WorldDEM-30 and WorldDEM-90")
+    rows = [text.get_text() for text in Page(SKYPLOT_SIZE, "a", [credit]).figure.texts[1:]]
+    assert "".join(reversed(rows)).replace(" ", "") == credit.replace(" ", "")

@@ -1,19 +1,25 @@
 """Downloaded surroundings in the dock, from servers on loopback."""
 
 import itertools
+import json
+import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 from dock_support import LEFT, settle
-from qgis.core import QgsPointXY, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
-from support import TEMPORARY, layer_of, loaded
+from qgis.PyQt.QtWidgets import QMessageBox
+from support import EAST, NORTH, TEMPORARY, UTM, layer_of, loaded, saved_as
 from tile_server import SITE, mercator
 
 from gnss_planner.core.horizon.profile import Cause
 from gnss_planner.plugin.processing import dialog_defaults
 from gnss_planner.plugin.processing.catalogue import ENTRIES
+from gnss_planner.plugin.roles import give_role
+from gnss_planner.ui.state import load
 
 HOUSE = SITE[0] + 0.0001, SITE[1] + 0.00034  # the one north of the site, of unknown height
 DOPPOINTS = next(entry for entry in ENTRIES if entry.id == "doppoints")
@@ -86,7 +92,10 @@ def test_a_slow_download_shows_its_stage_and_can_be_cancelled(world, empty, monk
     dock, world.fault, world.faulty = empty, "time-out", slow
     monkeypatch.setattr("gnss_planner.plugin.downloads.http.SILENCE_S", 30.0)
     press(dock.answer.online)
-    wait_until(lambda: dock.answer.stage.text() == f"Downloading the {stage}…" and any(path.startswith(slow) for path in world.requests[-1:]))
+    wait_until(
+        lambda: dock.answer.stage.text() == f"Downloading the {stage}…"
+        and any(path.startswith(slow) for path in world.requests[-1:])
+    )
     assert not dock.answer.retry.isVisible()
     press(dock.answer.cancel)
     asked = len(world.requests)
@@ -126,7 +135,7 @@ def kinds_on_the_map():
     return [sum(row["kind"] == kind for row in layer.getFeatures()) for kind in range(4)]
 
 
-def test_buildings_are_shown_corrected_and_kept_with_the_project(world, empty, tmp_path):
+def test_buildings_are_shown_corrected_and_kept_with_the_project(world, empty, tmp_path, monkeypatch):
     dock, project = empty, QgsProject.instance()
     press(dock.answer.online)
     downloaded_deg = whole(dock).horizon.elevation_deg[5]
@@ -147,8 +156,10 @@ def test_buildings_are_shown_corrected_and_kept_with_the_project(world, empty, t
     assert project.read(str(tmp_path / "a.qgz"))
     assert whole(dock).horizon.elevation_deg[5] == raised_deg
     assert (kinds_on_the_map(), dock.state.buildings) == ([known, 4, 1, 0], "")
-    dock.obstructions.forget.click()
-    assert whole(dock).horizon.elevation_deg[5] == downloaded_deg
+    for reply, expected_deg in (("No", raised_deg), ("Yes", downloaded_deg)):
+        monkeypatch.setattr(QMessageBox, "question", lambda *_, reply=reply: getattr(QMessageBox.StandardButton, reply))
+        dock.obstructions.forget.click()
+        assert whole(dock).horizon.elevation_deg[5] == expected_deg
     press(dock.answer.show_downloads)
     assert not project.mapLayers()
 
@@ -181,3 +192,92 @@ def test_a_downloaded_file_tells_its_role_in_any_project(world, empty, run, tmp_
     run("downloadsurroundings", INPUT=site, CANOPY=tmp_path / "dem.tif")
     layer = QgsProject.instance().addMapLayer(QgsRasterLayer(str(tmp_path / "dem.tif"), "dem"))
     assert (empty.state.dem, empty.state.canopy) == ("", layer.id())
+
+
+def add_downloads(run, folder):
+    site = layer_of("Point", [("POINT({} {})".format(*SITE), "a")], "EPSG:4326")
+    dem, canopy, buildings = (str(folder / name) for name in ("a.tif", "b.tif", "c.gpkg"))
+    run("downloadsurroundings", INPUT=site, RADIUS=5000, DEM=dem, CANOPY=canopy, BUILDINGS=buildings)
+    layers = QgsRasterLayer(dem, "a"), QgsRasterLayer(canopy, "b"), QgsVectorLayer(buildings, "c")
+    give_role(layers[2], "BUILDINGS")
+    QgsProject.instance().addMapLayers(layers)
+
+
+def test_beyond_downloaded_layers_the_answer_is_incomplete_until_it_downloads(world, empty, run, tmp_path):
+    dock = empty
+    add_downloads(run, tmp_path)
+    assert (whole(dock).incomplete, dock.answer.online.isVisible()) == ("", False)
+    dock.change({"site": (SITE[0] + 0.03, SITE[1] - 0.02)})
+    assert whole(dock).caption[0] == "Incomplete, and may be far too good: the trees and buildings are missing."
+    assert (dock.answer.headline.text().startswith("Incomplete"), dock.answer.retry.isVisible()) == (True, False)
+    press(dock.answer.online)
+    assert (whole(dock).incomplete, dock.state.dem, dock.state.canopy, dock.state.buildings) == ("", "", "", "")
+
+
+def test_a_download_does_not_displace_the_users_dem(world, dock, run, tmp_path):
+    own = dock.state.dem
+    add_downloads(run, tmp_path)
+    assert (dock.state.dem, bool(own), bool(dock.state.canopy)) == (own, True, True)
+
+
+def test_trees_that_the_service_lacked_are_asked_for_again(world, empty):
+    dock, world.fault, world.faulty = empty, "404", "/trees"
+    press(dock.answer.online)
+    assert "the trees are missing" in whole(dock).incomplete
+    world.fault = ""
+    wait_until(dock.answer.retry.isVisible)
+    dock.change({"antenna_m": 2.1})
+    assert (whole(dock).incomplete, dock.result.ground.trees.height_m.max()) == ("", pytest.approx(25, abs=5))
+
+
+def test_shown_buildings_that_were_made_permanent_are_left_alone(world, empty, tmp_path):
+    press(empty.answer.online)
+    whole(empty)
+    press(empty.answer.show_downloads)
+    (layer,) = QgsProject.instance().mapLayersByName("Downloaded buildings")
+    count, path = layer.featureCount(), tmp_path / "mine.gpkg"
+    saved_as(layer, path)
+    layer.setDataSource(str(path), "mine", "ogr")
+    empty.change({"site": (SITE[0] + 0.1, SITE[1] + 0.1)})
+    whole(empty)
+    assert QgsVectorLayer(str(path)).featureCount() == count > 0
+
+
+def test_a_site_in_a_building_of_estimated_height_is_told_so(world, empty):
+    press(empty.answer.online)
+    for site, is_told in ((SITE, False), (HOUSE, True)):
+        empty.change({"site": site})
+        whole(empty)
+        assert any("Correct a building" in text for text in empty.result.warnings) == is_told
+
+
+def test_an_empty_project_keeps_the_crs_that_it_was_given(world, empty):
+    crs = QgsCoordinateReferenceSystem(UTM)
+    QgsProject.instance().setCrs(crs)
+    empty.iface.canvas.setDestinationCrs(crs)
+    empty.site_bar.coordinates.clear()
+    QTest.keyClicks(empty.site_bar.coordinates, f"{EAST:.0f} {NORTH:.0f}")
+    QTest.keyClick(empty.site_bar.coordinates, Qt.Key.Key_Return)
+    settle(empty)
+    press(empty.answer.base_map)
+    assert (empty.state.site[0], QgsProject.instance().crs()) == (pytest.approx(9), crs)
+
+
+def test_run_on_a_layer_takes_the_users_points_or_the_present_site(world, empty, monkeypatch):
+    inputs, project = [], QgsProject.instance()
+    dialogs = SimpleNamespace(execAlgorithmDialog=lambda _, given: inputs.append(project.mapLayer(given["INPUT"])))
+    monkeypatch.setitem(sys.modules, "processing", dialogs)
+    for site in (SITE, HOUSE):
+        empty.change({"site": site})
+        empty.menu.run_on_layer()
+        assert tuple(next(inputs[-1].getFeatures()).geometry().asPoint()) == pytest.approx(site, abs=1e-7)
+    theirs = project.addMapLayer(layer_of("Point", [("POINT(9 47)", "a")], "EPSG:4326"))
+    empty.menu.run_on_layer()
+    assert inputs[-1] == theirs
+
+
+@pytest.mark.parametrize(("changes", "version"), [({}, 2), ({"surface_kind": 2}, 3), ({"canopy_factor": 0.1}, 3)])
+def test_only_settings_that_an_older_release_would_misread_are_kept_from_it(empty, changes, version):
+    empty.change(changes)
+    assert json.loads(QgsProject.instance().readEntry("gnss_planner", "dock")[0])["version"] == version
+    assert load(QgsProject.instance()) == empty.state

@@ -41,9 +41,9 @@ class Client:
             return None
         try:
             return obtain()
-        except (DownloadError, NotInCache) as error:
+        except DownloadError as error:
             # Offline, what the service once said still holds.
-            if noted or getattr(error, "status", 0) == NOT_FOUND:
+            if noted or error.status == NOT_FOUND:
                 return None
             raise
 

@@ -105,6 +105,7 @@ class OnlineCanopy(Mosaic):
     tile_size = 2 * HALF_WORLD_M / tiles_around
     usual_cell = tile_size / 32_768
     credit = _CANOPY_CREDIT
+    lacks_all_land = False  # the service has no tile at all, though there is land
 
     def boxes_of(self, area: Area) -> np.ndarray:
         return area.mercator_boxes()
@@ -124,9 +125,11 @@ class OnlineCanopy(Mosaic):
         return self.cog_at(url)
 
     def judge_absent(self, absent: list[tuple[int, int]], wanted: int) -> None:
-        self.check_not_forbidden([self._url(*place) for place in absent if has_land(self._square_of(*place))])
+        of_land = [self._url(*place) for place in absent if has_land(self._square_of(*place))]
+        self.check_not_forbidden(of_land)
+        self.lacks_all_land = bool(of_land) and len(absent) == wanted
         for place in absent:  # if all are, the address may be at fault, and soon mended
-            note_absent(self._url(*place), days=1 if len(absent) < wanted else 0)
+            note_absent(self._url(*place), days=0 if self.lacks_all_land else 1)
         if absent:
             where = "this area" if len(absent) == wanted else "a part of this area"
             self.warnings.append(

@@ -72,10 +72,13 @@ class Town:
         return cls(list(estimated), warnings)
 
     def with_corrections(self, corrections: Sequence[Correction]) -> Town:
-        """Each holds for all the parts that stand on its place. A part that would begin above its roof goes."""
+        """Each sets the tallest part on its place, and cuts the others down to that. A part wholly above it goes."""
         footprints = list(self.footprints)
         for (*_, height_m), places in zip(corrections, self.under([each[:2] for each in corrections])):
+            tallest_m = max((footprints[place].height_m for place in places), default=0)
             for place in places:
+                if footprints[place].height_m < min(tallest_m, height_m):
+                    continue
                 height_from = HeightFrom.USER if height_m > footprints[place].base_m else HeightFrom.REMOVED
                 footprints[place] = footprints[place]._replace(height_m=height_m, height_from=height_from)
         return replace(self, footprints=footprints)
@@ -89,6 +92,11 @@ class Town:
             near = np.flatnonzero(((x - west) % (2 * HALF_WORLD_M) <= east - west) & (south <= y) & (y <= north))
             found.append([place for place in near.tolist() if self.footprints[place].holds(lon, lat)])
         return found
+
+    def is_estimated_at(self, lon_deg: float, lat_deg: float) -> bool:
+        """Whether a place lies in buildings, and none of them has a known height."""
+        (places,) = self.under([(lon_deg, lat_deg)])
+        return {self.footprints[place].height_from for place in places} == {HeightFrom.NEIGHBOURS}
 
     @property
     def standing(self) -> list[Footprint]:

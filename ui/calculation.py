@@ -157,9 +157,8 @@ class Calculation:
             )
         absent = not_given(run, besides=online.awaited + online.failed)
         trees = TreeCover.of(online.canopy) if online.canopy else None
-        return HorizonStage(
-            self._ground_key, outlook, run.messages, absent, online.awaited, online.failed, online.town, trees
-        )
+        downloaded = online.awaited, online.failed, online.town, trees
+        return HorizonStage(self._ground_key, outlook, run.messages, absent, *downloaded, self._beyond)
 
     def _finish(self, run: Run, ground: HorizonStage, orbits: OrbitStage) -> None:
         state, result, outlook = self._state, self._result, ground.outlook

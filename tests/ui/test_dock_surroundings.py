@@ -212,6 +212,8 @@ def test_beyond_downloaded_layers_the_answer_is_incomplete_until_it_downloads(wo
     assert (dock.answer.headline.text().startswith("Incomplete"), dock.answer.retry.isVisible()) == (True, False)
     press(dock.answer.online)
     assert (whole(dock).incomplete, dock.state.dem, dock.state.canopy, dock.state.buildings) == ("", "", "", "")
+    dock.change({"canopy": QgsProject.instance().mapLayersByName("b")[0].id()})
+    assert "the trees are missing" in whole(dock).incomplete
 
 
 def test_a_download_does_not_displace_the_users_dem(world, dock, run, tmp_path):

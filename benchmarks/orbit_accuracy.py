@@ -13,10 +13,11 @@ import checkout
 checkout.register()
 from gnss_planner.core.orbits.constellation import Constellation
 from gnss_planner.core.orbits.reading import read_orbits
+from gnss_planner.core.orbits.sky import Sky
+from gnss_planner.core.parsing.times import to_utc
 from gnss_planner.core.settings import Settings
-from gnss_planner.core.sky import Sky
 from gnss_planner.core.systems import System
-from gnss_planner.core.timescales import UTC, to_utc
+from gnss_planner.core.timescales import UTC
 
 SP3 = {
     "2022-01-01": "sp3/Testfile_20220101.eph",

@@ -16,13 +16,13 @@ import rtk_pairs
 from receiver_data import CUTOFF_DEG, Drive
 from workloads import SHARED, core
 
+from gnss_planner.core.engine.pairs import Receivers, directions_of, summed_by_pair
+from gnss_planner.core.engine.visibility import dop_of_lines
 from gnss_planner.core.frames import bearing_and_distance
 from gnss_planner.core.horizon.causes import SKYLINE_STEP_DEG
-from gnss_planner.core.pairs import Receivers, directions_of, summed_by_pair
 from gnss_planner.core.reception.constants import Constants
 from gnss_planner.core.reception.estimate import Conditions, h95_m, rtk_pct, signal_terms
 from gnss_planner.core.reception.signals import chance_of_good, hidden_share, left_by_trees
-from gnss_planner.core.visibility import dop_of_lines
 
 FOREST_M, ANTENNA_M = 25.0, 2.0  # neither forest has a canopy model; both are tall and closed
 COVERED = 0.965  # of the errors in the fit, since places that it has not seen do worse

@@ -21,9 +21,9 @@ import workloads as w
 from osgeo import gdal
 from workloads import FOLDER, PLAN, SHARED, core, row, table
 
-from gnss_planner.core.horizon.scene import Scene
-from gnss_planner.core.jobs import run_jobs
-from gnss_planner.core.neighbourhood import lattice_cell, site_series
+from gnss_planner.core.engine.jobs import run_jobs
+from gnss_planner.core.engine.neighbourhood import lattice_cell, site_series
+from gnss_planner.core.horizon.reader import Scene
 
 HERE = Path(__file__).resolve().parent
 

@@ -14,7 +14,7 @@ from workloads import SHARED, core, row, table
 
 from gnss_planner.core.horizon import roof_shapes
 from gnss_planner.core.horizon.surfaces import SplitSurface, wooded_share
-from gnss_planner.core.horizon.tiles import Tiles
+from gnss_planner.core.horizon.terrain.tiles import Tiles
 
 _SITES, _RADIUS_M, _RIDGE = 600, 400, 1e-4
 

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from enum import IntEnum
 
 from . import limits
 from .errors import PlannerError, check_range
 from .systems import System
-from .text import is_number, number
 
 DEFAULT_UERE_M = (1.9, 2.8, 1.8, 1.7, 1.9, 1.9, 1.9)
 
@@ -127,16 +125,3 @@ class Settings:
     def by_error(self) -> bool:
         """Whether the stand-alone error matters more than RTK."""
         return self.receiver == Receiver.PHONE or self.goal == Goal.ERROR
-
-
-def parse_uere(text: str) -> tuple[float, ...]:
-    """Metres for each system, from overrides such as `G=1.5, R=3`."""
-    names = {name.upper(): system for system in System for name in (system.letter, system.label)}
-    uere = list(DEFAULT_UERE_M)
-    for item in re.split(r"[,;\s]+(?=[A-Za-z]+\s*[=:])", text.strip(" ,;\t\n")):
-        match = re.fullmatch(r"(\w+)\s*[=:]\s*(\S+?)\s*m?", item)
-        if match and match[1].upper() in names and is_number(match[2]):
-            uere[names[match[1].upper()]] = number(match[2])
-        elif item:
-            raise PlannerError(f"The UERE '{item}' cannot be read. Write a system's letter and metres: G=1.5, R=3.")
-    return tuple(uere)

@@ -1,4 +1,4 @@
-"""UTC, GPS time and time zones.
+"""UTC and GPS time, and both as text on a zone's clock.
 
 Arrays of time are `utc_s`: seconds since 1970 without leap seconds, as `datetime.timestamp`
 gives them. `gps_s` counts every second since 1980-01-06.
@@ -7,7 +7,6 @@ gives them. `gps_s` counts every second since 1980-01-06.
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
 
@@ -15,9 +14,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import PlannerError, check_count, check_range
-from .typed.dates import parse_date_time, refuse_span
-from .zones import time_zone as time_zone
-from .zones import zone_name as zone_name
 
 UTC = timezone.utc
 DAY_S = 86_400.0
@@ -34,13 +30,6 @@ _LEAPS = (
 )
 _LEAP_UTC_S = np.array(_LEAPS.split(), "datetime64[s]").astype(float)
 _LEAP_GPS_S = _LEAP_UTC_S - GPS_EPOCH_S + np.arange(1, len(_LEAP_UTC_S) + 1)
-
-_OFFSET = r"([+-])(\d{1,2}):?(\d\d)?"
-_ISO = re.compile(
-    r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ]+(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?"
-    rf" ?(Z|UTC|GMT)?(?:{_OFFSET})?",
-    re.IGNORECASE | re.ASCII,
-)
 
 
 def gps_from_utc(utc_s: ArrayLike) -> np.ndarray:
@@ -73,45 +62,16 @@ def iso_text(utc_s: float) -> str:
     return text.replace(".000", "").replace("+00:00", "Z")
 
 
-def _fixed_zone(sign: str, hours: str, minutes: str | None) -> tzinfo:
-    offset = timedelta(hours=int(hours), minutes=int(minutes or 0))
-    if offset >= timedelta(hours=13 if sign == "-" else 15):
-        raise ValueError(f"no zone is {sign}{hours} hours from UTC. Give the start alone, not a span of hours")
-    return timezone(-offset if sign == "-" else offset)
+def zone_name(zone: tzinfo) -> str:
+    """What to call a zone in text, such as `Europe/Zurich` or `UTC+02:00`."""
+    return str(getattr(zone, "key", None) or getattr(zone, "_filename", None) or zone)
 
 
-def parse_iso(text: str) -> datetime:
-    """A date and time in ISO 8601 order, aware only if it states an offset. Raises ValueError."""
-    match = _ISO.fullmatch(text.strip())
-    if not match:
-        raise ValueError(f"'{text.strip()[:40]}' is not a date and time such as 2026-04-27T08:00")
-    year, month, day, hour, minute = (int(part or 0) for part in match.groups()[:5])
-    second = float((match[6] or "0").replace(",", "."))
-    wall = moment(calendar_s(year, month, day, hour, minute, second))
-    utc_mark, sign, offset_hours, offset_minutes = match.groups()[6:]
-    if sign:
-        return wall.replace(tzinfo=_fixed_zone(sign, offset_hours, offset_minutes))
-    return wall.replace(tzinfo=UTC if utc_mark else None)
-
-
-def to_utc(when: datetime | str, zone: tzinfo) -> datetime:
-    """The UTC time that a user means by `when`.
-
-    A stated offset wins; otherwise it is wall-clock time in `zone`, the first if it occurs twice.
-    """
-    if isinstance(when, str):
-        try:
-            refuse_span(when)
-            when = parse_iso(when) if _ISO.fullmatch(when.strip()) else parse_date_time(when, zone)
-        except ValueError as error:
-            raise PlannerError(f"The start time cannot be read: {error}.") from error
-    if when.tzinfo is not None:
-        return when.astimezone(UTC)
-    utc = when.replace(tzinfo=zone).astimezone(UTC)
-    if utc.astimezone(zone).replace(tzinfo=None) != when:
-        fault = f"{when:%Y-%m-%d %H:%M} does not exist in {zone_name(zone)}"
-        raise PlannerError(f"{fault}: the clocks skip it. Choose another time.")
-    return utc
+def short_zone_name(zone: tzinfo, utc_s: float) -> str:
+    """Such as `CEST`, or `UTC+03:00` where the zone has no letters of its own at that time."""
+    when = datetime.fromtimestamp(utc_s, zone)
+    name = when.tzname() or ""
+    return name if name.isalpha() else f"UTC{when.isoformat()[-6:]}"
 
 
 def local_text(utc_s: float, zone: tzinfo) -> str:

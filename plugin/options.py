@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from ..core.typed.measures import typed_measure
+from ..core.parsing.measures import typed_measure
 
 
 class ValueKind(Enum):
@@ -85,6 +85,34 @@ class Option(NamedTuple):
     def typed_number(self, text: str) -> float:
         """In the option's own unit, from text that may state another. Raises PlannerError."""
         return typed_measure(self.name, text, self.unit, self.to_the_millimetre)
+
+
+class OutputKind(Enum):
+    """What an output is written as."""
+
+    TABLE = auto()
+    RASTER = auto()
+    FILE = auto()
+    FOLDER = auto()
+
+
+class Output(NamedTuple):
+    """One output parameter. The one named OUTPUT is always made."""
+
+    name: str
+    kind: OutputKind
+    label: str
+    help: str
+    geometry: Geometry = Geometry.NONE
+    by_default: bool = False
+    file_filter: str = ""
+    endings: tuple[str, ...] = ()  # that a file's name may have; any, if there are none
+    has_charts: bool = False
+
+    @property
+    def required(self) -> bool:
+        """Whether it may not be skipped."""
+        return self.name == "OUTPUT"
 
 
 def number(name: str, label: str, help_text: str, default: float, limits: tuple[float, float], **more: Any) -> Option:

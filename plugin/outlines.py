@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ..core.horizon.buildings import spread
+from ..core.horizon.buildings.footprints import spread
 
 _HEAD, _COUNT = struct.Struct("<xII"), struct.Struct("<I")
 _POINT, _LINE, _POLYGON, _TRIANGLE = 1, 2, 3, 17  # as WKB numbers them; the others are collections

@@ -12,7 +12,7 @@ from enum import Enum, auto
 from typing import Any
 
 from ..core import limits
-from ..core.horizon.mask_formats import MaskFormat
+from ..core.horizon.masks.formats import MaskFormat
 from ..core.settings import Clocks, Goal, Receiver, Settings, SurfaceKind, Weighting
 from ..core.systems import System
 from . import options as o

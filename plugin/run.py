@@ -12,13 +12,14 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from ..core.engine.jobs import Workers
 from ..core.errors import UNWATCHED, Monitor
-from ..core.jobs import Workers
+from ..core.parsing.hours import shift_doubts
+from ..core.parsing.uere import parse_uere
 from ..core.planning.windows import WorkingHours
-from ..core.settings import Settings, parse_uere
+from ..core.settings import Settings
 from ..core.systems import System
 from ..core.timescales import Period, moment
-from ..core.typed.hours import shift_doubts
 from .layers import Layers
 from .messages import Messages
 from .request import OPTIONS, Request

@@ -7,7 +7,7 @@ from datetime import tzinfo
 
 from qgis.PyQt.QtCore import QTimeZone
 
-from ..core.zones import UnknownZone, time_zone
+from ..core.parsing.zones import UnknownZone, time_zone
 
 
 def read_zone(name: str) -> tzinfo:

@@ -24,7 +24,7 @@ def _row(parameter: Any) -> str:
 
 def page() -> str:
     from gnss_planner.plugin.processing.catalogue import ENTRIES
-    from gnss_planner.plugin.writing.fields import FIELDS, TABLES
+    from gnss_planner.plugin.writing.tables.fields import FIELDS, TABLES
 
     provider = QgsApplication.processingRegistry().providerById("gnssplanner")
     parameters = {entry.id: provider.algorithm(entry.id).parameterDefinitions() for entry in ENTRIES}

@@ -26,7 +26,7 @@ _OWN = (
 )
 # What `sgp4.api` needs. The rest of the package holds XML parsing and asserts, which the plugin repository refuses.
 _SGP4 = ("alpha5", "api", "earth_gravity", "ext", "functions", "io", "model", "propagation")
-_BUNDLE = "core/orbits/bundled_sgp4"
+_BUNDLE = "core/orbits/propagators/bundled_sgp4"
 
 
 def version() -> str:

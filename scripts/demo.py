@@ -47,7 +47,7 @@ def main() -> None:
 
 
 def _print_table(layer: Any) -> None:
-    from gnss_planner.plugin.writing.fields import TABLES
+    from gnss_planner.plugin.writing.tables.fields import TABLES
 
     names = TABLES["doppoints"]["OUTPUT"]
     print(f"\n{'site':14}" + "".join(f"{name:>11}" for name in _COLUMNS))

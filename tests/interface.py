@@ -5,7 +5,7 @@ import enum
 import inspect
 
 from gnss_planner import core
-from gnss_planner.plugin.writing.fields import FIELDS, TABLES
+from gnss_planner.plugin.writing.tables.fields import FIELDS, TABLES
 
 
 def _parameter(parameter):

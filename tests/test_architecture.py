@@ -60,6 +60,17 @@ def test_no_imports_go_in_a_circle(depth):
     assert len(list(TopologicalSorter(needs).static_order())) > 30
 
 
+def test_a_folder_is_short_enough_to_be_its_table_of_contents():
+    folders = Counter(str(path.parent.relative_to(ROOT)) for path in (ROOT / "core").rglob("*.py"))
+    assert folders["core"] <= 14
+    assert [name for name, count in folders.items() if count > 16] == ["core/orbits/formats"]
+
+
+def test_the_wheel_lists_every_package_of_core():
+    listed = set(re.findall(r'"gnss_planner\.([\w.]+)",', (ROOT / "pyproject.toml").read_text()))
+    assert listed == {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "core").rglob("*.py")}
+
+
 def test_a_class_name_has_one_meaning():
     trees = [ast.parse(path.read_text(encoding="utf-8")) for path in source_files()]
     names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))

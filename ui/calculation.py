@@ -13,11 +13,11 @@ from ..core.errors import Cancelled, Monitor, PlannerError
 from ..core.horizon.outlook import Outlook
 from ..core.horizon.profile import Horizon
 from ..core.orbits.constellation import Constellation
+from ..core.orbits.sky import Sky
 from ..core.planning.detail import SiteDetail
 from ..core.planning.warning_order import by_weight
 from ..core.planning.windows import WorkingHours
 from ..core.sites import Sites
-from ..core.sky import Sky
 from ..plugin.compat import tr
 from ..plugin.corrections import corrections_text
 from ..plugin.downloads.background import NOT_YET

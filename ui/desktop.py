@@ -67,7 +67,7 @@ class DesktopPlugin(HeadlessPlugin):
     def _show_timed_bands(self) -> None:
         for layer in QgsProject.instance().mapLayers().values():
             if layer.customProperty(BAND_TIMES):
-                from ..plugin.writing.timed_raster import show_band_at
+                from ..plugin.writing.styles.timed_raster import show_band_at
 
                 show_band_at(layer, self.iface.mapCanvas().temporalRange().begin())
 

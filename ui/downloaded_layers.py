@@ -8,14 +8,14 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsRectangle, QgsVectorLayer
 
-from ..core.horizon.foliage import TALLEST_M
+from ..core.horizon.trees import TALLEST_M
 from ..core.surroundings.area import Area
 from ..plugin.compat import tr
 from ..plugin.downloads.surroundings.rasters import OnlineCanopy
 from ..plugin.downloads.surroundings.sources import BUILDINGS_REACH_M
 from ..plugin.downloads.surroundings.town import Town
 from ..plugin.roles import ROLE_PROPERTY, give_role
-from ..plugin.writing import surroundings_styles as styles
+from ..plugin.writing.styles import surroundings as styles
 from .map_view import MERCATOR, add_to_map
 
 _BUILDINGS, _TREES = "SHOWN_BUILDINGS", "SHOWN_TREES"  # their roles, which are those of no parameter

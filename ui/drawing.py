@@ -6,10 +6,10 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ..core.errors import PlannerError
-from ..core.horizon.mask_formats import WRITABLE, MaskFormat
-from ..core.horizon.masks import mask_text, read_mask
+from ..core.horizon.masks.drawn import wall, with_stroke
+from ..core.horizon.masks.files import mask_text, read_mask
+from ..core.horizon.masks.formats import WRITABLE, MaskFormat
 from ..core.horizon.profile import Horizon
-from ..core.horizon.sketch import wall, with_stroke
 from ..plugin.compat import tr
 from ..plugin.writing.files import write_file
 from .notices import Notices

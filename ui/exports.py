@@ -17,16 +17,16 @@ from ..core.errors import Monitor, PlannerError
 from ..core.orbits.constellation import Constellation
 from ..core.planning.detail import SiteDetail
 from ..core.reports.plan_report import Contents, plan_report
-from ..core.text import spreadsheet_safe
 from ..core.timescales import iso_text
+from ..core.wording import spreadsheet_safe
 from ..plugin.compat import tr
 from ..plugin.geometry import Degrees, point, wgs84
 from ..plugin.processing.algorithms import groundtracks
-from ..plugin.writing import fields
 from ..plugin.writing.documents import document_bytes
 from ..plugin.writing.files import write_file
-from ..plugin.writing.styles import Style, apply_style, by_grade, by_system
-from ..plugin.writing.tables import Table, TableLayout, stored_value
+from ..plugin.writing.styles.results import Style, apply_style, by_grade, by_system
+from ..plugin.writing.tables import fields
+from ..plugin.writing.tables.rows import Table, TableLayout, stored_value
 from .chart_view import SCREEN_DPI, ChartView
 
 _SITES_MARK = "gnss_planner/sites"

@@ -14,7 +14,7 @@ from ..core.errors import PlannerError
 from ..core.horizon.profile import Horizon
 from ..core.horizon.ridges import ridges
 from ..plugin.geometry import Degrees, multi_line
-from ..plugin.writing.styles import RIDGE_COLOUR
+from ..plugin.writing.styles.results import RIDGE_COLOUR
 
 
 class MapMarks:

@@ -12,8 +12,8 @@ from qgis.PyQt.QtGui import QValidator
 from qgis.PyQt.QtWidgets import QDoubleSpinBox
 
 from ..core.errors import PlannerError, check_range
-from ..core.text import is_number
-from ..core.typed.measures import typed_measure
+from ..core.parsing.measures import typed_measure
+from ..core.parsing.text import is_number
 
 _MOST_ROUNDING = 0.02  # of the value
 _SUM = re.compile(r"[\d. ()]+([-+*/][\d. ()]+)+")

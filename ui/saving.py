@@ -9,11 +9,11 @@ from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ..plugin.compat import tr
 from ..plugin.layers import Layers
-from ..plugin.places import Place
 from ..plugin.reading.input_files import reserve_inputs
 from ..plugin.request import Request
 from ..plugin.run import Run
 from ..plugin.writing.files import unwritable
+from ..plugin.writing.places import Place
 from ..plugin.writing.staging import check_replaceable
 
 

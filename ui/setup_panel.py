@@ -9,8 +9,9 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QTimeZone, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QDateTimeEdit, QFileDialog, QLineEdit
 
 from ..core.errors import PlannerError
-from ..core.timescales import UTC, moment, to_utc, zone_name
-from ..core.typed.hours import parse_shifts, shift_doubts, shifts_text
+from ..core.parsing.hours import parse_shifts, shift_doubts, shifts_text
+from ..core.parsing.times import to_utc
+from ..core.timescales import UTC, moment, zone_name
 from ..plugin.compat import tr
 from ..plugin.request import Section
 from ..plugin.run import this_minute_s

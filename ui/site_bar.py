@@ -11,8 +11,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 
-from ..core.coordinates import parse_coordinates
 from ..core.errors import PlannerError
+from ..core.parsing.places import parse_coordinates
 from ..plugin.compat import is_null, tr
 from ..plugin.geometry import point_in_degrees, wgs84
 from .map_view import show_site

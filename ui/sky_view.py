@@ -13,9 +13,9 @@ from qgis.PyQt.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from ..core.charts.obstacles import from_plane, to_plane
 from ..core.charts.page import colour_of
 from ..core.charts.skyplot import draws_tracks, skyplot
+from ..core.engine.tracks import State
 from ..core.planning.detail import SiteDetail
 from ..core.planning.windows import runs
-from ..core.satellite_tracks import State
 from ..core.timescales import moment
 from ..plugin.compat import tr
 from .chart_view import ChartView

@@ -9,8 +9,7 @@ from qgis.PyQt.QtWidgets import QGridLayout, QSlider, QWidget
 
 from ..core.planning.detail import SiteDetail
 from ..core.settings import Goal, Receiver
-from ..core.timescales import moment
-from ..core.zones import short_zone_name
+from ..core.timescales import moment, short_zone_name
 from ..plugin.compat import icon, tr
 from .state import STEP_S
 from .widgets import plain_label, tool_button

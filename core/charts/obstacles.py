@@ -14,7 +14,7 @@ from ..horizon.outlook import Outlook
 from ..horizon.overhead import Overhead
 from ..horizon.profile import Cause, Horizon
 from ..planning.windows import runs
-from ..text import counted
+from ..wording import counted
 from .page import Theme, area_key
 from .skyplot_shading import draw_shading, wood
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
-from ..planning.classes import BREAKS, CLASSES, UNPLANNED
+from ..classes import BREAKS, CLASSES, UNPLANNED
 from ..planning.routes.drive import Departure
 from ..timescales import date_and_clock
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 
+from ..engine.tracks import State
 from ..frames import lon_lat_deg
 from ..planning.detail import SiteDetail
 from ..planning.ground_tracks import ground_track
 from ..planning.windows import runs
-from ..satellite_tracks import State
 from .page import Chart, Labels, Page, Size, area_key, colour_of, line_key, spread_out, system_keys
 from .series import SERIES_SIZE, spans_s, timed_axes
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..atmosphere.storms import STORM_KP
+from ..engine.tracks import State
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
-from ..satellite_tracks import State
 from ..settings import Goal
-from ..space_weather import STORM_KP
 from ..systems import SYSTEM_COLOURS, System
 from ..timescales import moment
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.colors import LightSource
 from matplotlib.patheffects import withStroke
 
+from ..classes import GRADES, UNPLANNED
 from ..frames import signed_deg
-from ..planning.classes import GRADES, UNPLANNED
 from .page import FONT_PT, Chart, Page, Size, line_key, spread_out
 
 Ground = Callable[[np.ndarray, np.ndarray], Optional[np.ndarray]]  # heights at longitudes and latitudes

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex, to_rgba, to_rgba_array
 
+from ..engine.tracks import State, Tracks
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
-from ..satellite_tracks import State, Tracks
 from .dome import SKYPLOT_SIZE, dome, dome_keys
 from .obstacles import Obstacles, to_plane
 from .page import Chart, Labels, Page, Size, area_key, colour_of, spread_out, system_keys

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from ..horizon.foliage import AZIMUTH_STEP_DEG, AZIMUTHS, ELEVATION_STEP_DEG, ELEVATIONS_DEG
+from ..horizon.trees import AZIMUTH_STEP_DEG, AZIMUTHS, ELEVATION_STEP_DEG, ELEVATIONS_DEG
 
 PASSES_COLOUR = "#2b7bba"
 _CELLS = 200  # of a degree each, with a margin for the blur

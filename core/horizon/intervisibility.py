@@ -8,12 +8,12 @@ from enum import IntEnum
 import numpy as np
 
 from ..frames import bearing_and_distance, mean_radius_m, travel
-from .building_index import Antennas, BuildingIndex
-from .building_search import pair_crossings
-from .buildings import crossings_m, spread
+from .buildings.footprints import crossings_m, spread
+from .buildings.index import Antennas, BuildingIndex
+from .buildings.search import pair_crossings
 from .outlook import Outlook
-from .scene import Scene
-from .terrain import Terrain, elevation_deg
+from .reader import Scene
+from .terrain.patches import Terrain, elevation_deg
 
 _SAMPLES_IN_CELL = 8
 _KNOT_M = 200.0  # between these a geodesic is straight on a grid, to a millimetre or two

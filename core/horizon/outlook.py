@@ -30,7 +30,7 @@ class Outlook:
     dem_pct: np.ndarray
     horizon: Horizon
     overhead: np.ndarray = field(default_factory=lambda: np.array(None))  # each site's Overhead, or None
-    # For each site the metres of wood across each direction, as `foliage` lays them out, or None.
+    # For each site the metres of wood across each direction, as `trees` lays them out, or None.
     foliage_m: np.ndarray = field(default_factory=lambda: np.array(None))
     by_cause: ByCause = field(default_factory=lambda: ByCause.nothing(0))  # without it, the horizon counts as a mask
     odd_trees: np.ndarray = field(default_factory=lambda: np.array(0))  # each site's OddTrees

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..sites import Sites
-from .building_index import Antennas, BuildingIndex
-from .building_search import BuildingSearch
+from .buildings.index import Antennas, BuildingIndex
+from .buildings.search import BuildingSearch
 from .causes import ByCause
 from .outlook import INDOORS, Outlook
 from .profile import Cause, Horizon
-from .terrain import TerrainPatch
+from .terrain.patches import TerrainPatch
 from .walls import walls_of_raster
 
 

@@ -7,11 +7,11 @@ from collections import OrderedDict
 import numpy as np
 
 from ..settings import SurfaceKind
-from .buildings import Buildings, spread
-from .raster import DerivedRaster, Raster
-from .rays import RayCurves
+from .buildings.footprints import Buildings, spread
 from .roof_shapes import TALL_M, margin_cells, roof_chance, step_cells
-from .tiles import VOID, Tiles, ground_under
+from .terrain.raster import DerivedRaster, Raster
+from .terrain.rays import RayCurves
+from .terrain.tiles import VOID, Tiles, ground_under
 
 _KEPT_WINDOWS = 36
 _SAME_ROOF_M = 2.0  # a cell beside a roof, and this near its height, is its edge

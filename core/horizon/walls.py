@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .cutout import step_cells
 from .profile import Horizon
-from .terrain import TerrainPatch
+from .terrain.cutout import step_cells
+from .terrain.patches import TerrainPatch
 
 # Reception takes no account of what stays under this elevation, unless the cut-off is lower.
 LOW_SKYLINE_DEG = 10.0

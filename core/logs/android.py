@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ..atmosphere import LIGHT_M_S
+from ..frames import LIGHT_M_S
 from ..systems import satellite_id
-from ..text import counted
 from ..timescales import BEIDOU_BEHIND_GPS_S, WEEK_S, utc_from_gps
+from ..wording import counted
 from .log import Epoch, Log, LogBuilder, NoLog, Signal, Status, plausible_cn0
 
 _SYSTEMS = {"1": "G", "2": "S", "3": "R", "4": "J", "5": "C", "6": "E", "7": "I"}

@@ -9,14 +9,14 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..dop import Dop
+from ..engine.pairs import Receivers, directions_of
+from ..engine.visibility import dop_of_lines
 from ..errors import UNWATCHED, Monitor
 from ..frames import look_angles, signed_deg
 from ..horizon.outlook import Outlook
 from ..orbits.constellation import Constellation
-from ..pairs import Receivers, directions_of
+from ..orbits.sky import Sky
 from ..settings import Settings
-from ..sky import Sky
-from ..visibility import dop_of_lines
 from .log import NO_STRENGTH, Log
 from .nmea_numbers import DOUBTFUL
 from .places import Whereabouts

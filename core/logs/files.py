@@ -15,9 +15,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Callable
 
-from ..archives import GZIP, is_packed, members_of, unpack
 from ..errors import Monitor, PlannerError
-from ..text import PathLike, plain_text, wide_encoding
+from ..parsing.archives import GZIP, is_packed, members_of, unpack
+from ..parsing.text import PathLike, plain_text, wide_encoding
 
 MAX_BYTES = 2_000_000_000
 _MAX_IN_MEMORY = 200_000_000  # for what cannot be streamed: Unix compress, and archives within archives

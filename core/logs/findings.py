@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..text import counted
+from ..wording import counted
 from .comparison import Comparison, Sightings
 from .log import Log, Status
 from .places import Whereabouts

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
-from ..text import number
+from ..parsing.text import number
 from ..timescales import DAY_S, WEEK_S, calendar_s, moment
 from .log import NO_STRENGTH, Epoch, Log, LogBuilder, NoLog, Signal, Status
 from .nmea_numbers import SYSTEM_IDS, TALKERS, labelled, sat_of

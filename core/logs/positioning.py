@@ -18,9 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..atmosphere import LIGHT_M_S, TYPICAL_VERTICAL_IONOSPHERE_M, ionosphere_m, obliquity, troposphere_m
+from ..atmosphere.klobuchar import TYPICAL_VERTICAL_IONOSPHERE_M, ionosphere_m, obliquity
+from ..atmosphere.troposphere import troposphere_m
 from ..errors import UNWATCHED, Monitor
-from ..frames import EARTH_RATE_RAD_S, azimuth_deg, ecef_m, local_axes, lon_lat_deg, turn_about_pole
+from ..frames import EARTH_RATE_RAD_S, LIGHT_M_S, azimuth_deg, ecef_m, local_axes, lon_lat_deg, turn_about_pole
 from .log import Log
 from .transmitters import Transmitters
 

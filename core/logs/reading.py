@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Callable, NamedTuple
 
 from ..errors import UNWATCHED, Monitor, PlannerError
-from ..text import PathLike
+from ..parsing.text import PathLike
 from . import android, nmea, rinex_observations
 from .files import LogFile, log_files
 from .joining import joined

@@ -15,8 +15,8 @@ import numpy as np
 from ..errors import PlannerError
 from ..frames import lon_lat_deg
 from ..systems import LETTERS, satellite_id
-from ..text import counted
 from ..timescales import BEIDOU_BEHIND_GPS_S, GPS_EPOCH_S, calendar_s, utc_from_gps
+from ..wording import counted
 from .log import Epoch, Log, LogBuilder, NoLog, Signal, plausible_cn0
 
 _FIELD = 16  # characters: a value of 14, and two flags

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..atmosphere import LIGHT_M_S
+from ..frames import LIGHT_M_S
 from ..orbits.ephemeris import Ephemeris, model_of
-from ..orbits.kepler import Elements, keplerian_positions_m
 from ..orbits.orbit import nearest
+from ..orbits.propagators.kepler import Elements, keplerian_positions_m
 from ..timescales import gps_from_utc
 
 # How long a record is good enough for a position, and its range error where it states none.

@@ -9,14 +9,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..atmosphere.storms import KpIndex
+from ..atmosphere.tec_maps import TecMaps
 from ..errors import UNWATCHED, Monitor, PlannerError
-from ..ionosphere import TecMaps
 from ..settings import Settings
-from ..sky import Sky
-from ..space_weather import KpIndex
 from ..systems import System, sort_key
-from ..text import counted
 from ..timescales import DAY_S, moment, span_text
+from ..wording import counted
 from .almanac_dates import with_weeks_checked
 from .ephemeris import Ephemeris
 from .identity import SAME_PLACE_M, identify
@@ -27,6 +26,7 @@ from .precise import join_precise
 from .prn_table import built_in_table
 from .satellite import TOO_OLD, Satellite, satellite_from, share_missing
 from .silence import whole_days
+from .sky import Sky
 
 WARN_AGE_DAYS = 14
 _TABLE_OLD_DAYS = 90

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .kepler import Elements, Kepler
 from .orbit import Model
-from .state_vector import Glonass, Sbas
+from .propagators.kepler import Elements, Kepler
+from .propagators.state_vector import Glonass, Sbas
 
 
 class SatelliteClock(NamedTuple):

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..systems import satellite_id
 from ..timescales import DAY_S
-from .mean_elements import MeanElements
 from .orbit import Kind, Orbit, nearest
 from .prn_table import PrnTable
+from .propagators.mean_elements import MeanElements
 
 RETIRED = "retired"
 OFF_ORBIT = "not in its working orbit"

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 from ..frames import EARTH_RATE_RAD_S
 from ..systems import satellite_id
-from .kepler import GM, Elements, Kepler
 from .orbit import Kind, Orbit, OrbitFile
+from .propagators.kepler import GM, Elements, Kepler
 
 NOMINAL = "nominal"
 NOMINAL_CAUTION = "Nominal constellation: typical geometry, not the sky at that hour."

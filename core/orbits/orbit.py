@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Protocol
 
 import numpy as np
 
-from ..errors import PlannerError
-from ..ionosphere import TecMaps
-from ..space_weather import KpIndex
+from ..atmosphere.storms import KpIndex
+from ..atmosphere.tec_maps import TecMaps
+from ..parsing.records import RecordFile
 from ..timescales import DAY_S
 from .outages import Notice
 from .prn_table import PrnTable
-
-MAX_DAMAGED_RECORDS = 5000
 
 
 class Kind(Enum):
@@ -75,10 +71,9 @@ class Orbit:
 
 
 @dataclass
-class OrbitFile:
+class OrbitFile(RecordFile):
     """What a reader has found in one file."""
 
-    name: str
     format: str = ""
     near_s: float = 0.0  # the plan's date, which settles short week numbers
     orbits: list[Orbit] = field(default_factory=list)
@@ -88,38 +83,15 @@ class OrbitFile:
     notices: list[Notice] | None = None  # empty if the file is of notices, but they announce no outage
     tec: TecMaps | None = None
     kp: KpIndex | None = None
-    damaged: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # for the log, where nothing is amiss
     remarks: list[str] = field(default_factory=list)
     system_remarks: dict[str, str] = field(default_factory=dict)  # each with the letter of the one system it concerns
-    cut_off: bool = False
 
     @property
     def has_content(self) -> bool:
         """Whether anything in it can be used."""
         quiet_notices = self.notices is not None and not self.damaged and not self.cut_off
         return bool(self.orbits or self.prn_table or self.tec or self.kp or self.notices or quiet_notices)
-
-    @contextmanager
-    def record(self, line: int) -> Iterator[None]:
-        """Skips the record that is read inside if it proves damaged, and remembers its line."""
-        try:
-            yield
-        except KeyError as error:
-            self.skip(line, f"{error.args[0]} is missing")
-        except (IndexError, StopIteration):
-            self.skip(line, "it is incomplete")
-        except (ValueError, ArithmeticError) as error:
-            self.skip(line, str(error))
-
-    def skip(self, line: int, reason: str) -> None:
-        """Counts a damaged record. Too many of them are an error."""
-        self.damaged.append(f"line {line}: {reason}")
-        if len(self.damaged) > MAX_DAMAGED_RECORDS:
-            raise PlannerError(
-                f"'{self.name}' has more than {MAX_DAMAGED_RECORDS:,} damaged records, the first at "
-                f"{self.damaged[0]}. Get the file again."
-            )
 
     @property
     def warnings(self) -> list[str]:

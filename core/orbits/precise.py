@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import PlannerError
 from ..timescales import moment
 from .orbit import Orbit
-from .tabulated import Tabulated
+from .propagators.tabulated import Tabulated
 
 
 def join_precise(orbits: Sequence[Orbit], start_s: float, end_s: float) -> tuple[list[Orbit], list[str]]:

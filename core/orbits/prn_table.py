@@ -8,7 +8,8 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from ..timescales import UTC, parse_iso
+from ..parsing.times import parse_iso
+from ..timescales import UTC
 
 
 class Assignment(NamedTuple):

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..archives import unpack
 from ..errors import PlannerError
-from ..text import PathLike, decode, read_bytes
+from ..parsing.archives import unpack
+from ..parsing.text import PathLike, decode, read_bytes
 from .formats import FORMATS
 from .orbit import OrbitFile
 

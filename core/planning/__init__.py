@@ -1,1 +1,1 @@
-"""From DOP over time to decisions: statistics, windows, routes, baselines and schedules."""
+"""What uses the engine: verdicts, windows, routes, baselines and schedules."""

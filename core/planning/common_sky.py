@@ -10,18 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dop import TERM_COUNT, Dop, solve, terms
+from ..engine.neighbourhood import Series
+from ..engine.pairs import Receivers, directions_of
+from ..engine.sightlines import Sightlines
+from ..engine.visibility import chunks, clock_of
+from ..engine.weights import weights
 from ..frames import bearing_and_distance
 from ..horizon.outlook import Outlook
-from ..neighbourhood import Series
-from ..pairs import Receivers, directions_of
+from ..orbits.sky import Sky
 from ..reception.estimate import Conditions, kp_of, signal_terms, with_reception
 from ..reception.risks import Risks
 from ..reception.signals import CELLS, passes_of
 from ..settings import Settings
-from ..sightlines import Sightlines
-from ..sky import Sky
-from ..visibility import chunks, clock_of
-from ..weights import weights
 
 _KEPT_BYTES = 200_000_000
 _PAIR_EPOCHS_AT_ONCE = 50_000

@@ -10,15 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from ..dop import Dop
+from ..engine.neighbourhood import Series, site_series
+from ..engine.statistics import Summary, summarise_series
+from ..engine.tracks import Tracks, tracks
 from ..horizon.outlook import Outlook
 from ..horizon.profile import Horizon
-from ..neighbourhood import Series, site_series
 from ..orbits.nominal import NOMINAL_CAUTION
-from ..satellite_tracks import Tracks, tracks
+from ..orbits.sky import Sky
 from ..settings import Settings
-from ..sky import Sky
 from ..timescales import UTC, span_text
-from .statistics import Summary, summarise_series
 from .verdict import Brief, Verdict, judge
 from .windows import ANY_TIME, WorkingHours
 

@@ -14,8 +14,7 @@ from ..dop import Dop
 from ..reception.grades import GOOD, NO_FIX, POOR
 from ..reception.words import metres, times_in_ten
 from ..settings import Goal, Settings
-from ..timescales import clock_span
-from ..zones import short_zone_name, zone_name
+from ..timescales import clock_span, short_zone_name, zone_name
 from .stretches import Hourly, furthest_above, longest_run, lowest_pdop, up_to_tenth
 from .windows import WorkingHours, runs, why_none
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterator
 
-from ..horizon.foliage import TALL_WOOD_M, TALLEST_M, OddTrees
 from ..horizon.outlook import COVERED, OUTSIDE_DEM, UNDER_SURFACE, Outlook
-from ..text import counted
+from ..horizon.trees import TALL_WOOD_M, TALLEST_M, OddTrees
+from ..wording import counted
 
 _ENOUGH_DEM_PCT = 95
 

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..horizon.foliage import AZIMUTH_STEP_DEG, AZIMUTHS
+from ..classes import GRADES
+from ..engine.neighbourhood import Series
+from ..engine.statistics import Summary
 from ..horizon.profile import Cause
-from ..neighbourhood import Series
+from ..horizon.trees import AZIMUTH_STEP_DEG, AZIMUTHS
 from ..reception.grades import GOOD, NO_FIX, OPEN, PATCHY, POOR, is_open
 from ..reception.words import likelihood, metres, times_in_ten
 from ..settings import Goal, Receiver, Settings
-from ..text import counted
 from ..timescales import UTC
-from .classes import GRADES
+from ..wording import counted
 from .hour_advice import HourAdvice, When
-from .statistics import Summary
 from .windows import ANY_TIME, WorkingHours
 
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")

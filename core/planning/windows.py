@@ -9,9 +9,9 @@ from datetime import datetime, time, timedelta, tzinfo
 import numpy as np
 
 from ..dop import Dop
+from ..parsing.hours import parse_shifts, shifts_text
 from ..settings import Goal, Settings
 from ..timescales import UTC, moment
-from ..typed.hours import parse_shifts, shifts_text
 
 
 @dataclass(frozen=True)

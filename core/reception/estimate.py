@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dop import Dop
+from ..orbits.sky import Sky
 from ..settings import Receiver, Settings
-from ..sky import Sky
 from ..systems import System
 from .ambiguities import adop, success_rate
 from .constants import FITTED, HARDWARE, Constants

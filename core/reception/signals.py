@@ -8,9 +8,9 @@ from typing import NamedTuple, Union
 import numpy as np
 
 from ..horizon.causes import SKYLINE_STEP_DEG, SOLIDS
-from ..horizon.foliage import AZIMUTH_STEP_DEG, AZIMUTHS, ELEVATION_STEP_DEG, ELEVATIONS_DEG
 from ..horizon.outlook import Outlook
 from ..horizon.profile import Cause
+from ..horizon.trees import AZIMUTH_STEP_DEG, AZIMUTHS, ELEVATION_STEP_DEG, ELEVATIONS_DEG
 from ..horizon.walls import LOW_SKYLINE_DEG
 from .constants import FITTED, Constants
 from .risks import Risks

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..text import counted
+from ..wording import counted
 from .grades import RTK_PCT
 
 # The words for a chance of at least so many tenths.

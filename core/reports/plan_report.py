@@ -16,11 +16,11 @@ from ..charts.site_map import Ground, site_map
 from ..charts.skyplot import skyplot
 from ..errors import UNWATCHED, Monitor, check_count
 from ..orbits.constellation import Constellation
+from ..orbits.sky import Sky
 from ..planning.detail import SiteDetail
 from ..planning.warning_order import by_weight
 from ..planning.windows import good_windows, why_none
 from ..settings import Clocks, Goal, Receiver, Settings, Weighting
-from ..sky import Sky
 from ..systems import System, system_of
 from ..timescales import date_and_clock, span_text, zone_name
 from .html import document, figure, heading, paragraph, picture, table

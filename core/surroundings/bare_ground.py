@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..frames import Pair
-from ..horizon.building_index import BuildingIndex
-from ..horizon.buildings import Buildings
-from ..horizon.foliage import TALLEST_M
-from ..horizon.raster import Raster
-from ..horizon.tiles import Tiles
+from ..horizon.buildings.footprints import Buildings
+from ..horizon.buildings.index import BuildingIndex
+from ..horizon.terrain.raster import Raster
+from ..horizon.terrain.tiles import Tiles
+from ..horizon.trees import TALLEST_M
 from .area import Area
 
 _SAMPLES = 6  # along each side of a cell

@@ -104,7 +104,7 @@ class Algorithm(QgsProcessingAlgorithm):
         from ..downloads.surroundings import store
         from ..reading.input_files import reserve_inputs
         from ..run import Run, thread_limit
-        from .outputs import Outputs
+        from ..writing.outputs import Outputs
 
         if self._asked is None:  # a script called processAlgorithm itself
             self.prepareAlgorithm(parameters, context, feedback)

@@ -16,11 +16,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
-from ...core.coordinates import parse_coordinates
 from ...core.errors import PlannerError, check_range
-from ...core.timescales import UTC, moment, occurs_twice, to_utc, zone_name
-from ...core.typed.dates import span_doubt
-from ...core.typed.satellites import parse_satellites
+from ...core.parsing.dates import span_doubt
+from ...core.parsing.places import parse_coordinates
+from ...core.parsing.satellites import parse_satellites
+from ...core.parsing.times import to_utc
+from ...core.timescales import UTC, moment, occurs_twice, zone_name
 from ..compat import is_null
 from ..geometry import wgs84
 from ..layers import Layers, RasterSource, VectorSource, origins_of

@@ -9,9 +9,8 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from .. import options as o
-from ..options import Geometry, Option, ValueKind
+from ..options import Geometry, Option, Output, OutputKind, ValueKind
 from ..request import OPTIONS, Section, options_in
-from .parameters import Output, OutputKind
 
 GROUPS = {"reception": "Reception", "planning": "Survey planning", "orbits": "Orbits", "data": "Surroundings"}
 POINTS, LINES = Geometry.POINTS, Geometry.LINES

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsUnitTypes
 
-from ...core.engine import MAX_SITE_EPOCHS
+from ...core.engine.batches import MAX_SITE_EPOCHS
 from ...core.errors import PlannerError
 from ...core.frames import Pair, bearing_and_distance
 from ..geometry import Degrees

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from enum import Enum, auto
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from qgis.core import (
     Qgis,
@@ -31,7 +30,7 @@ from qgis.core import (
 )
 
 from ..compat import tr
-from ..options import Geometry, Option, ValueKind
+from ..options import Geometry, Option, Output, OutputKind, ValueKind
 
 Parameter = Any  # a QgsProcessingParameterDefinition; the bindings have no types
 # Users' models hold this name, so the class must stay where it is.
@@ -54,34 +53,6 @@ _PLAIN_CLASSES = {
     ValueKind.POINT: QgsProcessingParameterPoint,
     ValueKind.EXTENT: QgsProcessingParameterExtent,
 }
-
-
-class OutputKind(Enum):
-    """What an output is written as."""
-
-    TABLE = auto()
-    RASTER = auto()
-    FILE = auto()
-    FOLDER = auto()
-
-
-class Output(NamedTuple):
-    """One output parameter. The one named OUTPUT is always made."""
-
-    name: str
-    kind: OutputKind
-    label: str
-    help: str
-    geometry: Geometry = Geometry.NONE
-    by_default: bool = False
-    file_filter: str = ""
-    endings: tuple[str, ...] = ()  # that a file's name may have; any, if there are none
-    has_charts: bool = False
-
-    @property
-    def required(self) -> bool:
-        """Whether it may not be skipped."""
-        return self.name == "OUTPUT"
 
 
 def needs_widget_factory() -> bool:

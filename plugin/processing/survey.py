@@ -9,24 +9,24 @@ from typing import Any, Callable
 import numpy as np
 
 from ...core.dop import Dop
-from ...core.engine import Batch, blank_summary, check_site_epochs, plan_batches, put_summary
+from ...core.engine.batches import Batch, blank_summary, check_site_epochs, plan_batches, put_summary
+from ...core.engine.statistics import Summary
+from ...core.engine.tracks import State, tracks
 from ...core.errors import Monitor, check_count
 from ...core.horizon.outlook import Outlook
-from ...core.horizon.scene import Scene
+from ...core.horizon.reader import Scene
+from ...core.orbits.sky import Sky
 from ...core.planning.detail import SiteDetail, track_times
 from ...core.planning.site_warnings import SiteWarnings
-from ...core.planning.statistics import Summary
 from ...core.planning.verdict import Brief, judge
-from ...core.satellite_tracks import State, tracks
 from ...core.sites import Sites
-from ...core.sky import Sky
-from ...core.text import file_stems
+from ...core.wording import file_stems
 from ..reading.obstructions import not_given, read_scene
 from ..reading.satellites import read_sky
 from ..run import Run
-from ..writing import fields
-from ..writing.tables import Table
-from .outputs import Outputs
+from ..writing.outputs import Outputs
+from ..writing.tables import fields
+from ..writing.tables.rows import Table
 
 MAX_SKYPLOTS = 10_000
 MAX_ROWS = 100_000_000

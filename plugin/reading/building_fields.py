@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsFeature
 
-from ...core.typed.measures import length_m
+from ...core.parsing.measures import length_m
 from ..compat import is_null
 from ..layers import VectorSource
 from ..request import Request

@@ -12,9 +12,10 @@ import numpy as np
 from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
 from ...core.errors import PlannerError, check_count
+from ...core.parsing.measures import length_m, separator_doubt
+from ...core.parsing.text import is_number
 from ...core.sites import Sites
-from ...core.text import counted, is_number
-from ...core.typed.measures import length_m, separator_doubt
+from ...core.wording import counted
 from ..compat import is_null
 from ..geometry import like, parts_of, point
 from ..run import Run

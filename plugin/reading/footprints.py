@@ -10,10 +10,10 @@ from qgis.core import QgsFeatureRequest, QgsRectangle, QgsWkbTypes
 
 from ...core.errors import PlannerError, check_count
 from ...core.frames import travel
-from ...core.horizon.buildings import Buildings
+from ...core.horizon.buildings.footprints import Buildings
 from ...core.settings import SurfaceKind
 from ...core.sites import Sites
-from ...core.text import counted
+from ...core.wording import counted
 from ..geometry import Degrees
 from ..layers import VectorSource
 from ..outlines import OutlineCollector, Outlines

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.horizon.raster import Raster
-from ...core.horizon.scene import Obstructions
-from ...core.horizon.tiles import Tiles
+from ...core.horizon.obstructions import Obstructions
+from ...core.horizon.terrain.raster import Raster
+from ...core.horizon.terrain.tiles import Tiles
 from ...core.surroundings.area import Area
 from ..downloads.surroundings.client import Client
 from ..downloads.surroundings.rasters import OnlineTerrain

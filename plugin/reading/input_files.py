@@ -10,13 +10,13 @@ from urllib.parse import unquote
 
 from osgeo import gdal
 
-from ...core.horizon.masks import mask_files
+from ...core.horizon.masks.files import mask_files
 from ..datasets import is_sqlite, open_dataset, sqlite_schema
 from ..layers import Origin
 from ..options import Option, ValueKind
-from ..places import Claims, Place, companions, table_on_server
 from ..request import OPTIONS
 from ..run import Run
+from ..writing.places import Claims, Place, companions, table_on_server
 from .site_masks import every_mask_path
 
 _SERVERS = ("postgres", "postgresraster", "mssql", "oracle", "hana")

@@ -7,13 +7,14 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ...core.engine.jobs import outlooks
 from ...core.errors import Monitor, PlannerError
-from ...core.horizon.mask_formats import MaskFormat
-from ...core.horizon.masks import read_mask
+from ...core.horizon.masks.files import read_mask
+from ...core.horizon.masks.formats import MaskFormat
+from ...core.horizon.obstructions import Obstructions
 from ...core.horizon.outlook import Outlook
 from ...core.horizon.profile import Horizon
-from ...core.horizon.scene import Obstructions, Scene
-from ...core.jobs import outlooks
+from ...core.horizon.reader import Scene
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.settings import SurfaceKind
 from ...core.sites import Sites

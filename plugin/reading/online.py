@@ -6,8 +6,8 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from ...core.errors import Cancelled, PlannerError
-from ...core.horizon.raster import Raster
-from ...core.horizon.scene import Obstructions
+from ...core.horizon.obstructions import Obstructions
+from ...core.horizon.terrain.raster import Raster
 from ...core.settings import SurfaceKind
 from ...core.surroundings.area import Area
 from ...core.surroundings.bare_ground import BareGround

@@ -14,7 +14,7 @@ from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRectangle
 
 from ...core.errors import PlannerError
 from ...core.frames import Pair
-from ...core.horizon.raster import DerivedRaster, Raster
+from ...core.horizon.terrain.raster import DerivedRaster, Raster
 from ..datasets import open_dataset, quietly
 from ..geometry import Degrees
 from ..layers import RasterSource

@@ -9,7 +9,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from ...core.errors import check_count
-from ...core.horizon.scene import Scene
+from ...core.horizon.reader import Scene
 from ...core.planning.routes.decks import DECK, is_flight, with_decks
 from ...core.planning.routes.lines import Line, Piece, Samples
 from ...core.planning.routes.underpasses import underpasses

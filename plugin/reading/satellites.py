@@ -10,15 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.engine.weights import substitutions
 from ...core.errors import Monitor
 from ...core.orbits.constellation import Constellation
 from ...core.orbits.nominal import nominal_orbits
 from ...core.orbits.orbit import OrbitFile
 from ...core.orbits.reading import read_orbits
+from ...core.orbits.sky import Sky
 from ...core.sites import Sites
-from ...core.sky import Sky
 from ...core.timescales import WEEK_S, span_text
-from ...core.weights import substitutions
 from ..downloads.orbits import download
 from ..run import Run
 

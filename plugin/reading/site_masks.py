@@ -10,8 +10,8 @@ import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest
 
 from ...core.errors import PlannerError
-from ...core.horizon.mask_formats import MaskFormat
-from ...core.horizon.masks import read_mask
+from ...core.horizon.masks.files import read_mask
+from ...core.horizon.masks.formats import MaskFormat
 from ...core.horizon.profile import Horizon
 from ..compat import is_null
 from ..layers import VectorSource

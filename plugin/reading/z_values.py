@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsFeature, QgsWkbTypes
 
 from ...core.errors import PlannerError
-from ...core.text import counted
+from ...core.wording import counted
 from ..geometry import Degrees
 from ..layers import VectorSource
 from ..run import Run

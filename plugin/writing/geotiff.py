@@ -12,8 +12,8 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ..datasets import failures_raised, open_dataset
-from ..places import companions
 from ..roles import RESULT, ROLE_KEY
+from .places import companions
 
 NODATA = -9999.0
 TILE = 256

@@ -6,11 +6,11 @@ from osgeo import gdal, ogr
 from test_terrain import AZIMUTH, box, degrees, local, place, ring, seen
 
 from gnss_planner import core
+from gnss_planner.core.engine.jobs import run_jobs
+from gnss_planner.core.engine.visibility import Viewpoints, dop_of_lines
 from gnss_planner.core.horizon.intervisibility import Sight, intervisible
-from gnss_planner.core.horizon.scene import Scene
-from gnss_planner.core.jobs import run_jobs
+from gnss_planner.core.horizon.reader import Scene
 from gnss_planner.core.planning.common_sky import common_series
-from gnss_planner.core.visibility import Viewpoints, dop_of_lines
 
 UTC_S = 1_777_248_000.0 + np.arange(24) * 3600
 

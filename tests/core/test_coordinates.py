@@ -3,7 +3,7 @@
 import pytest
 
 from gnss_planner.core import PlannerError
-from gnss_planner.core.coordinates import parse_coordinates
+from gnss_planner.core.parsing.places import parse_coordinates
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,14 @@ from rtklib import Rtklib
 from support import read_csv, seconds
 
 from gnss_planner import core
-from gnss_planner.core import atmosphere, timescales
+from gnss_planner.core import timescales
+from gnss_planner.core.atmosphere import klobuchar, troposphere
 from gnss_planner.core.dop import DOP_FIELDS, RECEPTION_FIELDS, solve, terms, textbook_dop
-from gnss_planner.core.planning.statistics import summarise
-from gnss_planner.core.settings import parse_uere
-from gnss_planner.core.typed.satellites import parse_satellites
+from gnss_planner.core.engine.statistics import summarise
+from gnss_planner.core.parsing.satellites import parse_satellites
+from gnss_planner.core.parsing.times import to_utc
+from gnss_planner.core.parsing.uere import parse_uere
+from gnss_planner.core.parsing.zones import time_zone
 
 # Cina and Piras, Stand-Alone Satellite-Based Global Positioning (doi:10.5772/55611), appendix A.
 TURIN = 7 + 39 / 60 + 41 / 3600, 45 + 3 / 60 + 48 / 3600
@@ -145,8 +148,8 @@ def test_dop_and_accuracy_equal_the_inverse_of_the_normal_matrix(place, clocks, 
             continue
         uere = np.array([1.9, 2.8, 1.8, 1.7])[system]
         ura = np.where(system == 0, 2.8, uere)
-        tropo = atmosphere.troposphere_m(place[1], 2, elevation[seen])
-        iono = atmosphere.ionosphere_m(KLOBUCHAR, *place, sky.utc_s[epoch], azimuth[seen], elevation[seen])
+        tropo = troposphere.troposphere_m(place[1], 2, elevation[seen])
+        iono = klobuchar.ionosphere_m(KLOBUCHAR, *place, sky.utc_s[epoch], azimuth[seen], elevation[seen])
         budget = ura**2 + 0.09 * (1 + 1 / np.sin(el) ** 2) + (0.05 * tropo) ** 2 + (0.5 * iono) ** 2
         cos2, sin2 = np.sin(el) ** 2, np.cos(el) ** 2
         w = [uere**-2, cos2 / uere**2, (cos2 + 0.3 * sin2) / uere**2, ura**-2, 1 / budget][weighting]
@@ -164,8 +167,8 @@ def test_the_atmosphere_agrees_with_rtklib():
         (-180, -80, 0, 0, 5, 0), (180, 80, 24, 360, 90, 4000), (200, 6)
     ):
         asked = KLOBUCHAR, lon, lat, DAY.start_s + hour * 3600, azimuth, elevation
-        assert atmosphere.ionosphere_m(*asked) == pytest.approx(rtklib.ionosphere(*asked), rel=1e-6)
-        assert atmosphere.troposphere_m(lat, height, elevation) == pytest.approx(
+        assert klobuchar.ionosphere_m(*asked) == pytest.approx(rtklib.ionosphere(*asked), rel=1e-6)
+        assert troposphere.troposphere_m(lat, height, elevation) == pytest.approx(
             rtklib.troposphere(lat, height, elevation), rel=1e-4
         )
 
@@ -229,14 +232,14 @@ def test_a_period_includes_its_end_and_refuses_the_naive_and_the_absurd():
 
 
 def test_a_stated_offset_wins_and_a_skipped_hour_is_refused():
-    zurich = timescales.time_zone("Europe/Zurich")
-    assert timescales.to_utc("2026-07-01 08:00", zurich).timestamp() == seconds("2026-07-01T06:00:00")
-    assert timescales.to_utc("2026-07-01T08:00-03:30", zurich).timestamp() == seconds("2026-07-01T11:30:00")
+    zurich = time_zone("Europe/Zurich")
+    assert to_utc("2026-07-01 08:00", zurich).timestamp() == seconds("2026-07-01T06:00:00")
+    assert to_utc("2026-07-01T08:00-03:30", zurich).timestamp() == seconds("2026-07-01T11:30:00")
     with pytest.raises(core.PlannerError, match="does not exist"):
-        timescales.to_utc("2026-03-29T02:30", zurich)
+        to_utc("2026-03-29T02:30", zurich)
     for name in ("Mars/Olympus", "../etc/passwd", "Europe", "localtime"):
         with pytest.raises(core.PlannerError, match="unknown"):
-            timescales.time_zone(name)
+            time_zone(name)
 
 
 def test_settings_are_read_as_people_type_them():

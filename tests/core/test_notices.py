@@ -14,10 +14,11 @@ from support import seconds
 from test_orbit_formats import chosen, files, mutated
 
 from gnss_planner import core
+from gnss_planner.core.engine.weights import substitutions
 from gnss_planner.core.orbits.outages import announced_outages
 from gnss_planner.core.orbits.prn_table import built_in_table
-from gnss_planner.core.timescales import UTC, iso_text, time_zone
-from gnss_planner.core.weights import substitutions
+from gnss_planner.core.parsing.zones import time_zone
+from gnss_planner.core.timescales import UTC, iso_text
 
 MIDNIGHT_S = seconds("2024-03-31T00:00:00")
 HOURS = np.arange(48)

@@ -8,10 +8,10 @@ from test_reception import SKY
 from test_terrain import ORIGIN, box, local, place
 
 from gnss_planner import core
+from gnss_planner.core.engine.neighbourhood import site_series
+from gnss_planner.core.engine.statistics import summarise_series
+from gnss_planner.core.horizon.masks.drawn import wall
 from gnss_planner.core.horizon.profile import Cause
-from gnss_planner.core.horizon.sketch import wall
-from gnss_planner.core.neighbourhood import site_series
-from gnss_planner.core.planning.statistics import summarise_series
 
 FORMS = ("footprints", "levels", "heights", "dem")
 GROUND_M = 300.0

@@ -8,12 +8,12 @@ import pytest
 from test_terrain import ORIGIN, box, local, place
 
 from gnss_planner import core
-from gnss_planner.core.horizon.foliage import ELEVATIONS_DEG
+from gnss_planner.core.atmosphere.storms import KpIndex
 from gnss_planner.core.horizon.profile import Cause
-from gnss_planner.core.horizon.scene import Scene
+from gnss_planner.core.horizon.reader import Scene
+from gnss_planner.core.horizon.trees import ELEVATIONS_DEG
 from gnss_planner.core.planning.site_warnings import SiteWarnings
 from gnss_planner.core.reception.ambiguities import WAVELENGTHS_M, adop, success_rate
-from gnss_planner.core.space_weather import KpIndex
 
 UTC_S = 1_777_248_000.0 + np.arange(48) * 1800
 SKY = core.Constellation.of([core.nominal_orbits()], UTC_S[0], UTC_S[-1]).choose(core.Settings()).sky(UTC_S)

@@ -9,8 +9,8 @@ from pyproj import Geod, Transformer
 from support import EAST, NORTH, UTM, grid
 
 from gnss_planner import core
-from gnss_planner.core.horizon import terrain
-from gnss_planner.core.horizon.sketch import wall, with_stroke
+from gnss_planner.core.horizon.masks.drawn import wall, with_stroke
+from gnss_planner.core.horizon.terrain import patches
 
 GEOD = Geod(ellps="WGS84")
 ORIGIN = Transformer.from_crs(UTM, 4326, always_xy=True).transform(EAST, NORTH)
@@ -136,7 +136,7 @@ def test_voids_hide_nothing_and_count_against_coverage():
 
 
 def test_coarse_cells_far_away_keep_a_thin_ridge_and_a_mast(monkeypatch):
-    monkeypatch.setattr(terrain, "REACH_CELLS", 100)
+    monkeypatch.setattr(patches, "REACH_CELLS", 100)
     dem = local(lambda x, y: 200.0 * (x == 731) + 300.0 * ((x == 0) & (y == -653)), cell=1, half=800)
     found = degrees(0, dem=dem)
     assert (found[90], found[180]) == pytest.approx(np.degrees(np.arctan([200 / 731, 300 / 653])), rel=0.015)

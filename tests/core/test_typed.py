@@ -10,12 +10,14 @@ import pytest
 from support import seconds
 
 from gnss_planner.core import PlannerError
-from gnss_planner.core.coordinates import parse_coordinates
-from gnss_planner.core.timescales import clock_span, time_zone, to_utc
-from gnss_planner.core.typed.dates import span_doubt
-from gnss_planner.core.typed.hours import parse_shifts, shift_doubts, shifts_text
-from gnss_planner.core.typed.measures import length_m, speed_kmh, typed_measure
-from gnss_planner.core.typed.satellites import parse_satellites
+from gnss_planner.core.parsing.dates import span_doubt
+from gnss_planner.core.parsing.hours import parse_shifts, shift_doubts, shifts_text
+from gnss_planner.core.parsing.measures import length_m, speed_kmh, typed_measure
+from gnss_planner.core.parsing.places import parse_coordinates
+from gnss_planner.core.parsing.satellites import parse_satellites
+from gnss_planner.core.parsing.times import to_utc
+from gnss_planner.core.parsing.zones import time_zone
+from gnss_planner.core.timescales import clock_span
 
 ZURICH = time_zone("Europe/Zurich")
 STARTS = [

@@ -15,15 +15,15 @@ from test_reception import SKY, UTC_S, summary, wood
 from test_terrain import ORIGIN, box
 
 from gnss_planner import core
+from gnss_planner.core.classes import GRADES
+from gnss_planner.core.engine.neighbourhood import Series
+from gnss_planner.core.engine.statistics import summarise_series
 from gnss_planner.core.horizon.profile import Cause
-from gnss_planner.core.neighbourhood import Series
-from gnss_planner.core.planning.classes import GRADES
 from gnss_planner.core.planning.detail import SiteDetail
-from gnss_planner.core.planning.statistics import summarise_series
 from gnss_planner.core.planning.verdict import Brief, judge
 from gnss_planner.core.planning.windows import WorkingHours
-from gnss_planner.core.text import whole_sentences
 from gnss_planner.core.timescales import UTC
+from gnss_planner.core.wording import whole_sentences
 
 DAY_S = np.arange(289) * 300.0
 RTK = core.Settings(goal=core.Goal.RTK)

@@ -10,7 +10,7 @@ from osgeo import gdal
 from qgis.core import QgsPointXY
 from support import Failed, loaded
 
-from gnss_planner.core.archives import unpack
+from gnss_planner.core.parsing.archives import unpack
 
 
 @pytest.fixture

@@ -26,9 +26,10 @@ from qgis.core import (
 from support import EAST, NOMINAL, NORTH, Failed, Feedback, layer_of, line_wkt, loaded, points_at, saved_as
 
 from gnss_planner.core import PlannerError
-from gnss_planner.plugin.processing import outputs
 from gnss_planner.plugin.processing.catalogue import ENTRIES
-from gnss_planner.plugin.writing import geotiff, sqlite_tables, tables
+from gnss_planner.plugin.writing import geotiff, outputs
+from gnss_planner.plugin.writing.tables import rows as table_rows
+from gnss_planner.plugin.writing.tables import sqlite
 
 SHORT = {**NOMINAL, "DURATION": 1, "STEP": 1800, "RADIUS": 300, "SYSTEMS": [0]}
 TWO = [(0, -1500), (0, -1200)]
@@ -136,12 +137,12 @@ def counted_calls(monkeypatch, owner, method):
 
 
 STEPS = (
-    (tables.Table, "add"),
+    (table_rows.Table, "add"),
     (outputs.StagedFile, "write"),
     (geotiff.GeoTiff, "write"),
-    (sqlite_tables.Transaction, "add"),
+    (sqlite.Transaction, "add"),
     (os, "replace"),
-    (sqlite_tables.Transaction, "commit"),
+    (sqlite.Transaction, "commit"),
 )
 
 
@@ -333,7 +334,7 @@ def test_appending_adds_all_rows_or_none(run, inputs, monkeypatch, target):
     asked = {"INPUT": points_at([(5, 5)] * 3), "OUTPUT": appending(inputs / target), **SHORT}
     before = contents(inputs)
     with monkeypatch.context() as patch, pytest.raises(Failed, match="No space left"):
-        patch.setattr(tables.Table, "add", failing(tables.Table.add, 2))
+        patch.setattr(table_rows.Table, "add", failing(table_rows.Table.add, 2))
         run("doppoints", **asked)
     assert contents(inputs) == before
     rows = run("doppoints", **asked).rows()
@@ -373,7 +374,7 @@ def test_a_table_in_a_database_is_replaced_only_by_a_whole_run(run, tmp_path, mo
     asked = {"INPUT": points_at(TWO), "OUTPUT": f"spatialite:dbname='{path}' table=\"res\" (geom)", **SHORT}
     run("doppoints", **asked)
     earlier = rows_of(path, "res")
-    monkeypatch.setattr(tables.Table, "add", failing(tables.Table.add, 1))
+    monkeypatch.setattr(table_rows.Table, "add", failing(table_rows.Table.add, 1))
     with pytest.raises(Failed, match="No space left"):
         run("doppoints", **asked)
     assert (len(earlier), rows_of(path, "res")) == (2, earlier)

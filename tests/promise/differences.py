@@ -9,7 +9,7 @@ from typing import Callable, NamedTuple
 
 from releases import Refused, alike
 
-from gnss_planner.core.typed.hours import shift_doubts
+from gnss_planner.core.parsing.hours import shift_doubts
 
 
 class Difference(NamedTuple):

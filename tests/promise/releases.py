@@ -98,28 +98,30 @@ class Code:
         return epochs
 
     def zone(self, text):
-        zone = self.find("time_zone", "core.timescales")(text)
+        zone = self.find("time_zone", "core.parsing.zones", "core.timescales")(text)
         return [datetime(2026, month, 1, tzinfo=zone).timestamp() for month in (1, 7)]
 
     def start(self, text):
-        zone = self.find("time_zone", "core.timescales")("Europe/Zurich")
-        return self.find("to_utc", "core.timescales")(text, zone).timestamp()
+        zone = self.find("time_zone", "core.parsing.zones", "core.timescales")("Europe/Zurich")
+        return self.find("to_utc", "core.parsing.times", "core.timescales")(text, zone).timestamp()
 
     def hours(self, text):
         return self.find("WorkingHours", "core.planning.windows").parse(text, None).shifts
 
     def satellites(self, text):
-        return sorted(self.find("parse_satellites", "core.typed.satellites", "core.systems")(text))
+        return sorted(
+            self.find("parse_satellites", "core.parsing.satellites", "core.typed.satellites", "core.systems")(text)
+        )
 
     def place(self, text):
-        return tuple(self.find("parse_coordinates", "core.coordinates")(text))
+        return tuple(self.find("parse_coordinates", "core.parsing.places", "core.coordinates")(text))
 
     def uere(self, text):
-        return self.find("parse_uere", "core.settings")(text)
+        return self.find("parse_uere", "core.parsing.uere", "core.settings")(text)
 
     def length(self, text):
         """As a field holds it."""
-        metres = self.find("length_m", "core.typed.measures", "core.text")(text)
+        metres = self.find("length_m", "core.parsing.measures", "core.typed.measures", "core.text")(text)
         if not np.isfinite(metres):
             raise Refused(text)
         return metres

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from math import pi, radians
 
+from ...parsing.text import number
 from ...systems import satellite_id
-from ...text import number
 from ...timescales import DAY_S, calendar_s, gps_from_utc
-from ..kepler import GM, Elements, mean_anomaly, with_flattening
 from ..orbit import Orbit, OrbitFile
+from ..propagators.kepler import GM, Elements, mean_anomaly, with_flattening
 from .almanac import almanac_orbit
 from .glonass_centre import NUMBER, read_records
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from math import pi
 
-from ...text import number
+from ...parsing.text import number
 from ...timescales import calendar_s
 from ..health import is_healthy
-from ..kepler import Elements
 from ..orbit import Orbit, OrbitFile
+from ..propagators.kepler import Elements
 from .almanac import almanac_orbit, gps_seconds, sat_from_prn
 from .glonass_centre import NUMBER, read_records
 

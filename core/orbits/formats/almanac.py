@@ -6,8 +6,8 @@ import numpy as np
 
 from ...systems import satellite_id
 from ...timescales import WEEK_S, gps_from_utc
-from ..kepler import Elements, Kepler
 from ..orbit import Kind, Orbit
+from ..propagators.kepler import Elements, Kepler
 
 WEEKS = 1024  # that ten bits can count
 

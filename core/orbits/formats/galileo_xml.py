@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from math import pi, radians, sqrt
 
+from ...parsing.text import number
+from ...parsing.times import parse_iso
 from ...systems import satellite_id
-from ...text import number
-from ...timescales import UTC, parse_iso
-from ..kepler import GM, Elements
+from ...timescales import UTC
 from ..orbit import OrbitFile
+from ..propagators.kepler import GM, Elements
 from .almanac import almanac_orbit, gps_seconds
 from .xml_records import read_records
 

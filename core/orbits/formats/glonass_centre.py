@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Callable
 
-from ...text import numbered_lines
+from ...parsing.text import numbered_lines
 from ..orbit import Orbit, OrbitFile
 
 NUMBER = r"[-+]?\d?\.\d+[Ee][-+]\d\d"

@@ -6,9 +6,10 @@ import html
 import math
 import re
 
+from ...parsing.text import numbered_lines
+from ...parsing.times import parse_iso
 from ...systems import satellite_id
-from ...text import numbered_lines
-from ...timescales import UTC, parse_iso
+from ...timescales import UTC
 from ..orbit import OrbitFile
 from ..outages import Action, Notice
 from .xml_records import refuse_entities

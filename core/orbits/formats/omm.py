@@ -6,10 +6,11 @@ import json
 import re
 from collections.abc import Mapping
 
-from ...text import number, numbered_lines
-from ...timescales import UTC, parse_iso
-from ..mean_elements import MeanElements
+from ...parsing.text import number, numbered_lines
+from ...parsing.times import parse_iso
+from ...timescales import UTC
 from ..orbit import Kind, Orbit, OrbitFile
+from ..propagators.mean_elements import MeanElements
 from .xml_records import read_records
 
 JSON_SIGNATURE = r'"MEAN_MOTION"\s*:|"OBJECT_NAME"\s*:'

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from ...errors import PlannerError
-from ...text import is_number, number, numbered_lines
+from ...parsing.text import is_number, number, numbered_lines
 from ...timescales import DAY_S, calendar_s
 from ..orbit import OrbitFile
 from .omm import orbit_from_fields

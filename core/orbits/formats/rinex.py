@@ -7,12 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ...errors import PlannerError
-from ...text import counted, number, numbered_lines
+from ...parsing.text import number, numbered_lines
 from ...timescales import moment, utc_from_gps
+from ...wording import counted
 from ..ephemeris import Ephemeris
 from ..orbit import OrbitFile
+from ..propagators.state_vector import ImpossibleState
 from ..silence import with_stale_marked
-from ..state_vector import ImpossibleState
 from .rinex_records import Record, orbit_from_ephemerides, read_ephemeris
 from .rinex_strays import strays
 

@@ -12,9 +12,9 @@ from ...systems import satellite_id
 from ...timescales import BEIDOU_BEHIND_GPS_S, GPS_EPOCH_S, WEEK_S, calendar_s, gps_from_utc
 from ..ephemeris import Ephemeris, SatelliteClock, model_of
 from ..health import is_healthy, is_healthy_cnav, is_healthy_fnav
-from ..kepler import BEIDOU_EARTH_RATE_RAD_S, BEIDOU_GEO_TILT_RAD, GM, GM_GPS, Elements
 from ..orbit import Kind, Orbit, nearest
-from ..state_vector import checked_state
+from ..propagators.kepler import BEIDOU_EARTH_RATE_RAD_S, BEIDOU_GEO_TILT_RAD, GM, GM_GPS, Elements
+from ..propagators.state_vector import checked_state
 
 _MODERN = ("CNAV", "CNV1", "CNV2", "CNV3", "L1NV", "L1OC", "L3OC")
 _FNAV_SOURCE = 0b10

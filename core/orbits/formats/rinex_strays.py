@@ -13,7 +13,7 @@ import numpy as np
 
 from ...timescales import DAY_S, utc_from_gps
 from ..ephemeris import Ephemeris, model_of
-from ..kepler import Elements, keplerian_positions_m
+from ..propagators.kepler import Elements, keplerian_positions_m
 
 # A manoeuvre moves a satellite by far less within a day, and the next slot is far more away.
 _SAME_ORBIT_M = 1500e3

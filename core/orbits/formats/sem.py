@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from math import pi
 
-from ...text import is_number, number, numbered_lines
+from ...parsing.text import is_number, number, numbered_lines
 from ..health import is_healthy
-from ..kepler import Elements
 from ..orbit import Orbit, OrbitFile
+from ..propagators.kepler import Elements
 from .almanac import almanac_orbit, gps_seconds, sat_from_prn
 
 SIGNATURE = r"^ *\d{1,4} +\d{1,6}\s*\n(\s*\d{1,3}[ \t]*\n){3}\s*\d?\.\d+[Ee][-+]\d+ "

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 
+from ...parsing.text import numbered_lines
 from ...systems import LETTERS, satellite_id
-from ...text import numbered_lines
 from ...timescales import DAY_S, calendar_s
 from ..orbit import OrbitFile
 from ..prn_table import Assignment, PrnTable

@@ -8,11 +8,11 @@ from collections import defaultdict
 import numpy as np
 
 from ...errors import PlannerError
+from ...parsing.text import numbered_lines
 from ...systems import LETTERS, satellite_id
-from ...text import numbered_lines
 from ...timescales import BEIDOU_BEHIND_GPS_S, GPS_EPOCH_S, calendar_s, gps_from_utc
 from ..orbit import Kind, Orbit, OrbitFile
-from ..tabulated import Tabulated
+from ..propagators.tabulated import Tabulated
 
 SIGNATURE = r"^#[a-d ][PV ]\d{4} [ \d]\d [ \d]\d "
 _AHEAD_OF_GPS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "CCC": 0, "": 0, "TAI": 19, "BDT": -BEIDOU_BEHIND_GPS_S}

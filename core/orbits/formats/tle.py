@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 import string
 
-from ...text import number, numbered_lines
+from ...parsing.text import number, numbered_lines
 from ...timescales import DAY_S, calendar_s
-from ..mean_elements import MeanElements
 from ..orbit import Kind, Orbit, OrbitFile
+from ..propagators.mean_elements import MeanElements
 
 SIGNATURE = r"^[ \t]*1 [ \dA-Z]{4}\d[A-Z ] .{8} [ \d]{5}\."
 _ALPHA5 = string.digits + string.ascii_uppercase.replace("I", "").replace("O", "")

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from math import radians
 
+from ...parsing.text import number, numbered_lines
 from ...systems import satellite_id
-from ...text import number, numbered_lines
 from ...timescales import BEIDOU_BEHIND_GPS_S, WEEK_S
 from ..health import is_healthy
-from ..kepler import Elements
 from ..orbit import Orbit, OrbitFile
+from ..propagators.kepler import Elements
 from .almanac import almanac_orbit, gps_seconds
 
 SIGNATURE = r"^ *\d{1,3}( +\d{1,3}){0,5}\s*\n( +[\dA-Fa-f]{1,4}){1,6}\s*\n +0\.\d{6}"

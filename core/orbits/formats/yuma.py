@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from ...text import number, numbered_lines
+from ...parsing.text import number, numbered_lines
 from ...timescales import WEEK_S
 from ..health import is_healthy
-from ..kepler import Elements
 from ..orbit import Orbit, OrbitFile
+from ..propagators.kepler import Elements
 from .almanac import almanac_orbit, gps_seconds, sat_from_prn
 
 SIGNATURE = r"(?i)^[ \t]*Time of Applicability|^\*+ *Week +\d+ +almanac"

@@ -8,20 +8,20 @@ from functools import partial
 import numpy as np
 
 from ...dop import Dop
+from ...engine.jobs import LOCAL, Workers, run_jobs
+from ...engine.neighbourhood import Series
+from ...engine.pairs import Receivers
+from ...engine.statistics import weighted_quantile
+from ...engine.visibility import chunks
 from ...errors import UNWATCHED, Monitor, check_count
 from ...horizon.outlook import Outlook
-from ...horizon.scene import Scene
+from ...horizon.reader import Scene
 from ...horizon.site_batch import SiteBatch
-from ...jobs import LOCAL, Workers, run_jobs
-from ...neighbourhood import Series
-from ...pairs import Receivers
+from ...orbits.sky import Sky
 from ...reception.signals import CELLS
 from ...settings import Settings
 from ...sites import Sites
-from ...sky import Sky
 from ...timescales import MAX_EPOCHS
-from ...visibility import chunks
-from ..statistics import weighted_quantile
 from .lines import Line, Samples
 
 MAX_PASSINGS = 5_000_000

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...classes import GRADES
+from ...engine.statistics import Summary, pdop_class, weighted_quantile
 from ...reception.grades import NO_FIX
-from ..classes import GRADES
-from ..statistics import Summary, pdop_class, weighted_quantile
 from .lines import Samples
 
 _GRADED_AT = 0.95  # a line is as good as its worst twentieth

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...errors import UNWATCHED, Monitor
 from ...frames import ecef_m
-from ...horizon.building_index import Antennas, BuildingIndex
-from ...horizon.buildings import crossings_m, spread
-from ...horizon.scene import Scene
+from ...horizon.buildings.footprints import crossings_m, spread
+from ...horizon.buildings.index import Antennas, BuildingIndex
+from ...horizon.reader import Scene
 from ...sites import Sites
 from .lines import Line, Samples
 

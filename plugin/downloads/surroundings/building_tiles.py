@@ -16,9 +16,9 @@ from qgis.core import QgsGeometry, QgsRectangle, QgsSpatialIndex
 from qgis.PyQt.QtCore import QUrl
 
 from ....core.errors import PlannerError
+from ....core.parsing.measures import length_m
 from ....core.surroundings.area import HALF_WORLD_M, Area
 from ....core.surroundings.building_heights import UNKNOWN_M
-from ....core.typed.measures import length_m
 from ...corrections import Correction
 from ...datasets import in_memory, open_dataset, quietly
 from ..addresses import BUILDINGS

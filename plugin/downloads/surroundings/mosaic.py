@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from ....core.errors import PlannerError
-from ....core.horizon.raster import Raster
+from ....core.horizon.terrain.raster import Raster
 from ....core.surroundings.area import Area
 from ..http import DownloadError
 from .client import Client

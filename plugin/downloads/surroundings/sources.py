@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ....core.errors import PlannerError
-from ....core.horizon.foliage import REACH_M
+from ....core.horizon.trees import REACH_M
 from ....core.surroundings.area import Area
 from ..addresses import BUILDINGS, CANOPY, TERRAIN, TERRAIN_COARSE
 

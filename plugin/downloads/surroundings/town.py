@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY
 
-from ....core.horizon.buildings import Buildings
+from ....core.horizon.buildings.footprints import Buildings
 from ....core.surroundings.area import HALF_WORLD_M, from_mercator, to_mercator
 from ....core.surroundings.building_heights import UNKNOWN_M, estimated_heights_m
 from ...corrections import Correction

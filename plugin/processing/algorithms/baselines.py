@@ -8,11 +8,13 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.dop import Dop
+from ....core.engine.statistics import summarise_series
 from ....core.errors import PlannerError, check_count
 from ....core.frames import bearing_and_distance
 from ....core.horizon.intervisibility import Sight, intervisible
 from ....core.horizon.outlook import Outlook
-from ....core.horizon.scene import Scene
+from ....core.horizon.reader import Scene
+from ....core.orbits.sky import Sky
 from ....core.planning.baselines import (
     GOAL_SET_ASIDE,
     MAX_BASELINES,
@@ -24,17 +26,15 @@ from ....core.planning.baselines import (
     sets_goal_aside,
 )
 from ....core.planning.common_sky import common_series
-from ....core.planning.statistics import summarise_series
 from ....core.planning.verdict import Baselines, Brief, judge
 from ....core.sites import Sites
-from ....core.sky import Sky
 from ...geometry import line
 from ...reading.features import Points
 from ...reading.obstructions import not_given, read_scene, trace_outlook
 from ...reading.satellites import read_sky
 from ...run import Run
-from ...writing.styles import by_grade
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles.results import by_grade
 
 
 def execute(run: Run, outputs: Outputs) -> None:

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsWkbTypes
 
+from ....core.engine.jobs import outlooks
 from ....core.errors import Monitor, PlannerError
 from ....core.horizon.outlook import Outlook
-from ....core.jobs import outlooks
 from ....core.logs.comparison import Comparer, Comparison, with_numbers_settled
 from ....core.logs.findings import verdict
 from ....core.logs.implied_mask import implied_horizon, implied_mask_text
@@ -25,16 +25,16 @@ from ....core.planning.site_warnings import SiteWarnings
 from ....core.settings import Settings
 from ....core.sites import Sites
 from ....core.systems import system_of
-from ....core.text import counted
 from ....core.timescales import DAY_S, moment, span_text
+from ....core.wording import counted
 from ...geometry import point, wgs84
 from ...reading.obstructions import read_scene
 from ...reading.satellites import read_constellation, tell_of_satellites
 from ...reading.typed_places import place_in_degrees
 from ...run import Run
 from ...writing.documents import document_bytes
-from ...writing.styles import by_pdop, timed
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles.results import by_pdop, timed
 
 _MOST_NOTES = 10  # each file of an archive can have one
 

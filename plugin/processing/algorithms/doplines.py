@@ -9,19 +9,19 @@ from itertools import groupby
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ....core.engine import Batch
+from ....core.engine.batches import Batch
 from ....core.planning.routes.joining import merged
 from ....core.planning.routes.line_summary import line_summary, line_verdict, outages
 from ....core.planning.routes.lines import Line, Samples
-from ....core.text import counted
 from ....core.timescales import span_text
+from ....core.wording import counted
 from ... import geometry
 from ...reading.features import distinct
 from ...reading.obstructions import not_given
 from ...reading.roads import Roads
 from ...run import Run
-from ...writing.styles import by_grade, plain
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles.results import by_grade, plain
 from ..survey import Summaries, Survey, check_survey
 
 _PLACE = ("from_m", "to_m", "chain_m", "line", "site")

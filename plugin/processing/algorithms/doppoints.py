@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ...reading.features import Points
 from ...run import Run
-from ...writing.styles import by_grade
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles.results import by_grade
 from ..survey import Survey
 
 

@@ -6,17 +6,17 @@ import itertools
 
 import numpy as np
 
-from ....core.engine import plan_batches
-from ....core.planning.classes import GRADES
+from ....core.classes import GRADES
+from ....core.engine.batches import plan_batches
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.sites import Sites
 from ...reading.obstructions import online_around, read_scene
 from ...reading.satellites import read_sky
 from ...run import Run
 from ...writing.geotiff import TILE, GeoTiff
-from ...writing.styles import raster_grades, raster_ramp
+from ...writing.outputs import Outputs
+from ...writing.styles.results import raster_grades, raster_ramp
 from ..map_grid import map_grid
-from ..outputs import Outputs
 
 BANDS = (
     "pdop_med", "pdop_max", "hdop_med", "nsat_min", "nsat_mean", "avail_pct", "sky_pct",

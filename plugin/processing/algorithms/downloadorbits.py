@@ -13,7 +13,7 @@ from ....core.systems import System
 from ...downloads.cache import end_rests
 from ...downloads.orbits import download
 from ...run import Run
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
 
 
 def execute(run: Run, outputs: Outputs) -> None:

@@ -6,11 +6,11 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsRectangle, QgsWkbTypes
 
 from ....core.errors import Monitor, PlannerError, check_count
-from ....core.horizon.raster import Raster
+from ....core.horizon.terrain.raster import Raster
 from ....core.planning.routes.lines import Piece
 from ....core.surroundings.area import Area
 from ....core.surroundings.bare_ground import BareGround
-from ....core.text import counted
+from ....core.wording import counted
 from ...corrections import read_corrections
 from ...downloads.surroundings import store
 from ...downloads.surroundings.building_tiles import download_town
@@ -22,9 +22,9 @@ from ...geometry import Degrees, parts_of, unwrapped, vertices, wgs84
 from ...reading.rasters import GAPS_KEY
 from ...roles import ROLE_KEY
 from ...run import Run
-from ...writing import surroundings_styles as styles
 from ...writing.geotiff import GeoTiff
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles import surroundings as styles
 
 _MERCATOR = "EPSG:3857"
 _MOST_BOXES = 200_000

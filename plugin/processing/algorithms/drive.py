@@ -8,26 +8,26 @@ from functools import partial
 import numpy as np
 from qgis.core import QgsWkbTypes
 
+from ....core.engine.statistics import summarise_series
 from ....core.errors import PlannerError
+from ....core.parsing.measures import speed_kmh
 from ....core.planning.routes.drive import check_passings, one_run, passings, ranked, sky_times, travel_s
 from ....core.planning.routes.joining import one_route
 from ....core.planning.routes.lines import Line
 from ....core.planning.routes.network import way_between
 from ....core.planning.site_warnings import SiteWarnings
-from ....core.planning.statistics import summarise_series
 from ....core.planning.verdict import Brief, judge
-from ....core.text import counted
 from ....core.timescales import Period, local_text, moment, span_text
-from ....core.typed.measures import speed_kmh
+from ....core.wording import counted
 from ... import geometry
 from ...reading.obstructions import not_given
 from ...reading.roads import Roads
 from ...reading.satellites import read_sky
 from ...reading.typed_places import place_in_degrees
 from ...run import Run
-from ...writing.fields import EPOCH
-from ...writing.styles import by_grade, timed
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles.results import by_grade, timed
+from ...writing.tables.fields import EPOCH
 
 
 def execute(run: Run, outputs: Outputs) -> None:

@@ -6,14 +6,14 @@ from qgis.core import QgsWkbTypes
 
 from ....core.errors import UNWATCHED, Monitor
 from ....core.orbits.constellation import Constellation
+from ....core.orbits.sky import Sky
 from ....core.planning.ground_tracks import ground_track
-from ....core.sky import Sky
 from ...geometry import multi_line, wgs84
 from ...reading.satellites import read_sky
 from ...run import Run
-from ...writing.styles import by_system
-from ...writing.tables import Table
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles.results import by_system
+from ...writing.tables.rows import Table
 
 
 def execute(run: Run, outputs: Outputs) -> None:

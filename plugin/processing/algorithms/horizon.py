@@ -6,16 +6,16 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.errors import check_count
-from ....core.horizon.mask_formats import WRITABLE
-from ....core.horizon.masks import mask_text
+from ....core.horizon.masks.files import mask_text
+from ....core.horizon.masks.formats import WRITABLE
 from ....core.horizon.ridges import ridges
-from ....core.text import counted, file_stems
+from ....core.wording import counted, file_stems
 from ...geometry import multi_line
 from ...reading.features import Points
 from ...reading.obstructions import read_scene, trace_outlook
 from ...run import Run
-from ...writing.styles import RIDGE_COLOUR, plain
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles.results import RIDGE_COLOUR, plain
 
 MAX_POINTS = 100_000
 

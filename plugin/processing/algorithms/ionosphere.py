@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....core.atmosphere.tec_maps import L1_DELAY_M_PER_TECU, TecMaps
 from ....core.errors import PlannerError, check_count
-from ....core.ionosphere import L1_DELAY_M_PER_TECU, TecMaps
 from ....core.orbits.reading import read_orbits
-from ....core.text import PathLike, counted
+from ....core.parsing.text import PathLike
 from ....core.timescales import DAY_S, iso_text, span_text
+from ....core.wording import counted
 from ...downloads.ionosphere import download_maps
 from ...geometry import wgs84
 from ...run import Run
 from ...writing.geotiff import GeoTiff
-from ...writing.timed_raster import timed_bands
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles.timed_raster import timed_bands
 
 MAX_DAYS = 31
 

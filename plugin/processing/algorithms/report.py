@@ -12,7 +12,7 @@ from ...reading.obstructions import not_given, read_scene, trace_outlook
 from ...reading.satellites import read_constellation, read_sky
 from ...run import Run
 from ...writing.documents import document_bytes
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
 
 _MOST_RELIEF_CELLS = 100_000_000  # a larger DEM takes too long to read for a backdrop
 

@@ -16,12 +16,12 @@ from ....core.planning.calendar import Event, calendar_text
 from ....core.planning.schedule import Timetable, Visit, best_schedule, check_points
 from ....core.planning.windows import Window, WorkingHours, windows_or_reason
 from ....core.sites import Sites
-from ....core.text import counted
 from ....core.timescales import local_text, span_text
+from ....core.wording import counted
 from ...reading.features import Points
 from ...run import Run
-from ...writing.styles import numbered_visits
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
+from ...writing.styles.results import numbered_visits
 from ..survey import Survey
 
 _NO_ROOM = "its windows are taken by other points, or cannot be reached in time"

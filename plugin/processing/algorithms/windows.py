@@ -6,7 +6,7 @@ from ....core.planning.windows import Window, windows_or_reason
 from ....core.timescales import local_text
 from ...reading.features import Points
 from ...run import Run
-from ..outputs import Outputs
+from ...writing.outputs import Outputs
 from ..survey import Survey
 
 

@@ -1,0 +1,1 @@
+"""Troposphere, ionosphere and storms, with their files."""

@@ -1,0 +1,1 @@
+"""Sites in batches through horizon, visibility, DOP and reception, to statistics."""

@@ -1,0 +1,1 @@
+"""Horizons that were measured or drawn, and their files."""

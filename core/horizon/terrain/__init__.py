@@ -1,0 +1,1 @@
+"""Horizons from rasters of heights."""

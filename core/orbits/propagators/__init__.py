@@ -1,0 +1,1 @@
+"""A propagator for each model of an orbit."""

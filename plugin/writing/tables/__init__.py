@@ -1,0 +1,1 @@
+"""Tables: their fields, their rows, and each kind of destination."""

@@ -16,7 +16,7 @@ import rtk_pairs
 from receiver_data import CUTOFF_DEG, Drive
 from workloads import SHARED, core
 
-from gnss_planner.core.engine.pairs import Receivers, directions_of, summed_by_pair
+from gnss_planner.core.engine.pairs import PairSolver, directions_of, summed_by_pair
 from gnss_planner.core.engine.visibility import dop_of_lines
 from gnss_planner.core.frames import bearing_and_distance
 from gnss_planner.core.horizon.causes import SKYLINE_STEP_DEG
@@ -92,7 +92,7 @@ class Track:
         """`model` must have its foliage fitted."""
         self.drive, self.epochs, outlook = drive, np.arange(len(drive.outlook)), drive.outlook
         self.settings = core.Settings(cutoff_deg=cutoff_deg, receiver=core.Receiver(drive.receiver))
-        receivers = Receivers(outlook, self.settings, model)
+        receivers = PairSolver(outlook, self.settings, model)
         self.lines, self.visible = lines, visible = receivers.view.risen(
             drive.sky, self.epochs, self.epochs, cutoff_deg
         )

@@ -23,7 +23,7 @@ from workloads import FOLDER, PLAN, SHARED, core, row, table
 
 from gnss_planner.core.engine.jobs import run_jobs
 from gnss_planner.core.engine.neighbourhood import lattice_cell, site_series
-from gnss_planner.core.horizon.reader import Scene
+from gnss_planner.core.horizon.reader import ObstructionReader
 
 HERE = Path(__file__).resolve().parent
 
@@ -53,7 +53,7 @@ def _dop_kernel(outlook: Any, sky: Any) -> list[Any]:
 
 
 def _horizon_kernel(sites: Any, terrain: Any) -> list[Any]:
-    return list(run_jobs(sites, Scene(terrain), lambda job: job.outlook(with_distance=False)))
+    return list(run_jobs(sites, ObstructionReader(terrain), lambda job: job.outlook(with_distance=False)))
 
 
 def speed() -> None:

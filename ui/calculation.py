@@ -25,7 +25,7 @@ from ..plugin.downloads.surroundings.town import Town
 from ..plugin.layers import Layers
 from ..plugin.messages import Messages
 from ..plugin.options import ValueKind
-from ..plugin.reading.obstructions import not_given, online_around, read_scene, trace_outlook
+from ..plugin.reading.obstructions import not_given, online_around, open_obstructions, trace_outlook
 from ..plugin.reading.online import Patience
 from ..plugin.reading.satellites import file_version, read_constellation, tell_of_satellites
 from ..plugin.request import Section, options_in
@@ -143,7 +143,7 @@ class Calculation:
     def _ground(self, run: Run) -> HorizonStage:
         sites = Sites.at(*run.layers.as_on_map(*self._state.site), self._state.antenna_m)
         online = online_around(run, sites, Patience.CACHED_ONLY if self._hurried else Patience.WHAT_COMES)
-        outlook = trace_outlook(run, sites, read_scene(run, sites, online), run.monitor)
+        outlook = trace_outlook(run, sites, open_obstructions(run, sites, online), run.monitor)
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
         if online is None:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from .obstacles import Obstacles, to_plane
+from .obstacles import SkyplotShapes, to_plane
 from .page import FONT_PT, Labels, Page, Size, line_key
 
 SKYPLOT_SIZE = Size(6.4, 7.2)
@@ -14,7 +14,7 @@ _ROUND_DEG = np.linspace(0, 360, 721)
 _CARDINALS = {0: "N", 90: "E", 180: "S", 270: "W"}
 
 
-def dome(page: Page, obstacles: Obstacles, cutoff_deg: float) -> tuple[Axes, float]:
+def dome(page: Page, obstacles: SkyplotShapes, cutoff_deg: float) -> tuple[Axes, float]:
     """The empty sky, and how many of its units make a point."""
     theme, size = page.theme, page.size
     side = max(min(size.width_in - 0.1, page.top_in - page.bottom_in), 0.5)
@@ -42,6 +42,6 @@ def dome(page: Page, obstacles: Obstacles, cutoff_deg: float) -> tuple[Axes, flo
     return axes, unit
 
 
-def dome_keys(size: Size, obstacles: Obstacles, cutoff_deg: float) -> list[object]:
+def dome_keys(size: Size, obstacles: SkyplotShapes, cutoff_deg: float) -> list[object]:
     """The legend of what `dome` draws."""
     return [*obstacles.keys, line_key(f"cut-off {cutoff_deg:g}°", size.theme.ink, linewidth=0.9, dashes=(4, 3))]

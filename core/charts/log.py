@@ -11,7 +11,7 @@ from matplotlib.patches import Circle
 from ..horizon.outlook import Outlook
 from ..logs.comparison import Sightings
 from .dome import SKYPLOT_SIZE, dome, dome_keys
-from .obstacles import Obstacles, to_plane
+from .obstacles import SkyplotShapes, to_plane
 from .page import Chart, Page, Size, line_key
 
 _PREDICTED = "#8659c2"
@@ -26,7 +26,7 @@ def _dot(label: str, colour: str, marker: str = "o") -> object:
 
 def log_skyplot(found: Sightings, outlook: Outlook | None, cutoff_deg: float, caption: Sequence[str]) -> Chart:
     """The mean C/N0 wherever satellites were tracked, and crosses where predicted ones mostly were not."""
-    size, obstacles = SKYPLOT_SIZE, Obstacles(outlook, SKYPLOT_SIZE.theme)
+    size, obstacles = SKYPLOT_SIZE, SkyplotShapes(outlook, SKYPLOT_SIZE.theme)
     places = to_plane(found.azimuth_deg, found.elevation_deg)
     _, first, cell = np.unique(np.round(places / 1.2) @ (1, 1000), return_index=True, return_inverse=True)
     count, tracked, missing, measured = (

@@ -60,7 +60,7 @@ def _overhead(overhead: Overhead) -> list[Path]:
     return shapes
 
 
-class Obstacles:
+class SkyplotShapes:
     """One site's shapes, and their entries for the legend."""
 
     def __init__(self, outlook: Outlook | None, theme: Theme, costs: np.ndarray | None = None) -> None:

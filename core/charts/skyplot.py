@@ -11,7 +11,7 @@ from ..engine.tracks import State, Tracks
 from ..planning.detail import SiteDetail
 from ..planning.windows import runs
 from .dome import SKYPLOT_SIZE, dome, dome_keys
-from .obstacles import Obstacles, to_plane
+from .obstacles import SkyplotShapes, to_plane
 from .page import Chart, Labels, Page, Size, area_key, colour_of, spread_out, system_keys
 from .skyplot_shading import PASSES_COLOUR, passes
 
@@ -31,7 +31,7 @@ def skyplot(detail: SiteDetail, size: Size = SKYPLOT_SIZE, *, timed: bool = Fals
     """
     tracks, cutoff = detail.tracks, detail.settings.cutoff_deg
     costs = None if detail.outlook.note[0] else detail.series.costs[0].sum(axis=1)  # with no sky, none is counted
-    obstacles = Obstacles(detail.outlook, size.theme, costs)
+    obstacles = SkyplotShapes(detail.outlook, size.theme, costs)
     places = to_plane(tracks.azimuth_deg, tracks.elevation_deg)
     tangled = not draws_tracks(tracks)
     keys = system_keys(tracks.sats) if timed or not tangled else []

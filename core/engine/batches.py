@@ -12,13 +12,13 @@ from ..dop import Dop
 from ..errors import UNWATCHED, Monitor, check_count
 from ..horizon.obstructions import OPEN_SKY, Obstructions
 from ..horizon.outlook import Outlook
-from ..horizon.reader import Scene
+from ..horizon.reader import ObstructionReader
 from ..horizon.site_batch import SiteBatch
 from ..horizon.walls import LOW_SKYLINE_DEG
 from ..orbits.sky import Sky
 from ..settings import Settings
 from ..sites import Sites
-from .jobs import JOB_SITES, LOCAL, Workers, as_scene, run_jobs
+from .jobs import JOB_SITES, LOCAL, Workers, as_reader, run_jobs
 from .neighbourhood import Series, site_series
 from .statistics import SUMMARY_FIELDS, Summary, summarise_series
 
@@ -65,7 +65,7 @@ def check_site_epochs(sites: int, epochs: int) -> None:
 def plan_batches(
     sites: Sites,
     sky: Sky,
-    obstructions: Obstructions | Scene = OPEN_SKY,
+    obstructions: Obstructions | ObstructionReader = OPEN_SKY,
     settings: Settings = _DEFAULT_SETTINGS,
     *,
     keep_series: bool = False,
@@ -82,7 +82,7 @@ def plan_batches(
     job_sites = min(max(_JOB_SITE_EPOCHS // epochs, 1), JOB_SITES)
     floor_deg = -90 if whole_skyline else min(settings.cutoff_deg, LOW_SKYLINE_DEG) - _FLOOR_MARGIN_DEG
     work = partial(_plan_job, sky, settings, keep_series, floor_deg)
-    jobs = run_jobs(sites, as_scene(obstructions, monitor), work, job_sites, workers, monitor)
+    jobs = run_jobs(sites, as_reader(obstructions, monitor), work, job_sites, workers, monitor)
     return (
         Batch(index, outlook, summary, series.dop if series else None, series)
         for index, (outlook, summary, series) in jobs
@@ -92,7 +92,7 @@ def plan_batches(
 def plan(
     sites: Sites,
     sky: Sky,
-    obstructions: Obstructions | Scene = OPEN_SKY,
+    obstructions: Obstructions | ObstructionReader = OPEN_SKY,
     settings: Settings = _DEFAULT_SETTINGS,
     *,
     workers: Workers = LOCAL,

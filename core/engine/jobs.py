@@ -15,7 +15,7 @@ import numpy as np
 from ..errors import UNWATCHED, Monitor
 from ..horizon.obstructions import OPEN_SKY, Obstructions
 from ..horizon.outlook import Outlook
-from ..horizon.reader import Scene
+from ..horizon.reader import ObstructionReader
 from ..horizon.site_batch import SiteBatch
 from ..sites import Sites
 from .neighbourhood import lattice_cell
@@ -48,7 +48,7 @@ LOCAL = Workers()
 
 def run_jobs(
     sites: Sites,
-    scene: Scene,
+    reader: ObstructionReader,
     work: Callable[[SiteBatch], T],
     job_sites: int = JOB_SITES,
     workers: Workers = LOCAL,
@@ -81,7 +81,7 @@ def run_jobs(
             executor = ThreadPoolExecutor(count)
             stack.callback(executor.shutdown, wait=False)
         stack.callback(lambda: [future.cancel() for _, future in pending])
-        for index, job, last_of_reading in _jobs(sites, scene, job_sites):
+        for index, job, last_of_reading in _jobs(sites, reader, job_sites):
             pending.append((index, executor.submit(work, job)))
             # The next reading brings new heights, and the jobs under way still hold theirs.
             room = min(2 * count, _HELD_BYTES // (job.height_bytes + 1)) if last_of_reading else 2 * count
@@ -92,15 +92,15 @@ def run_jobs(
             yield finish_oldest()
 
 
-def _jobs(sites: Sites, scene: Scene, job_sites: int) -> Iterator[tuple[np.ndarray, SiteBatch, bool]]:
-    blocks, cell = scene.blocks(sites), lattice_cell(sites)
+def _jobs(sites: Sites, reader: ObstructionReader, job_sites: int) -> Iterator[tuple[np.ndarray, SiteBatch, bool]]:
+    blocks, cell = reader.blocks(sites), lattice_cell(sites)
     order = np.lexsort([sites.z_m, sites.antenna_m, sites.lon_deg, sites.lat_deg, cell, *blocks])
     new_block = np.diff([key[order] for key in blocks] or [np.zeros(len(order))], axis=1).any(axis=0)
     for block in np.split(order, np.flatnonzero(new_block) + 1):
         for group in (block[start:end] for start, end in _cuts(cell[block], _READ_SITES)):
-            batch = scene.prepare(sites[group])
+            batch = reader.prepare(sites[group])
             for start, end in _cuts(cell[group], job_sites):
-                yield group[start:end], scene.with_foliage(batch.part(start, end)), end == len(group)
+                yield group[start:end], reader.with_foliage(batch.part(start, end)), end == len(group)
             del batch
 
 
@@ -117,19 +117,19 @@ def _cuts(cell: np.ndarray, size: int) -> Iterator[tuple[int, int]]:
 
 def outlooks(
     sites: Sites,
-    obstructions: Obstructions | Scene = OPEN_SKY,
+    obstructions: Obstructions | ObstructionReader = OPEN_SKY,
     *,
     workers: Workers = LOCAL,
     monitor: Monitor = UNWATCHED,
 ) -> Outlook:
     """The horizons alone, with the distance to what blocks."""
     result = Outlook.blank(sites)
-    scene = as_scene(obstructions, monitor)
-    for index, outlook in run_jobs(sites, scene, SiteBatch.outlook, workers=workers, monitor=monitor):
+    reader = as_reader(obstructions, monitor)
+    for index, outlook in run_jobs(sites, reader, SiteBatch.outlook, workers=workers, monitor=monitor):
         result.put(index, outlook)
     return result
 
 
-def as_scene(obstructions: Obstructions | Scene, monitor: Monitor) -> Scene:
-    """The scene itself, or a new one for the obstructions."""
-    return obstructions if isinstance(obstructions, Scene) else Scene(obstructions, monitor)
+def as_reader(obstructions: Obstructions | ObstructionReader, monitor: Monitor) -> ObstructionReader:
+    """The reader itself, or a new one for the obstructions."""
+    return obstructions if isinstance(obstructions, ObstructionReader) else ObstructionReader(obstructions, monitor)

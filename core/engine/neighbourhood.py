@@ -23,7 +23,7 @@ from ..reception.risks import Risks
 from ..reception.signals import CELLS, Signals, passes_of
 from ..settings import Settings, Weighting
 from ..sites import Sites
-from .pairs import Receivers, directions_of
+from .pairs import PairSolver, directions_of
 from .sightlines import Sightlines
 from .visibility import Viewpoints, chunks, clock_of, dop_of_lines
 from .weights import weights
@@ -95,11 +95,11 @@ def site_series(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
 
 
 def _exact(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
-    receivers, shape = Receivers(outlook, settings), (len(outlook), len(sky.utc_s))
-    receivers.passes = passes = np.zeros((CELLS, len(outlook)))
+    solver, shape = PairSolver(outlook, settings), (len(outlook), len(sky.utc_s))
+    solver.passes = passes = np.zeros((CELLS, len(outlook)))
     site, epoch = np.indices(shape)
-    dop = receivers.dop(sky, site.ravel(), epoch.ravel())[np.arange(site.size).reshape(shape)]
-    return Series.of(dop, receivers.signals, passes / shape[1])
+    dop = solver.dop(sky, site.ravel(), epoch.ravel())[np.arange(site.size).reshape(shape)]
+    return Series.of(dop, solver.signals, passes / shape[1])
 
 
 def _can_share(outlook: Outlook, sites: np.ndarray, settings: Settings) -> bool:

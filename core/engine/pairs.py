@@ -31,7 +31,7 @@ def summed_by_pair(values: np.ndarray, lines: Sightlines, pairs: int) -> np.ndar
     return sums
 
 
-class Receivers:
+class PairSolver:
     """The antennas of planned sites, ready to be asked about any epochs. Each site takes some 30 kB."""
 
     def __init__(self, outlook: Outlook, settings: Settings, model: Constants = FITTED) -> None:
@@ -65,5 +65,5 @@ def dop_of_pairs(outlook: Outlook, sky: Sky, settings: Settings, model: Constant
     dop, planned = Dop.no_fix((len(outlook),)), np.flatnonzero(outlook.valid)
     for start in range(0, len(planned), 512):
         some = planned[start : start + 512]
-        dop.put(some, Receivers(outlook[some], settings, model).dop(sky, np.arange(len(some)), some))
+        dop.put(some, PairSolver(outlook[some], settings, model).dop(sky, np.arange(len(some)), some))
     return dop

@@ -12,7 +12,7 @@ from .buildings.footprints import crossings_m, spread
 from .buildings.index import Antennas, BuildingIndex
 from .buildings.search import pair_crossings
 from .outlook import Outlook
-from .reader import Scene
+from .reader import ObstructionReader
 from .terrain.patches import Terrain, elevation_deg
 
 _SAMPLES_IN_CELL = 8
@@ -48,13 +48,13 @@ class _Lines:
         return seen_deg - self.sight_deg[line] - 1e-7
 
 
-def intervisible(scene: Scene, outlook: Outlook, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def intervisible(reader: ObstructionReader, outlook: Outlook, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """A Sight for each pair of planned sites `first` [n] and `second` [n]."""
     sight = np.empty(len(first), np.int8)
-    outlook = replace(outlook, sites=scene.grounded(outlook.sites))
+    outlook = replace(outlook, sites=reader.grounded(outlook.sites))
     for start in range(0, len(first), _LINES_AT_ONCE):
         some = slice(start, start + _LINES_AT_ONCE)
-        sight[some] = _sight(scene, outlook[first[some]], outlook[second[some]])
+        sight[some] = _sight(reader, outlook[first[some]], outlook[second[some]])
     return sight
 
 
@@ -67,18 +67,18 @@ def _lines(start: Outlook, end: Outlook) -> _Lines:
     return _Lines(start, bearing_deg, length_m, earth_m, sight_deg, slope)
 
 
-def _sight(scene: Scene, start: Outlook, end: Outlook) -> np.ndarray:
+def _sight(reader: ObstructionReader, start: Outlook, end: Outlook) -> np.ndarray:
     lines = _lines(start, end)
     sight = np.full(len(lines.length_m), Sight.CLEAR, np.int8)
-    if not scene.dem:  # level ground still curves
+    if not reader.dem:  # level ground still curves
         line = np.arange(len(sight))[:, None]
         distance_m = lines.length_m[:, None] * np.linspace(0, 1, 201)[1:-1]
         hidden = lines.above_sight_deg(line, distance_m, lines.ground_m(line, distance_m)) > 0
         sight[hidden.any(axis=1)] = Sight.BLOCKED
-    for terrain in scene.terrains:
+    for terrain in reader.terrains:
         traced = lines
-        if terrain is scene.surface:
-            traced = _lines(*(replace(at, sites=scene.off_ramps(at.sites, at.height_m)) for at in (start, end)))
+        if terrain is reader.surface:
+            traced = _lines(*(replace(at, sites=reader.off_ramps(at.sites, at.height_m)) for at in (start, end)))
         cell_m = terrain.cell_m(lines.start.sites.lon_deg[0], lines.start.sites.lat_deg[0])
         steps = np.nan_to_num(_SAMPLES_IN_CELL * lines.length_m / cell_m).clip(16, 200_000).astype(np.intp)
         # A first look at every 32nd sample settles most lines that are blocked.
@@ -86,15 +86,21 @@ def _sight(scene: Scene, start: Outlook, end: Outlook) -> np.ndarray:
             unsettled = np.flatnonzero(sight != Sight.BLOCKED)
             part = np.cumsum(steps[unsettled] // stride) // _SAMPLES_AT_ONCE
             for chosen in np.split(unsettled, np.flatnonzero(np.diff(part)) + 1):
-                _look_along(scene, terrain, traced, chosen, steps[chosen], stride, sight)
-    if scene.buildings:
-        sight[_meet_buildings(scene.buildings, lines)] = Sight.BLOCKED
+                _look_along(reader, terrain, traced, chosen, steps[chosen], stride, sight)
+    if reader.buildings:
+        sight[_meet_buildings(reader.buildings, lines)] = Sight.BLOCKED
     sight[lines.length_m < 0.01] = Sight.CLEAR
     return sight
 
 
 def _look_along(
-    scene: Scene, terrain: Terrain, lines: _Lines, chosen: np.ndarray, steps: np.ndarray, stride: int, sight: np.ndarray
+    reader: ObstructionReader,
+    terrain: Terrain,
+    lines: _Lines,
+    chosen: np.ndarray,
+    steps: np.ndarray,
+    stride: int,
+    sight: np.ndarray,
 ) -> None:
     if not len(chosen):
         return
@@ -113,9 +119,9 @@ def _look_along(
     among_knots = first_knot[of] + share * spans[of]
     height_m = terrain.tiles.sample(*(np.interp(among_knots, np.arange(len(col)), cells) for cells in (col, row)))
     line, distance_m = chosen[of], share * length_m[of]
-    if terrain is scene.dem:
+    if terrain is reader.dem:
         sight[line[np.isnan(height_m)]] = Sight.UNKNOWN
-    elif scene.surface_on_level_ground:
+    elif reader.surface_on_level_ground:
         height_m += lines.ground_m(line, distance_m)
     counts = (distance_m >= terrain.from_m) & (distance_m <= length_m[of] - terrain.from_m)
     sight[line[counts & (lines.above_sight_deg(line, distance_m, height_m) > 0)]] = Sight.BLOCKED

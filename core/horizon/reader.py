@@ -27,8 +27,8 @@ _ON_ROOF_M = 2.0
 _WOODED_SITES = 0.2  # of those looked at, for a solid surface to be doubted
 
 
-class Scene:
-    """Obstructions with their caches, for the thread that made it."""
+class ObstructionReader:
+    """Reads obstructions for groups of sites, and keeps what it has read. It belongs to the thread that made it."""
 
     def __init__(self, obstructions: Obstructions, monitor: Monitor = UNWATCHED) -> None:
         self.obstructions = given = obstructions

@@ -9,7 +9,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..dop import Dop
-from ..engine.pairs import Receivers, directions_of
+from ..engine.pairs import PairSolver, directions_of
 from ..engine.visibility import dop_of_lines
 from ..errors import UNWATCHED, Monitor
 from ..frames import look_angles, signed_deg
@@ -19,7 +19,7 @@ from ..orbits.sky import Sky
 from ..settings import Settings
 from .log import NO_STRENGTH, Log
 from .nmea_numbers import DOUBTFUL
-from .places import Whereabouts
+from .places import ReceiverTrack
 
 GOOD_WITHIN_DB, BEST_ABOVE_DEG = 10.0, 15.0
 _EPOCHS_AT_ONCE = 1000
@@ -99,7 +99,7 @@ class Comparer:
         letters = {system.letter for system in settings.systems}
         self._counts = np.array([sat[0] in letters for sat in log.sats], bool)[log.signals["sat"]]
 
-    def compare(self, at: Whereabouts, trace: Tracer, monitor: Monitor = UNWATCHED) -> Comparison:
+    def compare(self, at: ReceiverTrack, trace: Tracer, monitor: Monitor = UNWATCHED) -> Comparison:
         """Predicts the sky at each epoch's place, and sets it beside what the receiver tracked and used."""
         log, count = self._log, len(self._log)
         planned, note, sightings = np.zeros(count, bool), np.full(count, "", object), []
@@ -112,11 +112,11 @@ class Comparer:
             planned[epochs], note[epochs] = outlook.valid[site], outlook.note[site]
             epochs, site = epochs[planned[epochs]], site[planned[epochs]]
             if len(epochs):
-                receivers = Receivers(replace(outlook, height_m=np.nan_to_num(outlook.height_m)), self._settings)
+                solver = PairSolver(replace(outlook, height_m=np.nan_to_num(outlook.height_m)), self._settings)
                 whole = self._everything.sky(log.epochs["utc_s"][epochs])
                 sky = self._chosen.narrow(whole)
-                predicted.put(epochs, receivers.dop(sky, site, np.arange(len(epochs))))
-                sightings.append(self._sight(epochs, site, receivers, whole, sky, of_used))
+                predicted.put(epochs, solver.dop(sky, site, np.arange(len(epochs))))
+                sightings.append(self._sight(epochs, site, solver, whole, sky, of_used))
         complete = (of_used.nsat == log.epochs["nsat"]) & np.isfinite(of_used.pdop)
         found = (
             Sightings(*map(np.concatenate, zip(*sightings))) if sightings else Sightings(*np.empty((11, 0), np.intp))
@@ -126,9 +126,9 @@ class Comparer:
         )
 
     def _sight(
-        self, epochs: np.ndarray, site: np.ndarray, receivers: Receivers, whole: Sky, sky: Sky, of_used: Dop
+        self, epochs: np.ndarray, site: np.ndarray, solver: PairSolver, whole: Sky, sky: Sky, of_used: Dop
     ) -> Sightings:
-        log, settings, view = self._log, self._settings, receivers.view
+        log, settings, view = self._log, self._settings, solver.view
         row, place = log.signals_of(epochs)
         column = self._column[log.signals["sat"][place]]
         signal_at = np.full((len(epochs), len(self._sats)), -1)
@@ -149,7 +149,7 @@ class Comparer:
 
         epoch, risen = epochs[lines.epoch], chosen & (elevation >= settings.cutoff_deg)
         clear = view.clear(lines.site, lines.east, lines.north, lines.up)
-        p_good = risen * receivers.signals.chance(lines.site, directions_of(lines), clear)
+        p_good = risen * solver.signals.chance(lines.site, directions_of(lines), clear)
         errors = signed_deg(signal["azimuth_deg"] - azimuth), signal["elevation_deg"] - elevation
         reported = (np.where(tracked, values, np.nan).astype(np.float32) for values in (signal["cn0_db"], *errors))
         sightings = Sightings(epoch, lines.sat, azimuth, elevation, chosen, risen & clear, p_good, tracked, *reported)

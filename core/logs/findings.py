@@ -9,7 +9,7 @@ import numpy as np
 from ..wording import counted
 from .comparison import Comparison, Sightings
 from .log import Log, Status
-from .places import Whereabouts
+from .places import ReceiverTrack
 
 _SECTOR_DEG, _BANDS_DEG = 30, (0, 30, 60, 90)
 _FEWEST_SIGHTINGS, _GAP = 20, 0.35
@@ -45,7 +45,7 @@ def mismatches(found: Sightings, good_from_db: float, cutoff_deg: float) -> list
     return sorted(off, key=lambda each: -abs(each.observed - each.predicted) * each.sats)
 
 
-def verdict(log: Log, at: Whereabouts, found: Comparison, real_orbits: bool = True) -> str:
+def verdict(log: Log, at: ReceiverTrack, found: Comparison, real_orbits: bool = True) -> str:
     """Two sentences: on the signals, and on the position."""
     on_signals = _on_signals(log, found) if real_orbits else "Signals cannot be judged without that day's real orbits."
     return f"{on_signals} {_on_position(log, at, found)}"
@@ -67,7 +67,7 @@ def _on_signals(log: Log, found: Comparison) -> str:
     return f"On signals the plan was {judged}: {figures}."
 
 
-def _on_position(log: Log, at: Whereabouts, found: Comparison) -> str:
+def _on_position(log: Log, at: ReceiverTrack, found: Comparison) -> str:
     status, error_m = log.epochs["status"][found.planned], np.hypot(*at.error_m.T)
     if (status >= Status.FLOAT).any():
         fixed, predicted = np.mean(status == Status.FIXED), found.predicted.rtk[found.planned].mean()

@@ -13,7 +13,7 @@ STATIC_M = 30.0
 _WORST_ERROR_M = 300.0  # farther from its stand, a receiver has left it
 
 
-class Whereabouts(NamedTuple):
+class ReceiverTrack(NamedTuple):
     """Arrays [epoch], and the place where the receiver stood, if it did."""
 
     stand: tuple[float, float] | None
@@ -24,7 +24,7 @@ class Whereabouts(NamedTuple):
     is_true: bool = False  # whether the stand was given, and is no median
 
     @classmethod
-    def of(cls, log: Log, truth: tuple[float, float] | None, measured: bool) -> Whereabouts:
+    def of(cls, log: Log, truth: tuple[float, float] | None, measured: bool) -> ReceiverTrack:
         """A log is static if a true place is given, or nine fixes in ten lie near their median.
 
         Positions that were not `measured`, but taken from a header, have no error.

@@ -19,7 +19,7 @@ _VALID_S = {"G": 7200, "J": 7200, "E": 14_400, "C": 21_600, "R": 1800}
 _USUAL_URA_M = {"R": 5.0}
 
 
-class Sent(NamedTuple):
+class Transmission(NamedTuple):
     """Arrays [epoch], NaN where the satellite has no healthy record near enough."""
 
     position_m: np.ndarray  # [epoch, 3], in the Earth-fixed frame of the moment of sending
@@ -43,7 +43,7 @@ class Transmitters:
     def __contains__(self, sat: str) -> bool:
         return sat in self._records
 
-    def sent(self, sat: str, received_utc_s: np.ndarray, pseudorange_m: np.ndarray) -> Sent:
+    def sent(self, sat: str, received_utc_s: np.ndarray, pseudorange_m: np.ndarray) -> Transmission:
         """For signals that arrived at these times on the receiver's clock."""
         records = self._records[sat]
         # A pseudorange is the receiver's clock at arrival less the satellite's at sending, so it gives the latter.
@@ -67,4 +67,4 @@ class Transmitters:
         usable = healthy & (np.abs(gps_s - reference_s[index]) <= _VALID_S[sat[0]] + 1) & (np.abs(ahead_s) < 0.1)
         ura_m = np.array([record.ura_m for record in records])[index]
         sigma_m = np.where(ura_m >= 1, ura_m, _USUAL_URA_M.get(sat[0], 2.4))
-        return Sent(position_m, np.where(usable, LIGHT_M_S * (ahead_s - group_delay_s), np.nan), sigma_m)
+        return Transmission(position_m, np.where(usable, LIGHT_M_S * (ahead_s - group_delay_s), np.nan), sigma_m)

@@ -23,7 +23,7 @@ _UTM = re.compile(
 )
 
 
-class Typed(NamedTuple):
+class TypedPlace(NamedTuple):
     """A place that a user has typed, with x or longitude first."""
 
     x: float
@@ -31,7 +31,7 @@ class Typed(NamedTuple):
     in_degrees: bool  # longitude and latitude; otherwise the map's own coordinates
 
 
-def parse_coordinates(text: str) -> Typed:
+def parse_coordinates(text: str) -> TypedPlace:
     """The place in typed text: latitude then longitude, unless letters say otherwise.
 
     Numbers too large for that are a map's x and y.
@@ -51,19 +51,19 @@ def parse_coordinates(text: str) -> Typed:
     return found
 
 
-def _parse_tagged(text: str) -> Typed | None:
+def _parse_tagged(text: str) -> TypedPlace | None:
     """The forms that say what they are: addresses, WKT and UTM."""
     for pattern in _ADDRESSES:
         if (found := re.search(pattern, text)) and abs(float(found[1])) <= 90 and abs(float(found[2])) <= 360:
-            return Typed(float(found[2]), float(found[1]), True)
+            return TypedPlace(float(found[2]), float(found[1]), True)
     if found := re.fullmatch(rf"(?:SRID=4326;)?POINT ?Z?M? ?\( ?{_DECIMAL} {_DECIMAL}[ \d.-]*\)", text):
         x, y = float(found[1]), float(found[2])
-        return Typed(x, y, abs(x) <= 360 and abs(y) <= 90)
+        return TypedPlace(x, y, abs(x) <= 360 and abs(y) <= 90)
     if found := _UTM.fullmatch(text):
         zone, grid = int(found[1]), (float(found[3]), float(found[4]))
         if len(found[2]) > 1:
-            return Typed(*in_hemisphere(zone, found[2] == "SOUTH", *grid), True)
-        return Typed(*utm_in_degrees(zone, found[2], *grid), True)
+            return TypedPlace(*in_hemisphere(zone, found[2] == "SOUTH", *grid), True)
+        return TypedPlace(*utm_in_degrees(zone, found[2], *grid), True)
     return None
 
 
@@ -107,7 +107,7 @@ def _unpacked(text: str) -> str:
     return " ".join(filter(None, found.groups())).replace(" .", ".")
 
 
-def _parse(text: str) -> Typed | None:
+def _parse(text: str) -> TypedPlace | None:
     text = text.upper().replace("\u2212", "-").strip(" ()[]")
     if "°" not in text:
         text = re.sub(r"(?<=\d)['’](?=\d{3}\b)", "", text)  # 2'600'000
@@ -139,12 +139,12 @@ def _parse(text: str) -> Typed | None:
         x, y = (first, second) if first_is_x else (second, first)
         if 90 < abs(y) <= 360:  # too large for a latitude, too small for a northing
             return None
-        return Typed(x, y, in_degrees=abs(x) <= 360 and abs(y) <= 90)
+        return TypedPlace(x, y, in_degrees=abs(x) <= 360 and abs(y) <= 90)
     if max(abs(first), abs(second)) > 360:
         if any(re.match(r"0\d{3}", token) for token in tokens):  # NMEA's degrees and minutes, without their sides
             return None
-        return Typed(first, second, False)
-    return Typed(second, first, True) if abs(first) <= 90 else None
+        return TypedPlace(first, second, False)
+    return TypedPlace(second, first, True) if abs(first) <= 90 else None
 
 
 def _value(tokens: list[str]) -> float | None:

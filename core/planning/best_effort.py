@@ -36,7 +36,7 @@ def merit(dop: Dop, settings: Settings) -> np.ndarray:
     return of_goal * np.where(within, 1, 0.5 * np.minimum(settings.pdop_limit / dop.pdop, 1))
 
 
-class Figures(NamedTuple):
+class DopExcerpt(NamedTuple):
     """What a schedule keeps of a point's DOP, to say how a visit fares. Arrays [epoch]."""
 
     nsat: np.ndarray
@@ -46,14 +46,14 @@ class Figures(NamedTuple):
     rtk: np.ndarray
 
     @classmethod
-    def of(cls, dop: Dop) -> Figures:
+    def of(cls, dop: Dop) -> DopExcerpt:
         """Copies, so that the rest can go."""
         return cls(*(getattr(dop, name).copy() for name in cls._fields))
 
-    def during(self, visit: Visit, utc_s: np.ndarray) -> Figures:
+    def during(self, visit: Visit, utc_s: np.ndarray) -> DopExcerpt:
         """With the epochs just before and after, since an occupation need not start on one."""
         first, last = np.searchsorted(utc_s, visit.start_s + 1e-2) - 1, np.searchsorted(utc_s, visit.end_s - 1e-2)
-        return Figures(*(each[first : last + 1] for each in self))
+        return DopExcerpt(*(each[first : last + 1] for each in self))
 
     def shortfall(self, settings: Settings) -> str:
         """Each limit that is broken, or ""."""
@@ -72,7 +72,7 @@ class Figures(NamedTuple):
         return "; ".join(broken)
 
 
-class Prospects(NamedTuple):
+class Occupations(NamedTuple):
     """One point's occupations that begin on an epoch and end within the working hours. Arrays [occupation]."""
 
     start_s: np.ndarray
@@ -82,7 +82,9 @@ class Prospects(NamedTuple):
     occupation_s: float
 
     @classmethod
-    def of(cls, dop: Dop, utc_s: np.ndarray, settings: Settings, occupation_s: float, hours: WorkingHours) -> Prospects:
+    def of(
+        cls, dop: Dop, utc_s: np.ndarray, settings: Settings, occupation_s: float, hours: WorkingHours
+    ) -> Occupations:
         """From its DOP [epoch]."""
         shift = np.full(len(utc_s), -1)
         for number, (start_s, end_s) in enumerate(hours.spans(utc_s[0], utc_s[-1])):
@@ -113,7 +115,7 @@ class Prospects(NamedTuple):
         ]
 
 
-def best_effort(points: Sequence[Prospects], travel_s: np.ndarray, monitor: Monitor) -> list[Visit]:
+def best_effort(points: Sequence[Occupations], travel_s: np.ndarray, monitor: Monitor) -> list[Visit]:
     """The visits in order of time. Every point must have a chance."""
 
     def worth(visits: list[Visit]) -> tuple[int, float]:
@@ -132,7 +134,7 @@ def best_effort(points: Sequence[Prospects], travel_s: np.ndarray, monitor: Moni
     return max(schedules, key=worth, default=[])
 
 
-def _retimed(order: list[int], points: Sequence[Prospects], table: Timetable) -> list[Visit]:
+def _retimed(order: list[int], points: Sequence[Occupations], table: Timetable) -> list[Visit]:
     """The times that are worth the most for an order; none if it cannot be kept with every start on an epoch."""
     # For each point in turn, and each of its starts: the most that the way there is worth, and the start before it.
     worth, came_from = np.empty(0), []

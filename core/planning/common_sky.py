@@ -11,7 +11,7 @@ import numpy as np
 
 from ..dop import TERM_COUNT, Dop, solve, terms
 from ..engine.neighbourhood import Series
-from ..engine.pairs import Receivers, directions_of
+from ..engine.pairs import PairSolver, directions_of
 from ..engine.sightlines import Sightlines
 from ..engine.visibility import chunks, clock_of
 from ..engine.weights import weights
@@ -49,7 +49,7 @@ def common_series(
 
     @lru_cache(maxsize=max(_KEPT_BYTES // (5 * epochs * len(sky.sats)), 2))
     def end_at(site: int) -> _End:
-        return _end(Receivers(outlook[site], settings), sky)
+        return _end(PairSolver(outlook[site], settings), sky)
 
     bases, rovers = np.array(pairs, np.intp).reshape(-1, 2).T
     lengths_m = bearing_and_distance(
@@ -58,15 +58,15 @@ def common_series(
     order = np.argsort(rovers, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(rovers[order])) + 1) if len(order) else ():
         rover = int(rovers[own[0]])
-        receivers, near = Receivers(outlook[rover], settings), end_at(rover)
+        solver, near = PairSolver(outlook[rover], settings), end_at(rover)
         for places in np.array_split(own, min(math.ceil(len(own) * epochs / _PAIR_EPOCHS_AT_ONCE), len(own))):
             dop, far = Dop.no_fix((len(places), epochs)), [end_at(base) for base in bases[places].tolist()]
             # The worse end sets the pace, signal by signal.
             risks = Risks.joined([end.risks for end in far]).worse(near.risks)
-            for part, lines, _ in _risen(receivers, sky):
+            for part, lines, _ in _risen(solver, sky):
                 shared = np.array([end.visible[part] for end in far]) & near.visible[part]
                 chance = np.minimum([end.chance[part] for end in far], near.chance[part])
-                geometry = _geometry(lines, shared, receivers.view.outlook, sky, settings)
+                geometry = _geometry(lines, shared, solver.view.outlook, sky, settings)
                 risen = np.bincount(lines.pair, minlength=shared.shape[1])
                 given = Conditions(risen, risks[:, None], kp[part], lengths_m[places, None] / 1000)
                 dop.put(np.s_[:, part], with_reception(geometry, (chance @ each.T).transpose(2, 0, 1), given, settings))
@@ -75,16 +75,16 @@ def common_series(
             yield places, Series(dop, risks, costs, np.repeat(near.open_good, len(far))), at_base
 
 
-def _risen(receivers: Receivers, sky: Sky) -> Iterator[tuple[slice, Sightlines, np.ndarray]]:
+def _risen(solver: PairSolver, sky: Sky) -> Iterator[tuple[slice, Sightlines, np.ndarray]]:
     for part in chunks(len(sky.utc_s), sky):
         epoch = np.arange(len(sky.utc_s))[part]
-        yield part, *receivers.view.risen(sky, np.zeros_like(epoch), epoch, receivers.settings.cutoff_deg)
+        yield part, *solver.view.risen(sky, np.zeros_like(epoch), epoch, solver.settings.cutoff_deg)
 
 
-def _end(receivers: Receivers, sky: Sky) -> _End:
-    shape, signals = (len(sky.utc_s), len(sky.sats)), receivers.signals
+def _end(solver: PairSolver, sky: Sky) -> _End:
+    shape, signals = (len(sky.utc_s), len(sky.sats)), solver.signals
     seen, chance, passes = np.zeros(shape, bool), np.zeros(shape, np.float32), np.zeros((CELLS, 1))
-    for _, lines, visible in _risen(receivers, sky):
+    for _, lines, visible in _risen(solver, sky):
         directions = directions_of(lines)
         seen[lines.epoch, lines.sat] = visible
         chance[lines.epoch, lines.sat] = signals.chance(lines.site, directions, visible)

@@ -13,7 +13,7 @@ from ..horizon.outlook import Outlook
 from ..logs.comparison import Comparison, Sightings
 from ..logs.findings import mismatches, verdict
 from ..logs.log import Log, Status
-from ..logs.places import Whereabouts
+from ..logs.places import ReceiverTrack
 from ..timescales import span_text
 from .html import document, figure, heading, paragraph, picture, table
 
@@ -39,7 +39,7 @@ def _median(values: np.ndarray, decimals: int) -> str:
     return figure(float(np.median(known)), decimals) if len(known) else "–"
 
 
-def log_report(log: Log, at: Whereabouts, found: Comparison, context: LogContext) -> str:
+def log_report(log: Log, at: ReceiverTrack, found: Comparison, context: LogContext) -> str:
     """The HTML document: the verdict, then the signals, the errors, and what the model of the site seems to miss."""
     utc_s, error_m, predicted = log.epochs["utc_s"], np.hypot(*at.error_m.T), found.predicted
     caption = [span_text(utc_s[0], utc_s[-1], context.zone), *context.sources]

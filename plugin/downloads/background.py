@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from ...core.errors import Cancelled, Monitor, PlannerError
 from . import cache
-from .cache import Held, Wanted
+from .cache import CacheEntry, CacheRequest
 
 NOT_YET = "it has not arrived yet"
 
@@ -17,7 +17,7 @@ NOT_YET = "it has not arrived yet"
 class Fetch:
     """One file on its way to the cache."""
 
-    def __init__(self, wanted: Wanted) -> None:
+    def __init__(self, wanted: CacheRequest) -> None:
         self.wanted, self.began_s = wanted, time.monotonic()
         self._stop = threading.Event()
         self._held = cache.fresh(wanted)
@@ -41,7 +41,7 @@ class Fetch:
         return self._thread.is_alive()
 
     @property
-    def held(self) -> Held:
+    def held(self) -> CacheEntry:
         """What came, or meanwhile the older copy."""
         return self._held or cache.cached(self.wanted.name, NOT_YET)
 
@@ -56,7 +56,7 @@ _fetches: dict[str, Fetch] = {}  # by address
 _registering = threading.Lock()
 
 
-def start(wanted: Wanted) -> Fetch:
+def start(wanted: CacheRequest) -> Fetch:
     """Begins to fetch a file, unless that is under way already."""
     with _registering:
         if wanted.url not in _fetches or not _fetches[wanted.url].under_way:

@@ -28,7 +28,7 @@ _KEPT_DAYS = 40  # of each kind of daily file
 _DAILY = ("broadcast-*", "ionosphere-*")
 
 
-class Wanted(NamedTuple):
+class CacheRequest(NamedTuple):
     """A file that the cache should have."""
 
     name: str  # in the cache
@@ -38,7 +38,7 @@ class Wanted(NamedTuple):
     is_right: Callable[[OrbitFile], object]  # whether a reply holds what was asked for
 
 
-class Held(NamedTuple):
+class CacheEntry(NamedTuple):
     """What the cache has of a wanted file."""
 
     path: Path | None
@@ -61,17 +61,17 @@ def cache_folder() -> Path:
     return profile_folder() / "gnss_planner" / "orbits"
 
 
-def cached(name: str, failure: str = "") -> Held:
+def cached(name: str, failure: str = "") -> CacheEntry:
     """The copy at hand, however old. It counts only if it is still as it was checked when it came."""
     path = cache_folder() / name
     with reading_ledger(path.parent) as ledger, suppress(OSError):
         entry = ledger.get(name, {})
         if entry.get("sha256") == hashlib.sha256(path.read_bytes()).hexdigest():
-            return Held(path, entry["at"], failure)
-    return Held(None, failure=failure)
+            return CacheEntry(path, entry["at"], failure)
+    return CacheEntry(None, failure=failure)
 
 
-def fresh(wanted: Wanted) -> Held | None:
+def fresh(wanted: CacheRequest) -> CacheEntry | None:
     """The copy at hand, if there is no need for another."""
     with reading_ledger(cache_folder()) as ledger:
         entry = ledger.get(wanted.name, {})
@@ -82,7 +82,7 @@ def fresh(wanted: Wanted) -> Held | None:
     return None
 
 
-def obtain(wanted: Wanted, monitor: Monitor) -> Held:
+def obtain(wanted: CacheRequest, monitor: Monitor) -> CacheEntry:
     """The cached file, downloaded first if it is stale and its address is not resting."""
     if not wanted.url:
         return cached(wanted.name, "its address is empty")
@@ -90,7 +90,7 @@ def obtain(wanted: Wanted, monitor: Monitor) -> Held:
         return fresh(wanted) or cached(wanted.name, resting(wanted) or _refresh(wanted, monitor))
 
 
-def resting(wanted: Wanted, as_extra: bool = False) -> str:
+def resting(wanted: CacheRequest, as_extra: bool = False) -> str:
     """Why a file may not be asked for now, or ""."""
     keys = [wanted.url, _source_key(wanted), *([_extra_key(wanted)] if as_extra else [])]
     with reading_ledger(cache_folder()) as ledger:
@@ -109,22 +109,22 @@ def end_rests(asked_for_too: bool) -> None:
                 del ledger[key]
 
 
-def pause(wanted: Wanted, why: str) -> None:
+def pause(wanted: CacheRequest, why: str) -> None:
     """Leaves an address alone for a few minutes, unless a plan cannot do without it."""
     with changing_ledger(cache_folder(), now()) as ledger:
         ledger[_extra_key(wanted)] = {"at": now() + PAUSE_S, "why": why}
 
 
-def _extra_key(wanted: Wanted) -> str:
+def _extra_key(wanted: CacheRequest) -> str:
     return f"{wanted.url} as an extra"
 
 
-def _source_key(wanted: Wanted) -> str:
+def _source_key(wanted: CacheRequest) -> str:
     """A rest that the service asks for holds for all of its files."""
     return f"{wanted.address.setting} at {'/'.join(wanted.url.split('/')[:3])}"
 
 
-def _refresh(wanted: Wanted, monitor: Monitor) -> str:
+def _refresh(wanted: CacheRequest, monitor: Monitor) -> str:
     """Returns the failure, or "" after a download."""
     folder, now_s = cache_folder(), now()
     # Noted beforehand, so that a full disk or a crash cannot turn into a stream of requests.
@@ -155,7 +155,7 @@ def _refresh(wanted: Wanted, monitor: Monitor) -> str:
     return ""
 
 
-def _note_failure(ledger: Entries, wanted: Wanted, error: DownloadError, failures: int) -> None:
+def _note_failure(ledger: Entries, wanted: CacheRequest, error: DownloadError, failures: int) -> None:
     asked_s = error.retry_after_s
     if wanted.address.strict and error.from_service:
         asked_s = max(asked_s, STRICT_REST_S)
@@ -165,7 +165,7 @@ def _note_failure(ledger: Entries, wanted: Wanted, error: DownloadError, failure
     ledger[wanted.url] = {"at": now() + pause_s, "why": str(error), "failures": failures}
 
 
-def _check(wanted: Wanted, data: bytes, now_s: float) -> None:
+def _check(wanted: CacheRequest, data: bytes, now_s: float) -> None:
     """Errors can come with status 200, so only a reply that reads whole may replace the cache."""
     try:
         files = parse_orbits("the reply", data, now_s)

@@ -11,7 +11,7 @@ from ...core.orbits.orbit import OrbitFile
 from ...core.timescales import DAY_S, moment
 from . import addresses, cache
 from .addresses import Address
-from .cache import Wanted
+from .cache import CacheRequest
 
 _FINAL_AFTER_DAYS = 3
 _RAPID_KEPT_DAYS = 30
@@ -30,15 +30,15 @@ def download_maps(day_s: float, monitor: Monitor) -> Path:
     raise PlannerError(f"No ionosphere maps of {moment(day_s):%Y-%m-%d} could be downloaded ({cause}).")
 
 
-def _candidates(day_s: float) -> list[tuple[str, Wanted]]:
+def _candidates(day_s: float) -> list[tuple[str, CacheRequest]]:
     def is_of_the_day(file: OrbitFile) -> bool:
         return file.tec is not None and bool(file.tec.covers(np.array([day_s + DAY_S / 2]))[0])
 
-    def wanted(label: str, address: Address, **parts: int) -> tuple[str, Wanted]:
+    def wanted(label: str, address: Address, **parts: int) -> tuple[str, CacheRequest]:
         day = moment(day_s)
         url = address.url(year=f"{day:%Y}", day=f"{day:%j}", **parts)
         # Each product of a day is published once, so any copy is good.
-        return label, Wanted(f"ionosphere-{day:%Y-%m-%d}-{label}.inx.gz", address, url, 0, is_of_the_day)
+        return label, CacheRequest(f"ionosphere-{day:%Y-%m-%d}-{label}.inx.gz", address, url, 0, is_of_the_day)
 
     days_ago = (cache.now() - day_s) // DAY_S
     found = []

@@ -11,7 +11,7 @@ from ...core.orbits.constellation import WARN_AGE_DAYS
 from ...core.orbits.orbit import OrbitFile
 from ...core.timescales import DAY_S, WEEK_S, moment
 from . import addresses, background, cache
-from .cache import Held, Wanted
+from .cache import CacheEntry, CacheRequest
 
 # How long after asking for the extras an algorithm goes on without them. Fetching the orbits counts towards it.
 PATIENCE_S = 2.0
@@ -34,7 +34,7 @@ class Downloads:
     failures: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # on the extras
 
-    def add(self, what: str, held: Held, otherwise: str) -> bool:
+    def add(self, what: str, held: CacheEntry, otherwise: str) -> bool:
         """Takes a file that a plan needs, and returns whether there is a copy. `otherwise` says what follows if not."""
         if held.failure:
             self.failures.append(f"{what}: {held.failure}")
@@ -65,7 +65,7 @@ class _Extra(NamedTuple):
     fetch: background.Fetch
 
 
-def _age_text(held: Held) -> str:
+def _age_text(held: CacheEntry) -> str:
     age_s = cache.now() - held.fetched_s
     age = f"{age_s / DAY_S:.1f} days" if age_s > DAY_S else f"{age_s / 3600:.1f} hours"
     return f"The cached copy is used; it is {age} old."
@@ -91,7 +91,7 @@ def download(start_s: float, end_s: float, monitor: Monitor, patience_s: float |
 
     if end_s >= now_s // DAY_S * DAY_S or failure:
         address = addresses.ELEMENTS
-        wanted = Wanted("elements.json", address, address.url(), now_s - _FRESH_S, _has_orbits)
+        wanted = CacheRequest("elements.json", address, address.url(), now_s - _FRESH_S, _has_orbits)
         has_orbits |= found.add(
             "orbital elements", cache.obtain(wanted, monitor), "The broadcast orbits are used alone."
         )
@@ -101,7 +101,7 @@ def download(start_s: float, end_s: float, monitor: Monitor, patience_s: float |
             "(ORBITS), or choose the built-in nominal constellation (ORBIT_SOURCE) for typical geometry."
         )
     address = addresses.METADATA
-    wanted = Wanted("metadata.snx", address, address.url(), now_s - WEEK_S, lambda file: file.prn_table)
+    wanted = CacheRequest("metadata.snx", address, address.url(), now_s - WEEK_S, lambda file: file.prn_table)
     found.add("satellite metadata", cache.obtain(wanted, monitor), "The built-in table of PRNs is used.")
 
     background.wait_for([extra.fetch for extra in extras], PATIENCE_S if patience_s is None else patience_s, monitor)
@@ -121,20 +121,20 @@ def _broadcast_name(utc_s: float) -> str:
     return f"broadcast-{moment(utc_s):%Y-%m-%d}.rnx.gz"
 
 
-def _broadcast(day_s: float) -> Wanted:
+def _broadcast(day_s: float) -> CacheRequest:
     url = addresses.BROADCAST.url(year=f"{moment(day_s):%Y}", day=f"{moment(day_s):%j}")
     # A day's file keeps growing until a while after the day has ended.
     good_since_s = min(cache.now() - _FRESH_S, day_s + DAY_S + _FRESH_S)
-    return Wanted(_broadcast_name(day_s), addresses.BROADCAST, url, good_since_s, _has_orbits)
+    return CacheRequest(_broadcast_name(day_s), addresses.BROADCAST, url, good_since_s, _has_orbits)
 
 
-def _nearest_broadcast(utc_s: float, failure: str) -> Held:
+def _nearest_broadcast(utc_s: float, failure: str) -> CacheEntry:
     """The cached broadcast file nearest a date, to stand in for one that could not be had."""
     for days in sorted(range(-WARN_AGE_DAYS, WARN_AGE_DAYS + 1), key=abs):
         held = cache.cached(_broadcast_name(utc_s + days * DAY_S), failure)
         if held.path:
             return held
-    return Held(None, failure=failure)
+    return CacheEntry(None, failure=failure)
 
 
 def _start_extras(start_s: float, end_s: float) -> list[_Extra]:
@@ -151,7 +151,7 @@ def _start_extras(start_s: float, end_s: float) -> list[_Extra]:
     if end_s >= now_s - _KP_DAYS_BACK * DAY_S and start_s <= now_s + _KP_DAYS_AHEAD * DAY_S:
         sources.append(("the Kp forecast", "kp.json", addresses.KP, _has_kp))
     return [
-        _Extra(what, background.start(Wanted(name, address, address.url(), now_s - _EXTRAS_FRESH_S, check)))
+        _Extra(what, background.start(CacheRequest(name, address, address.url(), now_s - _EXTRAS_FRESH_S, check)))
         for what, name, address, check in sources
         if address.url()
     ]

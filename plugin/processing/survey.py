@@ -14,14 +14,14 @@ from ...core.engine.statistics import Summary
 from ...core.engine.tracks import State, tracks
 from ...core.errors import Monitor, check_count
 from ...core.horizon.outlook import Outlook
-from ...core.horizon.reader import Scene
+from ...core.horizon.reader import ObstructionReader
 from ...core.orbits.sky import Sky
 from ...core.planning.detail import SiteDetail, track_times
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.planning.verdict import Brief, judge
 from ...core.sites import Sites
 from ...core.wording import file_stems
-from ..reading.obstructions import not_given, read_scene
+from ..reading.obstructions import not_given, open_obstructions
 from ..reading.satellites import read_sky
 from ..run import Run
 from ..writing.outputs import Outputs
@@ -69,17 +69,17 @@ class Survey:
         outputs: Outputs,
         sites: Sites,
         names: Sequence[str],
-        scene: Scene | None = None,
+        reader: ObstructionReader | None = None,
         moving: bool = False,
     ) -> None:
-        """`scene` is given if it has been read already. Sites are `moving` if they are samples of lines."""
+        """`reader` is given if it is open already. Sites are `moving` if they are samples of lines."""
         self._run, self._outputs, self._sites, self._names = run, outputs, sites, names
         self.site_warnings = SiteWarnings("sample" if moving else "site")
         check_survey(run, outputs, len(sites))
         self._skyplots = []
         if outputs.wants("SKYPLOTS"):
             self._skyplots = outputs.files_in("SKYPLOTS", [f"{stem}.png" for stem in file_stems(names)])
-        self.scene = scene or read_scene(run, sites)
+        self.reader = reader or open_obstructions(run, sites)
         self.constellation, self.sky = read_sky(run, run.period.utc_s, sites)
         if outputs.wants("SATELLITES"):
             rows = len(sites) * run.period.count * len(self.sky.sats) * 0.4
@@ -98,7 +98,7 @@ class Survey:
         for batch in plan_batches(
             self._sites,
             self.sky,
-            self.scene,
+            self.reader,
             run.settings,
             keep_series=True,
             workers=run.workers,

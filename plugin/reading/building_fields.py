@@ -31,7 +31,7 @@ _TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 Tags = dict[str, tuple[str, str]]  # by plain name: the name as written, and the value
 
 
-class Stated(NamedTuple):
+class HeightAttributes(NamedTuple):
     """What one feature's attributes say. A figure that they lack is NaN."""
 
     height_m: float
@@ -98,7 +98,7 @@ class BuildingFields:
         self._cellars, self._layer = _Attribute(names, ("building_levels_underground",)), _Attribute(names, ("layer",))
         self._kind, self._hidden = _Attribute(names, ("building", "building_part")), _Attribute(names, ("hide_3d",))
 
-    def read(self, feature: QgsFeature) -> Stated | None:
+    def read(self, feature: QgsFeature) -> HeightAttributes | None:
         """None for a feature that is no building."""
         row, tags = feature.attributes(), {}
         if self._tags >= 0 and isinstance(row[self._tags], str):
@@ -110,24 +110,24 @@ class BuildingFields:
             return None
         return stated._replace(is_on_posts=self._kind.says(row, tags) in _ON_POSTS)
 
-    def _heights_of(self, row: list[Any], tags: Tags) -> Stated:
+    def _heights_of(self, row: list[Any], tags: Tags) -> HeightAttributes:
         base_m = length_m(row[self._base]) if self._base >= 0 else math.nan
         if self._is_in_feet:
             height_m, source = self._chosen_feet.figure(row, {})
-            return Stated(height_m, base_m, source)
+            return HeightAttributes(height_m, base_m, source)
         if self.is_chosen:
-            return Stated(length_m(row[self._height]), base_m, self._chosen)
+            return HeightAttributes(length_m(row[self._height]), base_m, self._chosen)
         if self._base < 0:
             base_m, source = self._bases.figure(row, tags)
             base_m = base_m if source else LEVEL_M * self._base_levels.figure(row, tags)[0]
         height_m, source = self._heights.figure(row, tags)
         if source:
-            return Stated(height_m, base_m, source)
+            return HeightAttributes(height_m, base_m, source)
         levels, source = self._levels.figure(row, tags)
         in_roof, has_roof = self._roof_levels.figure(row, tags)
         if has_roof and (source or self._has_no_levels(row, tags)):
             levels, source = in_roof + (levels if source else 0), source or has_roof
-        return Stated(levels * LEVEL_M, base_m, f"{source} at {LEVEL_M:g} m a level", from_levels=True)
+        return HeightAttributes(levels * LEVEL_M, base_m, f"{source} at {LEVEL_M:g} m a level", from_levels=True)
 
     def _has_no_levels(self, row: list[Any], tags: Tags) -> bool:
         """OpenStreetMap's 0 means none. In other layers it is as often a number that nobody knew."""

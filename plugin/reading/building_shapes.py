@@ -17,7 +17,7 @@ _MANY = 10
 _TALL_TOWN_M = 150.0  # no town's typical building is taller, so such a Z is a level on high ground
 
 
-class Shapes(NamedTuple):
+class RoofLevels(NamedTuple):
     """Arrays [part]."""
 
     roof_m: np.ndarray  # NaN where Z gives none
@@ -27,7 +27,7 @@ class Shapes(NamedTuple):
     needless: np.ndarray  # the floor of a solid, or a wall under its roof
 
 
-def shapes_from_z(outlines: Outlines, z_m: np.ndarray, ground_m: np.ndarray | None, stated: np.ndarray) -> Shapes:
+def shapes_from_z(outlines: Outlines, z_m: np.ndarray, ground_m: np.ndarray | None, stated: np.ndarray) -> RoofLevels:
     """`z_m` is [corner]. `ground_m` [part] is under each first corner, if anything gives it.
 
     `stated` [part] is the ZMeaning that the user or a KML gives, or -1 where it is to be judged from the ground.
@@ -62,7 +62,7 @@ def shapes_from_z(outlines: Outlines, z_m: np.ndarray, ground_m: np.ndarray | No
     elif over_ground_m <= _ON_GROUND_M or (ground_m is None and over_ground_m > _TALL_TOWN_M):
         roof_m[lone] = np.nan  # they are draped on the ground
     roof_m[~solid & ((roof_m == 0) | (stated == ZMeaning.IGNORED))] = np.nan
-    return Shapes(roof_m, base_m, absolute, solid, needless)
+    return RoofLevels(roof_m, base_m, absolute, solid, needless)
 
 
 def _has_own_datum(foot_m: np.ndarray, ground_m: np.ndarray) -> bool:

@@ -18,7 +18,7 @@ from ..geometry import Degrees
 from ..layers import VectorSource
 from ..outlines import OutlineCollector, Outlines
 from ..run import Run
-from .building_fields import BuildingFields, Stated
+from .building_fields import BuildingFields, HeightAttributes
 from .building_shapes import shapes_from_z
 from .ground import ground_m, has_ground
 from .vertical_units import is_in_feet, z_unit_m
@@ -107,9 +107,9 @@ def _request_around(sites: Sites, radius_m: float, degrees: Degrees) -> QgsFeatu
 
 def _collect(
     run: Run, source: VectorSource, fields: BuildingFields, request: QgsFeatureRequest
-) -> tuple[OutlineCollector, list[Stated], np.ndarray]:
+) -> tuple[OutlineCollector, list[HeightAttributes], np.ndarray]:
     """The geometries, and for each feature what its attributes say and what a KML says of its Z."""
-    collector, stated, kml_modes = OutlineCollector(), list[Stated](), []
+    collector, stated, kml_modes = OutlineCollector(), list[HeightAttributes](), []
     mode_field, credit_field = source.fields.lookupField("altitudeMode"), source.fields.lookupField("credit")
     run.messages.credit(*source.rights)
     for count, feature in enumerate(source.read(request)):
@@ -124,7 +124,7 @@ def _collect(
     return collector, stated, np.array(kml_modes)
 
 
-def _from_fields(run: Run, stated: list[Stated], feature: np.ndarray) -> _Heights:
+def _from_fields(run: Run, stated: list[HeightAttributes], feature: np.ndarray) -> _Heights:
     roof_m, base_m, source, from_levels, _ = zip(*stated)
     roof, base, counted_up = np.array(roof_m)[feature], np.array(base_m)[feature], np.array(from_levels)[feature]
     absolute = run.request.building_absolute & ~(counted_up & np.isnan(base))

@@ -14,7 +14,7 @@ from ...core.horizon.masks.formats import MaskFormat
 from ...core.horizon.obstructions import Obstructions
 from ...core.horizon.outlook import Outlook
 from ...core.horizon.profile import Horizon
-from ...core.horizon.reader import Scene
+from ...core.horizon.reader import ObstructionReader
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.settings import SurfaceKind
 from ...core.sites import Sites
@@ -26,7 +26,7 @@ from .online import OnlineSurroundings, Patience
 from .rasters import open_raster
 
 
-def read_scene(run: Run, sites: Sites, online: OnlineSurroundings | None = None) -> Scene:
+def open_obstructions(run: Run, sites: Sites, online: OnlineSurroundings | None = None) -> ObstructionReader:
     """The request's obstructions, ready for these sites. Buildings are read only around them.
 
     If the request asks for it, what it lacks is downloaded: around the sites, or as `online` has been set up.
@@ -55,9 +55,9 @@ def read_scene(run: Run, sites: Sites, online: OnlineSurroundings | None = None)
         run.messages.say("No DEM or other obstruction is given: the sky is open.")
     if lacking := _lacking(run):
         run.messages.say(f"No {lacking} are given, so the answer assumes that there are none.")
-    scene = Scene(obstructions, run.monitor)
-    run.messages.warn_all(scene.warnings(sites))
-    return scene
+    reader = ObstructionReader(obstructions, run.monitor)
+    run.messages.warn_all(reader.warnings(sites))
+    return reader
 
 
 def online_around(
@@ -77,7 +77,7 @@ def _lacking(run: Run, besides: Collection[str] = ()) -> str:
 
 
 def not_given(run: Run, besides: Collection[str] = ()) -> str:
-    """Once the scene is read: what the verdict takes to be absent because nothing tells of it, as a sentence; or "".
+    """After `open_obstructions`: what the verdict takes to be absent as nothing tells of it, as a sentence; or "".
 
     `besides` are the kinds, such as `trees`, of which the verdict speaks otherwise.
     """
@@ -88,9 +88,9 @@ def not_given(run: Run, besides: Collection[str] = ()) -> str:
     return "" if knows_hills else "No terrain was given."
 
 
-def trace_outlook(run: Run, sites: Sites, scene: Scene, monitor: Monitor, noun: str = "site") -> Outlook:
+def trace_outlook(run: Run, sites: Sites, reader: ObstructionReader, monitor: Monitor, noun: str = "site") -> Outlook:
     """Each site's horizon, with a warning that counts the sites at which something is amiss."""
-    outlook = outlooks(sites, scene, workers=run.workers, monitor=monitor)
+    outlook = outlooks(sites, reader, workers=run.workers, monitor=monitor)
     run.messages.warn_all(SiteWarnings(noun).add(outlook).warnings())
     return outlook
 

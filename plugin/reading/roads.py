@@ -9,7 +9,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from ...core.errors import check_count
-from ...core.horizon.reader import Scene
+from ...core.horizon.reader import ObstructionReader
 from ...core.planning.routes.decks import DECK, is_flight, with_decks
 from ...core.planning.routes.lines import Line, Piece, Samples
 from ...core.planning.routes.underpasses import underpasses
@@ -18,7 +18,7 @@ from ..geometry import parts_of, unwrapped, vertices
 from ..run import Run
 from .features import MAX_SITES, NO_GEOMETRY, InputLayer
 from .ground import ground_m, has_ground
-from .obstructions import online_around, read_scene
+from .obstructions import online_around, open_obstructions
 from .z_values import ZMeaning
 
 _CORRIDOR_STEP_M = 100.0
@@ -29,7 +29,7 @@ class Sampled(NamedTuple):
 
     samples: Samples
     sites: Sites
-    scene: Scene
+    reader: ObstructionReader
 
 
 @dataclass(frozen=True)
@@ -87,11 +87,11 @@ class Roads:
         if self.run.request.online and spacing_m > _CORRIDOR_STEP_M:  # the samples may yet move along the lines
             step_m = max(_CORRIDOR_STEP_M, sum(line.length_m for line in lines) / MAX_SITES)
             online = online_around(self.run, self._sites(Samples.along(lines, step_m)))
-        scene = read_scene(self.run, sites, online)
-        if cuts_m := underpasses(lines, scene, self._sites, self.run.monitor):
+        reader = open_obstructions(self.run, sites, online)
+        if cuts_m := underpasses(lines, reader, self._sites, self.run.monitor):
             samples = Samples.along(lines, spacing_m, cuts_m)
             sites = self._sites(samples)
-        return Sampled(samples, sites, scene)
+        return Sampled(samples, sites, reader)
 
     def _sites(self, samples: Samples) -> Sites:
         """A site in the middle of each segment."""

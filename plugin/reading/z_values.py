@@ -36,7 +36,7 @@ KML_MODES = {
 }
 
 
-class Stands(NamedTuple):
+class AntennaLevels(NamedTuple):
     """Arrays [site]: what each antenna stands on."""
 
     level_m: np.ndarray  # NaN for the ground
@@ -113,7 +113,7 @@ class ZValues:
         else:
             self._start_m = start_m
 
-    def stands(self, owner: np.ndarray, z: np.ndarray) -> Stands:
+    def stands(self, owner: np.ndarray, z: np.ndarray) -> AntennaLevels:
         """For sites with these Z [site], each of the feature `owner` [site]."""
         meaning, z_m = self.meaning[owner], z * self.unit_m
         from_start = meaning == ZMeaning.ABOVE_START
@@ -122,4 +122,4 @@ class ZValues:
         fault = np.full(len(owner), "", object)
         fault[from_start & np.isnan(level_m)] = "the DEM has no ground at the first vertex"
         fault[(meaning != ZMeaning.IGNORED) & ~np.isfinite(z_m)] = "no Z value to stand on"
-        return Stands(level_m, above_m, fault)
+        return AntennaLevels(level_m, above_m, fault)

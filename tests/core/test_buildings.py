@@ -9,7 +9,7 @@ from gnss_planner import core
 from gnss_planner.core.engine.jobs import run_jobs
 from gnss_planner.core.engine.visibility import Viewpoints, dop_of_lines
 from gnss_planner.core.horizon.intervisibility import Sight, intervisible
-from gnss_planner.core.horizon.reader import Scene
+from gnss_planner.core.horizon.reader import ObstructionReader
 from gnss_planner.core.planning.common_sky import common_series
 
 UTC_S = 1_777_248_000.0 + np.arange(24) * 3600
@@ -30,7 +30,9 @@ def assert_as_the_plain_search(buildings, sites, radius_m):
         if not indoors:
             outdoors += 1
             assert found.horizon.elevation_deg[site] == pytest.approx(plain.elevation_deg.clip(0), abs=1e-4)
-    (quick,) = [job.outlook(floor_deg=9.75) for _, job in run_jobs(sites, Scene(given), lambda job: job)][:1]
+    (quick,) = [job.outlook(floor_deg=9.75) for _, job in run_jobs(sites, ObstructionReader(given), lambda job: job)][
+        :1
+    ]
     whole = core.outlooks(quick.sites, given).horizon.elevation_deg
     matters = np.maximum(whole, np.maximum(np.roll(whole, 1, axis=1), np.roll(whole, -1, axis=1))) > 10
     assert quick.horizon.elevation_deg[matters] == pytest.approx(whole[matters], abs=1e-4)
@@ -132,7 +134,7 @@ def test_neighbours_and_a_short_skyline_give_each_sites_own_figures(sky):
 def test_sight_passes_under_a_deck_and_between_two_points_below_sea_level():
     lon, lat = place(np.array([-20.0, 20, 20, 80, -20, 20]), np.zeros(6))
     sites = core.Sites.at(lon, lat, [2, 2, 14, 2, 12, 12], z_m=-4)
-    scene = Scene(core.Obstructions(buildings=CROSSING))
+    scene = ObstructionReader(core.Obstructions(buildings=CROSSING))
     found = intervisible(scene, core.outlooks(sites, scene), np.array([0, 0, 1, 4]), np.array([1, 2, 3, 5]))
     assert found.tolist() == [Sight.CLEAR, Sight.BLOCKED, Sight.BLOCKED, Sight.CLEAR]
 

@@ -10,7 +10,7 @@ from test_terrain import ORIGIN, box, local, place
 from gnss_planner import core
 from gnss_planner.core.atmosphere.storms import KpIndex
 from gnss_planner.core.horizon.profile import Cause
-from gnss_planner.core.horizon.reader import Scene
+from gnss_planner.core.horizon.reader import ObstructionReader
 from gnss_planner.core.horizon.trees import ELEVATIONS_DEG
 from gnss_planner.core.planning.site_warnings import SiteWarnings
 from gnss_planner.core.reception.ambiguities import WAVELENGTHS_M, adop, success_rate
@@ -155,6 +155,6 @@ def test_more_satellites_never_hurt_and_the_weighting_changes_no_estimate():
 
 @pytest.mark.parametrize(("value", "said"), [(2500, "over 100 m"), (np.nan, "no values")])
 def test_a_raster_that_holds_no_tree_heights_is_warned_of(value, said):
-    scene = Scene(core.Obstructions(canopy=local(lambda x, y: value)))
+    scene = ObstructionReader(core.Obstructions(canopy=local(lambda x, y: value)))
     sites = core.Sites.at(*ORIGIN)
     assert said in [*scene.warnings(sites), *SiteWarnings("site").add(core.outlooks(sites, scene)).warnings()][0]

@@ -10,7 +10,7 @@ from support import Failed, loaded, seconds
 from gnss_planner import core
 from gnss_planner.core.logs.comparison import Comparer
 from gnss_planner.core.logs.implied_mask import implied_mask_text
-from gnss_planner.core.logs.places import Whereabouts
+from gnss_planner.core.logs.places import ReceiverTrack
 from gnss_planner.core.logs.reading import read_log
 
 SP3 = "data/orbits/sp3/COD0MGXFIN_20250010000_01D_05M_ORB.SP3"
@@ -107,7 +107,7 @@ def test_rosalias_receivers_agree_on_angles(shared, station):
     log = read_log(shared / ROSALIA.format(station))
     times = log.epochs["utc_s"]
     orbits = core.Constellation.of(core.read_orbits([shared / SP3], times[0]), times[0], times[-1])
-    at, comparer = Whereabouts.of(log, None, True), Comparer(log, orbits, orbits, core.Settings())
+    at, comparer = ReceiverTrack.of(log, None, True), Comparer(log, orbits, orbits, core.Settings())
     found = comparer.compare(at, lambda *place: core.outlooks(core.Sites.at(*place))).sightings
     assert len(log) == 180
     assert found.tracked.sum() > 5000

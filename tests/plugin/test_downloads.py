@@ -132,7 +132,9 @@ def test_a_mishap_on_the_way_can_be_tried_again_at_once(server, failure):
 
 
 def test_a_failed_tls_handshake_can_be_tried_again_at_once(server):
-    wanted = cache.Wanted("e.json", orbits.addresses.ELEMENTS, f"https://127.0.0.1:{server.server_port}/", 0, bool)
+    wanted = cache.CacheRequest(
+        "e.json", orbits.addresses.ELEMENTS, f"https://127.0.0.1:{server.server_port}/", 0, bool
+    )
     assert cache.obtain(wanted, Monitor()).failure
     assert not cache.resting(wanted)
 

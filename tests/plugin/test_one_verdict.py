@@ -10,7 +10,7 @@ from test_looks import tip_of
 
 from gnss_planner import core
 from gnss_planner.core.errors import UNWATCHED
-from gnss_planner.core.planning.best_effort import Prospects, best_effort
+from gnss_planner.core.planning.best_effort import Occupations, best_effort
 from gnss_planner.core.planning.windows import ANY_TIME, WorkingHours, good_windows
 from gnss_planner.core.timescales import UTC
 
@@ -173,7 +173,7 @@ def test_windows_rank_by_their_worst_pdop_or_with_a_goal_by_their_length():
 
 
 def hours_of(*days, hours=ANY_TIME, travel_s=0, settings=RTK):
-    points = [Prospects.of(dop, DAY_S, settings, 1200, hours) for dop in days]
+    points = [Occupations.of(dop, DAY_S, settings, 1200, hours) for dop in days]
     visits = best_effort(points, travel_s * (1 - np.eye(len(days))), UNWATCHED)
     return [visit.start_s / 3600 for visit in sorted(visits, key=lambda visit: visit.point)]
 

@@ -14,7 +14,7 @@ import numpy as np
 from ..overhead import Overhead
 from ..profile import Cause, Horizon
 from ..terrain.patches import elevation_deg
-from ..terrain.tracing import Skyline
+from ..terrain.tracing import RayPeaks
 from ..walls import ECHO_M, LOW_SKYLINE_DEG, LOW_TANGENT, Walls, as_wall, faded, share_below, wall_height_m, with_raised
 from .footprints import COS, SIN, TOUCHING_M, azimuth_span, distance_along_m, lies_due_north, spread
 from .index import Antennas, BuildingIndex
@@ -87,19 +87,19 @@ class BuildingSearch:
         self._index, self._antennas, self._radius_m = index, antennas, radius_m
         count = len(antennas.height_m)
         self.indoors = np.zeros(count, bool)
-        self._skyline = skyline = Skyline(count * 360, with_distance=True)
+        self._peaks = peaks = RayPeaks(count * 360, with_distance=True)
         # Above the low skyline a building counts even with a hill behind it.
-        skyline.tangent[:] = np.tan(np.radians(horizon.elevation_deg.clip(-89.999, LOW_SKYLINE_DEG))).ravel()
+        peaks.tangent[:] = np.tan(np.radians(horizon.elevation_deg.clip(-89.999, LOW_SKYLINE_DEG))).ravel()
         # The greatest of each measure of a wall along each ray, kept as a skyline keeps its tangents.
-        self._faded, self._heights = (Skyline(count * 360, with_distance=False) for _ in Walls._fields)
+        self._faded, self._heights = (RayPeaks(count * 360, with_distance=False) for _ in Walls._fields)
         self._faded.tangent[:], self._heights.tangent[:] = LOW_TANGENT, 0
 
         floor = np.float32(np.tan(np.radians(max(floor_deg, -89.999))))
         raised = self._search(np.full((count, 1), floor), _FIRST_RING_M, with_walls=True)
         if floor_deg > -90:
             raised = self._finish_edges(floor, *raised)
-        distance_m = np.asarray(skyline.distance_m).reshape(-1, 360)
-        elevation = np.where(np.isnan(distance_m), -90, np.degrees(np.arctan(skyline.tangent)).reshape(-1, 360))
+        distance_m = np.asarray(peaks.distance_m).reshape(-1, 360)
+        elevation = np.where(np.isnan(distance_m), -90, np.degrees(np.arctan(peaks.tangent)).reshape(-1, 360))
         self.own = Horizon(elevation, distance_m).caused_by(Cause.BUILDINGS)
         horizon.put(..., horizon.combined(self.own))
 
@@ -112,7 +112,7 @@ class BuildingSearch:
 
     def _finish_edges(self, floor: np.float32, site: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A skyline is linear between azimuths, so a low ray beside a high one must be right too."""
-        high = self._skyline.tangent.reshape(-1, 360) > floor
+        high = self._peaks.tangent.reshape(-1, 360) > floor
         wanted = np.roll(high, 1, axis=1) | np.roll(high, -1, axis=1)
         wanted[site] = True  # what is overhead may yet join the skyline anywhere
         only_edges = np.where(wanted & ~high, -_ENDLESS, _ENDLESS)
@@ -122,7 +122,7 @@ class BuildingSearch:
 
     def _marks(self, floor: np.ndarray, from_m: float) -> _Marks:
         """For buildings beyond a distance. One that is near enough to reflect counts even behind the skyline."""
-        tangent, heights_m = self._skyline.tangent, None
+        tangent, heights_m = self._peaks.tangent, None
         if from_m < ECHO_M:
             tangent = np.minimum(tangent, self._faded.tangent)
             heights_m = _Lowest(self._heights.tangent.reshape(-1, 360))
@@ -216,7 +216,7 @@ class BuildingSearch:
         tangent = rise_m.take(wall) / distance_m - distance_m / (2 * earth_m).take(wall)
         tangent[distance_m > self._radius_m] = -np.inf
         ray, tangent = site.take(wall) * 360 + azimuth, tangent.astype(np.float32)
-        self._skyline.offer(ray, tangent[None], distance_m[None])
+        self._peaks.offer(ray, tangent[None], distance_m[None])
         near = np.flatnonzero((tangent > LOW_TANGENT) & (distance_m < ECHO_M))
         ray, distance_m = ray.take(near), distance_m.take(near).astype(np.float32)[None]
         tangent = as_wall(tangent.take(near), own_m.take(wall.take(near)), distance_m)

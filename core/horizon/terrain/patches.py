@@ -14,7 +14,7 @@ from .cutout import ALIGNMENT, LEAF_CELLS, MARGIN, Cutout
 from .rays import RayCurves
 from .sampling import Rays
 from .tiles import VOID, Tiles
-from .tracing import START_CELLS, Skyline, trace
+from .tracing import START_CELLS, RayPeaks, trace
 
 # A level of the pyramid serves out to this many of its own cells; then the next takes over,
 # with cells twice as large.
@@ -55,33 +55,33 @@ class TerrainPatch:
         regular = np.flatnonzero(self.curves.regular)
         for start in range(0, len(regular), _SITES_AT_ONCE):
             sites = regular[start : start + _SITES_AT_ONCE]
-            skyline = self._skyline(sites, with_distance, floor_deg)
+            peaks = self._peaks(sites, with_distance, floor_deg)
             # Ground distances are along the ellipsoid, and a little longer at the antenna's height.
             stretch = 1 + self.height_m[sites] / self.earth_m[sites]
-            tangent = skyline.tangent.reshape(-1, 360) / stretch[:, None]
+            tangent = peaks.tangent.reshape(-1, 360) / stretch[:, None]
             horizon.elevation_deg[sites] = np.degrees(np.arctan(tangent.astype(np.float32)))
-            if skyline.distance_m is not None:
-                horizon.distance_m[sites] = skyline.distance_m.reshape(-1, 360)
+            if peaks.distance_m is not None:
+                horizon.distance_m[sites] = peaks.distance_m.reshape(-1, 360)
         for site, (given, _) in self.given.items():
             horizon.put(site, given)
         return horizon
 
-    def _skyline(self, sites: np.ndarray, with_distance: bool, floor_deg: float) -> Skyline:
+    def _peaks(self, sites: np.ndarray, with_distance: bool, floor_deg: float) -> RayPeaks:
         levels = [(cutout, self._rays(sites, level, cutout)) for level, cutout in self.cutouts.items()]
-        skyline = Skyline(len(sites) * 360, with_distance)
-        floor = np.maximum(np.float32(np.tan(np.radians(floor_deg))), skyline.tangent[0])
-        skyline.tangent[:] = floor
+        peaks = RayPeaks(len(sites) * 360, with_distance)
+        floor = np.maximum(np.float32(np.tan(np.radians(floor_deg))), peaks.tangent[0])
+        peaks.tangent[:] = floor
         for cutout, rays in levels:
-            trace(cutout, rays, skyline)
+            trace(cutout, rays, peaks)
         if floor_deg > -90:
             # A skyline is linear between azimuths, so a low ray beside a high one must be right too.
-            high = skyline.tangent.reshape(-1, 360) > floor
+            high = peaks.tangent.reshape(-1, 360) > floor
             edges = np.flatnonzero((np.roll(high, 1, axis=1) | np.roll(high, -1, axis=1)) & ~high)
-            exact = Skyline(len(edges), with_distance=False)
+            exact = RayPeaks(len(edges), with_distance=False)
             for cutout, rays in levels if len(edges) else ():
                 trace(cutout, rays.take(edges), exact)
-            skyline.tangent[edges] = exact.tangent
-        return skyline
+            peaks.tangent[edges] = exact.tangent
+        return peaks
 
     def _rays(self, sites: np.ndarray, level: int, cutout: Cutout) -> Rays:
         start_m, end_m = _band_m(self.curves[sites], level, self.reach_cells, self.from_m, self.radius_m)

@@ -27,7 +27,7 @@ _SLACK = np.float32(1e-5)  # keeps a bound a bound in spite of rounding
 _CHUNK = 2**18
 
 
-class Skyline:
+class RayPeaks:
     """For each ray, the highest tangent so far and, if wanted, how far away it is."""
 
     def __init__(self, count: int, with_distance: bool) -> None:
@@ -53,8 +53,8 @@ class Skyline:
         return highest
 
 
-def trace(cutout: Cutout, rays: Rays, skyline: Skyline) -> None:
-    """Raises the skyline to what the cutout hides."""
+def trace(cutout: Cutout, rays: Rays, peaks: RayPeaks) -> None:
+    """Raises the peaks to what the cutout hides."""
     count = len(rays.x)
     if cutout.bulge is not None:
         beyond_m = np.minimum(_near_field_end_m(rays), rays.end_m)
@@ -68,7 +68,7 @@ def trace(cutout: Cutout, rays: Rays, skyline: Skyline) -> None:
             within_rows = np.abs(y + some.row - rows / 2) < rows / 2 - 4
             unused = (some.start_m >= some.end_m) | ~(within_cols & within_rows)
             tangent += unused * VOID  # tangent[:, unused] = VOID
-            skyline.offer(np.arange(count)[part], tangent, distance)
+            peaks.offer(np.arange(count)[part], tangent, distance)
         # The leaves cover this ground again, for the crossings that the cells' summits leave out.
 
     stretches = int(np.ceil(((rays.end_m - rays.start_m) / (rays.leaf_m * LEAVES)).max()))
@@ -83,11 +83,11 @@ def trace(cutout: Cutout, rays: Rays, skyline: Skyline) -> None:
     # The likeliest goes first, so that there is a good mark for the others to beat.
     likeliest = guesses == guesses.max(axis=0)
     for chosen in (likeliest, ~likeliest):
-        opened = np.flatnonzero(chosen & (bounds > skyline.tangent))
+        opened = np.flatnonzero(chosen & (bounds > peaks.tangent))
         stretch = opened // count
         ray = opened - stretch * count  # opened % count, without a second division
         for part in _parts(len(ray), LEAVES):
-            _open_stretches(cutout, rays.take(ray[part]), ray[part], stretch[part], skyline)
+            _open_stretches(cutout, rays.take(ray[part]), ray[part], stretch[part], peaks)
 
 
 def _near_field_end_m(rays: Rays) -> np.ndarray:
@@ -134,30 +134,30 @@ def _bounds(
     return bound, guess, index
 
 
-def _open_stretches(cutout: Cutout, rays: Rays, ray: np.ndarray, stretch: np.ndarray, skyline: Skyline) -> None:
+def _open_stretches(cutout: Cutout, rays: Rays, ray: np.ndarray, stretch: np.ndarray, peaks: RayPeaks) -> None:
     leaf = (stretch * LEAVES).astype(np.float32) + np.arange(LEAVES, dtype=np.float32)[:, None]
     bounds, guesses, cells = _bounds(cutout.fine, rays, leaf, 1)
     likeliest = guesses == guesses.max(axis=0)
     for chosen in (likeliest, ~likeliest):
-        opened = np.flatnonzero(chosen & (bounds > skyline.tangent.take(ray)))
+        opened = np.flatnonzero(chosen & (bounds > peaks.tangent.take(ray)))
         for part in _parts(len(opened), LEAF_CELLS):
             some = opened[part]
             which = some - some // len(ray) * len(ray)  # some % len(ray), which is slower
             leaves, leaf_cells = leaf.take(some), cells.take(some)
-            _open_leaves(cutout, rays.take(which), ray.take(which), leaves, leaf_cells, skyline)
+            _open_leaves(cutout, rays.take(which), ray.take(which), leaves, leaf_cells, peaks)
 
 
 def _open_leaves(
-    cutout: Cutout, rays: Rays, ray: np.ndarray, leaf: np.ndarray, cell: np.ndarray, skyline: Skyline
+    cutout: Cutout, rays: Rays, ray: np.ndarray, leaf: np.ndarray, cell: np.ndarray, peaks: RayPeaks
 ) -> None:
     near = rays.start_m + leaf * rays.leaf_m
     far = np.minimum(rays.start_m + (leaf + 1) * rays.leaf_m, rays.end_m)
-    highest = np.maximum(*(skyline.offer(ray, *found) for found in at_crossings(cutout, rays, near, far)))
+    highest = np.maximum(*(peaks.offer(ray, *found) for found in at_crossings(cutout, rays, near, far)))
     if cutout.bulge is not None:
         near = np.maximum(near, _near_field_end_m(rays))
         bulge = cutout.bulge.take(cell) / near
-        could_win = highest + bulge > skyline.tangent.take(ray)
+        could_win = highest + bulge > peaks.tangent.take(ray)
         doubtful = np.flatnonzero((bulge > _BULGE_TOLERANCE) & could_win & (near < far))
         if len(doubtful):
             samples = in_cells(cutout, rays.take(doubtful), near[doubtful], far[doubtful])
-            skyline.offer(ray[doubtful], *samples)
+            peaks.offer(ray[doubtful], *samples)

@@ -10,12 +10,12 @@ import numpy as np
 from ...dop import Dop
 from ...engine.jobs import LOCAL, Workers, run_jobs
 from ...engine.neighbourhood import Series
-from ...engine.pairs import Receivers
+from ...engine.pairs import PairSolver
 from ...engine.statistics import weighted_quantile
 from ...engine.visibility import chunks
 from ...errors import UNWATCHED, Monitor, check_count
 from ...horizon.outlook import Outlook
-from ...horizon.reader import Scene
+from ...horizon.reader import ObstructionReader
 from ...horizon.site_batch import SiteBatch
 from ...orbits.sky import Sky
 from ...reception.signals import CELLS
@@ -67,11 +67,11 @@ def _passing_job(sky: Sky, settings: Settings, departures_s: np.ndarray, job: Si
     valid = np.flatnonzero(outlook.valid)
     if not len(valid):
         return outlook, dop
-    receivers = Receivers(outlook[valid], settings)
+    solver = PairSolver(outlook[valid], settings)
     site, departure = np.divmod(np.arange(len(valid) * len(departures_s)), len(departures_s))
     for part in chunks(len(site), sky):
         then = sky.at(departures_s[departure[part]] + outlook.sites.delay_s[valid[site[part]]])
-        found = receivers.dop(then, site[part], np.arange(len(then.utc_s)))
+        found = solver.dop(then, site[part], np.arange(len(then.utc_s)))
         dop.put((valid[site[part]], departure[part]), found)
     return outlook, dop
 
@@ -80,7 +80,7 @@ def passings(
     sites: Sites,
     departures_s: np.ndarray,
     sky: Sky,
-    scene: Scene,
+    reader: ObstructionReader,
     settings: Settings,
     workers: Workers = LOCAL,
     monitor: Monitor = UNWATCHED,
@@ -90,7 +90,7 @@ def passings(
     outlook, dop = Outlook.blank(sites), Dop.no_fix((len(sites), len(departures_s)))
     work = partial(_passing_job, sky, settings, departures_s)
     job_sites = int(np.clip(50_000 // len(departures_s), 1, 256))
-    for index, (part, found) in run_jobs(sites, scene, work, job_sites, workers, monitor):
+    for index, (part, found) in run_jobs(sites, reader, work, job_sites, workers, monitor):
         outlook.put(index, part)
         dop.put(index, found)
     return outlook, dop
@@ -102,10 +102,10 @@ def one_run(outlook: Outlook, departure_s: float, sky: Sky, settings: Settings, 
     for start in range(0, len(valid), _SITES_AT_ONCE):
         monitor.report(start / len(valid))
         some = valid[start : start + _SITES_AT_ONCE]
-        receivers, each = Receivers(outlook[some], settings), np.arange(len(some))
-        receivers.passes = passes = np.zeros((CELLS, len(some)))
-        dop = receivers.dop(sky.at(departure_s + outlook.sites.delay_s[some]), each, each)
-        series.put(some, Series.of(dop[:, None], receivers.signals, passes))
+        solver, each = PairSolver(outlook[some], settings), np.arange(len(some))
+        solver.passes = passes = np.zeros((CELLS, len(some)))
+        dop = solver.dop(sky.at(departure_s + outlook.sites.delay_s[some]), each, each)
+        series.put(some, Series.of(dop[:, None], solver.signals, passes))
     return series
 
 

@@ -11,7 +11,7 @@ from ...errors import UNWATCHED, Monitor
 from ...frames import ecef_m
 from ...horizon.buildings.footprints import crossings_m, spread
 from ...horizon.buildings.index import Antennas, BuildingIndex
-from ...horizon.reader import Scene
+from ...horizon.reader import ObstructionReader
 from ...sites import Sites
 from .lines import Line, Samples
 
@@ -20,15 +20,15 @@ _TOUCHING_M = 0.1  # spans of a viaduct this close together are one
 
 
 def underpasses(
-    lines: Sequence[Line], scene: Scene, sites_of: Callable[[Samples], Sites], monitor: Monitor = UNWATCHED
+    lines: Sequence[Line], reader: ObstructionReader, sites_of: Callable[[Samples], Sites], monitor: Monitor = UNWATCHED
 ) -> list[np.ndarray] | None:
     """For each line, the chainages at which it goes under a deck or comes out; or None if no line does."""
-    buildings = scene.buildings.buildings if scene.buildings and lines else None
+    buildings = reader.buildings.buildings if reader.buildings and lines else None
     decks = BuildingIndex.of(buildings[np.isfinite(buildings.base_m)]) if buildings else None
     if decks is None:
         return None
     spans = Samples.along(lines, np.inf, _crossings(lines, decks, monitor))
-    under = _is_under(scene.grounded(sites_of(spans)), scene, decks)
+    under = _is_under(reader.grounded(sites_of(spans)), reader, decks)
     changes = np.flatnonzero((under[1:] != under[:-1]) & spans.joined[1:]) + 1
     return _by_line(spans.line[changes], spans.from_m[changes], len(lines)) if len(changes) else None
 
@@ -38,9 +38,9 @@ def _by_line(line: np.ndarray, chain_m: np.ndarray, lines: int) -> list[np.ndarr
     return np.split(chain_m[order], np.searchsorted(line[order], np.arange(1, lines)))
 
 
-def _is_under(sites: Sites, scene: Scene, decks: BuildingIndex) -> np.ndarray:
+def _is_under(sites: Sites, reader: ObstructionReader, decks: BuildingIndex) -> np.ndarray:
     """A road that runs on top of a deck is not."""
-    height_m, _ = scene.antennas(sites)
+    height_m, _ = reader.antennas(sites)
     known, under = np.flatnonzero(np.isfinite(height_m) & ~sites.covered), np.zeros(len(sites), bool)
     place, node = decks.over(sites.lon_deg[known], sites.lat_deg[known])
     site = known[place]

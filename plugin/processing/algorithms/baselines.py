@@ -13,7 +13,7 @@ from ....core.errors import PlannerError, check_count
 from ....core.frames import bearing_and_distance
 from ....core.horizon.intervisibility import Sight, intervisible
 from ....core.horizon.outlook import Outlook
-from ....core.horizon.reader import Scene
+from ....core.horizon.reader import ObstructionReader
 from ....core.orbits.sky import Sky
 from ....core.planning.baselines import (
     GOAL_SET_ASIDE,
@@ -30,7 +30,7 @@ from ....core.planning.verdict import Baselines, Brief, judge
 from ....core.sites import Sites
 from ...geometry import line
 from ...reading.features import Points
-from ...reading.obstructions import not_given, read_scene, trace_outlook
+from ...reading.obstructions import not_given, open_obstructions, trace_outlook
 from ...reading.satellites import read_sky
 from ...run import Run
 from ...writing.outputs import Outputs
@@ -45,16 +45,16 @@ def execute(run: Run, outputs: Outputs) -> None:
     if bases is not None:
         sites, names = sites + bases.sites, names + bases.names
     pairs = _pairs(run, sites, len(rovers), bases is not None)
-    scene = read_scene(run, sites)
+    reader = open_obstructions(run, sites)
     constellation, sky = read_sky(run, run.period.utc_s, sites)
-    outlook = trace_outlook(run, sites, scene, run.monitor.part(0.03, 0.3))
+    outlook = trace_outlook(run, sites, reader, run.monitor.part(0.03, 0.3))
     run.messages.say("Session lengths and sigma_cm come from a rule of thumb, not from the satellites' geometry.")
 
     layer, source = rovers.layer, constellation.source
     table = outputs.table_of("OUTPUT", layer, QgsWkbTypes.Type.LineString, by_grade)
     xy = np.column_stack(layer.degrees.from_degrees(sites.lon_deg, sites.lat_deg))
     xy[: len(rovers)] = rovers.vertices[:, :2]
-    results = _plan_pairs(run, pairs, outlook, sky, scene)
+    results = _plan_pairs(run, pairs, outlook, sky, reader)
     for place in run.counting(len(pairs), 0.9):
         (base, rover), values = pairs[place], results[place]
         shape = line(xy[[base, rover]]) if np.isfinite(xy[[base, rover]]).all() else None
@@ -83,7 +83,7 @@ def _pairs(run: Run, sites: Sites, rover_count: int, with_bases: bool) -> list[t
 
 
 def _plan_pairs(
-    run: Run, pairs: list[tuple[int, int]], outlook: Outlook, sky: Sky, scene: Scene
+    run: Run, pairs: list[tuple[int, int]], outlook: Outlook, sky: Sky, reader: ObstructionReader
 ) -> list[dict[str, Any]]:
     """The fields of each pair, by name."""
     base, rover = np.array(pairs, np.intp).reshape(-1, 2).T
@@ -101,7 +101,7 @@ def _plan_pairs(
         summary = summarise_series(series, outlook[rover[chosen]], sky.utc_s, run.settings)
         faults = np.array([results[place]["note"] for place in chosen], object)
         verdicts = judge(series, summary, faults, brief, Baselines(lengths_m[chosen] / 1000, worse_at_base))
-        for row, sight in enumerate(intervisible(scene, outlook, base[chosen], rover[chosen])):
+        for row, sight in enumerate(intervisible(reader, outlook, base[chosen], rover[chosen])):
             values = results[chosen[row]]
             values.update({name: column[row] for name, column in summary.items()}, verdict=verdicts[row].text)
             _add_session(run, values, series.dop[row], sky, Sight(sight), series.risks.obstructed[row])

@@ -16,7 +16,7 @@ from ....core.logs.findings import verdict
 from ....core.logs.implied_mask import implied_horizon, implied_mask_text
 from ....core.logs.log import Log, Status
 from ....core.logs.nmea import ROLLOVER_S
-from ....core.logs.places import STATIC_M, Whereabouts
+from ....core.logs.places import STATIC_M, ReceiverTrack
 from ....core.logs.positioning import Solver, with_positions
 from ....core.logs.reading import read_log
 from ....core.logs.transmitters import Transmitters
@@ -28,7 +28,7 @@ from ....core.systems import system_of
 from ....core.timescales import DAY_S, moment, span_text
 from ....core.wording import counted
 from ...geometry import point, wgs84
-from ...reading.obstructions import read_scene
+from ...reading.obstructions import open_obstructions
 from ...reading.satellites import read_constellation, tell_of_satellites
 from ...reading.typed_places import place_in_degrees
 from ...run import Run
@@ -46,7 +46,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     settings, systems_note = _as_tracked(run.settings, log)
     chosen = everything.choose(settings)
     log, measured, position_note = _located(run, log, everything, settings, truth)
-    log, at = with_numbers_settled(log, everything), Whereabouts.of(log, truth, measured)
+    log, at = with_numbers_settled(log, everything), ReceiverTrack.of(log, truth, measured)
     if truth and not at.standing.any():
         off_m = np.nanmedian(np.hypot(*at.error_m.T))
         run.messages.warn(f"The log's positions lie {off_m:,.0f} m from TRUTH. Check TRUTH, and the order of x and y.")
@@ -67,13 +67,13 @@ def execute(run: Run, outputs: Outputs) -> None:
     run.messages.say(*filter(None, notes))
 
     sites = Sites.at(at.lon_deg, at.lat_deg, run.request.antenna_m)
-    scene, site_warnings = read_scene(run, sites), SiteWarnings("place")
+    reader, site_warnings = open_obstructions(run, sites), SiteWarnings("place")
     tell_of_satellites(run, chosen, chosen.sky(np.linspace(utc_s[0], utc_s[-1], 50)), sites)
     _warn_of_orbits(run, log, everything)
 
     def trace(lon_deg: np.ndarray, lat_deg: np.ndarray) -> Outlook:
         places, quiet = Sites.at(lon_deg, lat_deg, run.request.antenna_m), Monitor(cancelled=run.monitor.cancelled)
-        return outlooks(places, scene, workers=run.workers, monitor=quiet)
+        return outlooks(places, reader, workers=run.workers, monitor=quiet)
 
     stand = trace(*np.array(at.stand)[:, None]) if at.stand else None
     site_warnings = site_warnings.add(stand) if stand else site_warnings
@@ -179,7 +179,7 @@ def _warn_of_orbits(run: Run, log: Log, everything: Constellation) -> None:
         run.messages.warn(f"The receiver used satellites that the orbits lack: {', '.join(lacking)}.")
 
 
-def _write_table(run: Run, outputs: Outputs, log: Log, at: Whereabouts, found: Comparison, source: str) -> None:
+def _write_table(run: Run, outputs: Outputs, log: Log, at: ReceiverTrack, found: Comparison, source: str) -> None:
     table = outputs.table("OUTPUT", QgsWkbTypes.Type.Point, wgs84(), style=timed(by_pdop("pdop_pred", "nsat_pred")))
     epochs, predicted = log.epochs, found.predicted
     ours = {"nsat_pred": "nsat", "pdop_pred": "pdop", "good_pred": "good", "h95_pred": "h95", "rtk_pred": "rtk"}

@@ -36,12 +36,12 @@ def execute(run: Run, outputs: Outputs) -> None:
         run.messages.say(f"Joined {counted(len(roads.pieces), 'piece')} into {counted(len(lines), 'line')}.")
     else:
         lines = [Line(list(parts)) for _, parts in groupby(roads.pieces, lambda piece: piece.feature)]
-    samples, sites, scene = roads.sampled(lines, run.request.own["SPACING"], partial(check_survey, run, outputs))
+    samples, sites, reader = roads.sampled(lines, run.request.own["SPACING"], partial(check_survey, run, outputs))
     line_names = distinct(roads.layer.names[_main_feature(line)] for line in lines)
     names = distinct(
         f"{line_names[line]} at {round(chain, 1):.10g} m" for line, chain in zip(samples.line, samples.chain_m)
     )
-    survey = Survey(run, outputs, sites, names, scene, moving=True)
+    survey = Survey(run, outputs, sites, names, reader, moving=True)
     survey.site_warnings.add_faults(roads.faults.values())
 
     profile = _Profile(samples, line_names, survey.sky.utc_s) if outputs.wants("PROFILE") else None

@@ -10,7 +10,7 @@ from ....core.classes import GRADES
 from ....core.engine.batches import plan_batches
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.sites import Sites
-from ...reading.obstructions import online_around, read_scene
+from ...reading.obstructions import online_around, open_obstructions
 from ...reading.satellites import read_sky
 from ...run import Run
 from ...writing.geotiff import TILE, GeoTiff
@@ -30,7 +30,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     grid = map_grid(run)
     run.messages.say(f"Grid: {grid.cols:,} × {grid.rows:,} cells.")
     outline = Sites.at(*grid.outline_degrees())
-    scene = read_scene(run, outline, online_around(run, outline, all_between=True))
+    reader = open_obstructions(run, outline, online_around(run, outline, all_between=True))
     constellation, sky = read_sky(run, run.period.utc_s, outline)
     metadata = {"orbits": constellation.source, "start": run.period.start.isoformat()}
     if run.messages.credits:
@@ -47,7 +47,7 @@ def execute(run: Run, outputs: Outputs) -> None:
             tile = np.full((len(BANDS), len(sites)), np.nan, np.float32)
             monitor = run.monitor.part(*shares)
             for batch in plan_batches(
-                sites, sky, scene, run.settings, workers=run.workers, monitor=monitor, whole_skyline=False
+                sites, sky, reader, run.settings, workers=run.workers, monitor=monitor, whole_skyline=False
             ):
                 tile[:, batch.index] = [batch.summary[name] for name in BANDS]
                 site_warnings.add(batch.outlook)

@@ -47,7 +47,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     departures_s = Period(moment(run.start_s), run.request.duration_h, run.request.own["DEPARTURE_STEP"] * 60).utc_s
     check_passings(route.length_m / run.request.own["SPACING"], len(departures_s))
     check = partial(check_passings, departures=len(departures_s))
-    samples, sites, scene = roads.sampled([route], run.request.own["SPACING"], check)
+    samples, sites, reader = roads.sampled([route], run.request.own["SPACING"], check)
     sites = replace(sites, delay_s=travel_s(route, speeds, samples.chain_m))
     (lon0, lat0), (lon1, lat1) = route.pieces[0].lon_lat[0], route.pieces[-1].lon_lat[-1]
     run.messages.say(
@@ -55,7 +55,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     )
 
     constellation, sky = read_sky(run, sky_times(departures_s[0], departures_s[-1] + sites.delay_s[-1]), sites)
-    outlook, dop = passings(sites, departures_s, sky, scene, settings, run.workers, run.monitor.part(0.03, 0.85))
+    outlook, dop = passings(sites, departures_s, sky, reader, settings, run.workers, run.monitor.part(0.03, 0.85))
     site_warnings = SiteWarnings("sample").add(outlook)
     site_warnings.add_faults(roads.faults.values())
     run.messages.warn_all(site_warnings.warnings())

@@ -12,7 +12,7 @@ from ....core.horizon.ridges import ridges
 from ....core.wording import counted, file_stems
 from ...geometry import multi_line
 from ...reading.features import Points
-from ...reading.obstructions import read_scene, trace_outlook
+from ...reading.obstructions import open_obstructions, trace_outlook
 from ...run import Run
 from ...writing.outputs import Outputs
 from ...writing.styles.results import RIDGE_COLOUR, plain
@@ -29,7 +29,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     masks = []
     if outputs.wants("MASKS"):
         masks = outputs.files_in("MASKS", [f"{stem}.{extension}" for stem in file_stems(points.names)])
-    outlook = trace_outlook(run, sites, read_scene(run, sites), run.monitor.part(0, 0.2))
+    outlook = trace_outlook(run, sites, open_obstructions(run, sites), run.monitor.part(0, 0.2))
 
     table = outputs.table("OUTPUT")
     lines = None

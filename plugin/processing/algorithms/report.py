@@ -8,7 +8,7 @@ from ....core.errors import PlannerError
 from ....core.planning.detail import SiteDetail, track_times
 from ...reading.features import Points
 from ...reading.ground import ground_m
-from ...reading.obstructions import not_given, read_scene, trace_outlook
+from ...reading.obstructions import not_given, open_obstructions, trace_outlook
 from ...reading.satellites import read_constellation, read_sky
 from ...run import Run
 from ...writing.documents import document_bytes
@@ -26,10 +26,10 @@ def execute(run: Run, outputs: Outputs) -> None:
     check_sites(len(points))
     if not len(points):
         raise PlannerError("A report needs at least one point. Check the layer and its selection.")
-    scene = read_scene(run, points.sites)
+    reader = open_obstructions(run, points.sites)
     everything = read_constellation(run, run.period.start_s, run.period.end_s)
     constellation, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
-    outlook = trace_outlook(run, points.sites, scene, run.monitor.part(0.03, 0.05))
+    outlook = trace_outlook(run, points.sites, reader, run.monitor.part(0.03, 0.05))
     shown = constellation.caption, run.zone, run.messages.credits
     details = [
         SiteDetail(name, outlook[site], sky, run.settings, *shown, hours, run.request.own["MIN_LENGTH"], not_given(run))

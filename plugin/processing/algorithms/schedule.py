@@ -11,7 +11,7 @@ import numpy as np
 from ....core.dop import Dop
 from ....core.errors import check_count
 from ....core.frames import bearing_and_distance
-from ....core.planning.best_effort import Figures, Prospects, best_effort
+from ....core.planning.best_effort import DopExcerpt, Occupations, best_effort
 from ....core.planning.calendar import Event, calendar_text
 from ....core.planning.schedule import Timetable, Visit, best_schedule, check_points
 from ....core.planning.windows import Window, WorkingHours, windows_or_reason
@@ -33,8 +33,8 @@ class _Stop(NamedTuple):
 
     windows: list[Window]
     why_left_out: str  # should it be
-    prospects: Prospects | None = None  # with FIT_ALL, if it has any chance
-    figures: Figures | None = None
+    prospects: Occupations | None = None  # with FIT_ALL, if it has any chance
+    figures: DopExcerpt | None = None
 
 
 def _stop(run: Run, dop: Dop | None, note: str, utc_s: np.ndarray, hours: WorkingHours) -> _Stop:
@@ -43,10 +43,10 @@ def _stop(run: Run, dop: Dop | None, note: str, utc_s: np.ndarray, hours: Workin
     if dop is None:
         return _Stop(windows, why_none)
     if not run.request.own["FIT_ALL"]:
-        return _Stop(windows, why_none or _NO_ROOM, None, Figures.of(dop))
-    prospects = Prospects.of(dop, utc_s, run.settings, minutes * 60, hours)
+        return _Stop(windows, why_none or _NO_ROOM, None, DopExcerpt.of(dop))
+    prospects = Occupations.of(dop, utc_s, run.settings, minutes * 60, hours)
     if prospects.has_a_chance:
-        return _Stop(windows, _NO_TIME, prospects, Figures.of(dop))
+        return _Stop(windows, _NO_TIME, prospects, DopExcerpt.of(dop))
     if not len(prospects.start_s):
         return _Stop(windows, note or f"no occupation of {minutes:g} min fits the period and the working hours")
     return _Stop(windows, note or f"next to no chance: {why_none}")
@@ -87,7 +87,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     events, source, short = [], survey.constellation.source, set()
     for number, visit in enumerate(visits, 1):
         site, name = visit.point, points.names[visit.point]
-        figures = cast(Figures, stops[site].figures).during(visit, utc_s)
+        figures = cast(DopExcerpt, stops[site].figures).during(visit, utc_s)
         note, about = "", f"PDOP at most {figures.pdop.max():.2f}"
         if shortfall := figures.shortfall(run.settings):
             note, about = f"short of your limits: {shortfall}", f"Short of your limits: {shortfall}"

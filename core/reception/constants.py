@@ -1,4 +1,4 @@
-"""The reception model's constants: those that were fitted, and those that are assumed for each kind of receiver."""
+"""The reception model's constants: those that were fitted, and those that are assumed."""
 
 from __future__ import annotations
 
@@ -6,6 +6,26 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..settings import Receiver
+from ..systems import System
+
+# A signal passes an edge in a zone, not along a line, and no model of a town has its edges exactly.
+SOFT_ELEVATION_DEG, SOFT_AZIMUTH_DEG = 3.0, 6.0
+FOLIAGE_EXPONENT = 0.588  # Weissberger's: a wood's first metres cost the most
+ENCLOSING_M = 8.0  # among walls well above this, echoes weaken the direct signals as much as they ever do
+DEEP_SHADOW = 1e-3  # with less sky than this around it, nothing of a signal is left
+
+ECHOING_M = 12.0  # lower walls add little to the error, and those of twice this height all that they can
+PHONE_HDOP = 1.5  # the phone of the fit had GPS alone; more satellites than that average echoes out
+REFLECTED_HDOP = 5.0  # the worst that geometry gets for a receiver that also uses reflections
+SOME_SKY = 0.01  # good signals
+
+NO_RTK_SYSTEMS = (System.NAVIC, System.SBAS)
+MEAN_WEIGHT = 0.5  # of a good signal, against one from the zenith
+PAIRS_A_SIGNAL = 0.85  # double differences: about one signal in seven is its system's pivot
+# Undifferenced, so that between base and rover it is 1 mm a kilometre. Each step of Kp above 4 adds as much again.
+IONOSPHERE_M_PER_KM, QUIET_KP = 0.0007, 4.0
+# Walls spoil fixes as much as they ever do once they cover this share of the sky, or are this high all round.
+SPOILING_SHARE, SPOILING_M = 0.45, 15.0
 
 
 @dataclass(frozen=True)

@@ -16,21 +16,26 @@ from ..orbits.sky import Sky
 from ..settings import Receiver, Settings
 from ..systems import System
 from .ambiguities import adop, success_rate
-from .constants import FITTED, HARDWARE, Constants
+from .constants import (
+    ECHOING_M,
+    FITTED,
+    HARDWARE,
+    IONOSPHERE_M_PER_KM,
+    MEAN_WEIGHT,
+    NO_RTK_SYSTEMS,
+    PAIRS_A_SIGNAL,
+    PHONE_HDOP,
+    QUIET_KP,
+    REFLECTED_HDOP,
+    SOME_SKY,
+    SPOILING_M,
+    SPOILING_SHARE,
+    Constants,
+)
 from .risks import Risks
 
-_SERVES_RTK = np.array([system not in (System.NAVIC, System.SBAS) for system in System])
-_MEAN_WEIGHT = 0.5  # of a good signal, against one from the zenith
-_PAIRS_A_SIGNAL = 0.85  # double differences: about one signal in seven is its system's pivot
+_SERVES_RTK = np.array([system not in NO_RTK_SYSTEMS for system in System])
 _GOOD_STEP, _GOOD_STEPS = 0.25, 400  # of the table of success rates
-# Undifferenced, so that between base and rover it is 1 mm a kilometre. Each step of Kp above 4 adds as much again.
-_IONOSPHERE_M_PER_KM, _QUIET_KP = 0.0007, 4.0
-# Walls spoil fixes as much as they ever do once they cover this share of the sky, or are this high all round.
-_SPOILING_SHARE, _SPOILING_M = 0.45, 15.0
-_ECHOING_M = 12.0  # lower walls add little to the error, and those of twice this height all that they can
-_PHONE_HDOP = np.float32(1.5)  # the phone of the fit had GPS alone; more satellites than that average echoes out
-_REFLECTED_HDOP = np.float32(5)  # the worst that geometry gets for a receiver that also uses reflections
-_SOME_SKY = 0.01  # good signals
 
 
 class Conditions(NamedTuple):
@@ -65,13 +70,13 @@ def h95_m(
     """The radius that holds 95% of the stand-alone errors; infinite where the receiver gives no position."""
     hardware, hdop = HARDWARE[settings.receiver], hdop.astype(np.float32)
     if hardware.tracks_blocked:
-        goes_on = (hardware.tracks_blocked * given.risen >= 4) & (good > _SOME_SKY)
-        hdop = np.where(goes_on, np.minimum(hdop, _REFLECTED_HDOP), hdop)
+        goes_on = (hardware.tracks_blocked * given.risen >= 4) & (good > SOME_SKY)
+        hdop = np.where(goes_on, np.minimum(hdop, np.float32(REFLECTED_HDOP)), hdop)
     from_ranges_m = np.float32(model.open_error_m * hardware.error_scale) * hdop
-    echoing = 1 - np.exp(-((given.risks.wall_height_m / _ECHOING_M) ** 2))
+    echoing = 1 - np.exp(-((given.risks.wall_height_m / ECHOING_M) ** 2))
     from_walls_m = model.reflection_m[settings.receiver] * echoing
     if settings.receiver == Receiver.PHONE:
-        from_walls_m = from_walls_m * np.minimum(hdop / _PHONE_HDOP, 1)
+        from_walls_m = from_walls_m * np.minimum(hdop / np.float32(PHONE_HDOP), 1)
     from_trees_m = model.foliage_m * hardware.foliage_scale * given.risks.wooded
     return np.sqrt(from_ranges_m**2 + from_walls_m**2 + from_trees_m**2)
 
@@ -84,12 +89,12 @@ def rtk_pct(good: np.ndarray, given: Conditions, settings: Settings, model: Cons
 def _formal_success(good: np.ndarray, given: Conditions, settings: Settings) -> np.ndarray:
     hardware = HARDWARE[settings.receiver]
     bands = 1 if settings.single_frequency else hardware.bands
-    iono_m = _IONOSPHERE_M_PER_KM * given.base_km * np.fmax(given.kp - _QUIET_KP + 1, 1)
+    iono_m = IONOSPHERE_M_PER_KM * given.base_km * np.fmax(given.kp - QUIET_KP + 1, 1)
     each_m, row = np.unique(iono_m, return_inverse=True)
 
     # The rate [ionosphere, good signals] is worked out once for steps of the count, and looked up.
-    pairs = np.maximum(_PAIRS_A_SIGNAL * _GOOD_STEP * np.arange(_GOOD_STEPS), 1)
-    log_cofactor = np.log1p(pairs) - pairs * np.log(_MEAN_WEIGHT)  # of Σw / Πw
+    pairs = np.maximum(PAIRS_A_SIGNAL * _GOOD_STEP * np.arange(_GOOD_STEPS), 1)
+    log_cofactor = np.log1p(pairs) - pairs * np.log(MEAN_WEIGHT)  # of Σw / Πw
     cycles = adop(pairs, log_cofactor, bands, hardware.code_m, hardware.phase_m, each_m[:, None])
     # A rover that cannot fix all its ambiguities fixes some, so a further signal never hurts.
     rate = np.maximum.accumulate(success_rate(cycles, pairs * bands), axis=1).astype(np.float32)
@@ -102,7 +107,7 @@ def _formal_success(good: np.ndarray, given: Conditions, settings: Settings) -> 
 
 def _unspoiled(good: np.ndarray, risks: Risks, settings: Settings, model: Constants) -> np.ndarray:
     """A rover finds out bad signals by the good ones that it has to spare, beyond three for its coordinates."""
-    enclosed = np.minimum(np.hypot(risks.walled / _SPOILING_SHARE, risks.wall_height_m / _SPOILING_M), 1)
+    enclosed = np.minimum(np.hypot(risks.walled / SPOILING_SHARE, risks.wall_height_m / SPOILING_M), 1)
     bad = np.hypot(model.spoiled_by_walls * enclosed, model.spoiled_by_trees * risks.wooded)
     spare = np.maximum(good - 3, np.float32(1e-3))
     return 1 / (1 + (HARDWARE[settings.receiver].spoiled_scale * bad / spare) ** 2)

@@ -12,14 +12,17 @@ from ..horizon.outlook import Outlook
 from ..horizon.profile import Cause
 from ..horizon.trees import AZIMUTH_STEP_DEG, AZIMUTHS, ELEVATION_STEP_DEG, ELEVATIONS_DEG
 from ..horizon.walls import LOW_SKYLINE_DEG
-from .constants import FITTED, Constants
+from .constants import (
+    DEEP_SHADOW,
+    ENCLOSING_M,
+    FITTED,
+    FOLIAGE_EXPONENT,
+    SOFT_AZIMUTH_DEG,
+    SOFT_ELEVATION_DEG,
+    Constants,
+)
 from .risks import Risks
 
-# A signal passes an edge in a zone, not along a line, and no model of a town has its edges exactly.
-_SOFT_ELEVATION_DEG, _SOFT_AZIMUTH_DEG = 3.0, 6.0
-_FOLIAGE_EXPONENT = 0.588  # Weissberger's: a wood's first metres cost the most
-_ENCLOSING_M = 8.0  # among walls well above this, echoes weaken the direct signals as much as they ever do
-_DEEP_SHADOW = np.float32(1e-3)  # with less sky than this around it, nothing of a signal is left
 _STEPS_IN_DEGREE = 8
 CELLS = len(ELEVATIONS_DEG) * AZIMUTHS
 _SINES = np.sin(np.radians(ELEVATIONS_DEG)).astype(np.float32)[:, None]
@@ -38,7 +41,7 @@ def chance_of_good(
 
     The share `hidden` of the sky around it is hidden, and the site's walls are `wall_height_m` high in the mean.
     """
-    enclosed = 1 - np.exp(-wall_height_m / _ENCLOSING_M)
+    enclosed = 1 - np.exp(-wall_height_m / ENCLOSING_M)
     margin = model.margin_at_horizon + model.margin_to_zenith * sine - model.enclosure_loss * enclosed
     return model.best_chance * _logistic(margin - model.edge_loss * hidden)
 
@@ -46,7 +49,7 @@ def chance_of_good(
 def left_by_trees(sine: np.ndarray, path_m: Values, model: Constants = FITTED) -> np.ndarray:
     """The share of that chance which is left behind `path_m` of wood."""
     margin = model.margin_at_horizon + model.margin_to_zenith * sine
-    foliage = model.foliage_loss * path_m**_FOLIAGE_EXPONENT
+    foliage = model.foliage_loss * path_m**FOLIAGE_EXPONENT
     return np.minimum(_logistic((margin - foliage) / (1 + model.foliage_scatter * foliage)) / _logistic(margin), 1)
 
 
@@ -56,7 +59,7 @@ def _hidden_under(low_deg: float) -> np.ndarray:
     skyline_deg = np.maximum(np.arange(90 * _STEPS_IN_DEGREE + 1) / _STEPS_IN_DEGREE, low_deg)
     skyline_deg[-1] = 900  # a skyline at the zenith has no edge
     # With this scale the logistic curve is nearly the normal one.
-    open_sky = _logistic((ELEVATIONS_DEG - skyline_deg[:, None]) * 1.7 / _SOFT_ELEVATION_DEG)
+    open_sky = _logistic((ELEVATIONS_DEG - skyline_deg[:, None]) * 1.7 / SOFT_ELEVATION_DEG)
     return (1 - open_sky / open_sky[0]).astype(np.float32)
 
 
@@ -64,7 +67,7 @@ def _hidden_under(low_deg: float) -> np.ndarray:
 def _across_azimuths() -> np.ndarray:
     """[azimuth of the table, every second degree]: the weights that soften an upright edge."""
     gaps_deg = (np.arange(AZIMUTHS)[:, None] * AZIMUTH_STEP_DEG - np.arange(0, 360, SKYLINE_STEP_DEG) + 180) % 360 - 180
-    weights = np.exp(-0.5 * (gaps_deg / _SOFT_AZIMUTH_DEG) ** 2) * (np.abs(gaps_deg) <= 4 * _SOFT_AZIMUTH_DEG)
+    weights = np.exp(-0.5 * (gaps_deg / SOFT_AZIMUTH_DEG) ** 2) * (np.abs(gaps_deg) <= 4 * SOFT_AZIMUTH_DEG)
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
@@ -137,7 +140,8 @@ class Signals:
 
     def _past_solids(self, hidden: np.ndarray, height_m: np.ndarray) -> np.ndarray:
         """The chances [azimuth, elevation, site] with no trees."""
-        return chance_of_good(_SINES, hidden, height_m, self.model) * np.minimum((1 - hidden) / _DEEP_SHADOW, 1)
+        out_of_shadow = np.minimum((1 - hidden) / np.float32(DEEP_SHADOW), 1)
+        return chance_of_good(_SINES, hidden, height_m, self.model) * out_of_shadow
 
     def chance(self, site: np.ndarray, directions: Directions, visible: np.ndarray) -> np.ndarray:
         """For each `site` [n] in its direction. A satellite that is not visible keeps a little, by diffraction."""

@@ -1,8 +1,10 @@
-"""The one family of exceptions, and the callables through which long work is watched."""
+"""The one family of exceptions, warnings and their weight, and the callables through which long work is watched."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import IntEnum, auto
 from typing import Callable
 
 
@@ -15,6 +17,39 @@ class Cancelled(PlannerError):
 
     def __init__(self, message: str = "Cancelled.") -> None:
         super().__init__(message)
+
+
+class Concern(IntEnum):
+    """What a warning is about, in the order of how much that changes the answer."""
+
+    NO_ANSWER = auto()  # a site cannot be planned, or has no sky
+    NOMINAL = auto()  # the satellites are not the real ones
+    OBSTRUCTIONS = auto()  # some are missing, or may be of the wrong kind or height
+    OTHER = auto()
+    ORBITS = auto()  # a satellite or two may be missing or misplaced
+    CONDITIONS = auto()  # the satellites' health, and the ionosphere
+
+
+class Caution(str):
+    """A warning that knows its concern, and is otherwise a string. Text made from it is a plain string again."""
+
+    concern: Concern
+    without_fields: str  # the same, for where there is no table whose fields it could name
+
+    def __new__(cls, text: str, concern: Concern = Concern.OTHER, without_fields: str = "") -> Caution:
+        caution = super().__new__(cls, text)
+        caution.concern, caution.without_fields = concern, without_fields or text
+        return caution
+
+    @classmethod
+    def of(cls, warning: str) -> Caution:
+        """Any warning as one. A plain string is of the concern OTHER."""
+        return warning if isinstance(warning, Caution) else cls(warning)
+
+
+def by_weight(warnings: Iterable[str]) -> list[str]:
+    """Each once, the weightiest first."""
+    return sorted(dict.fromkeys(warnings), key=lambda warning: Caution.of(warning).concern)
 
 
 @dataclass(frozen=True)

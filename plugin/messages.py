@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Callable
 
+from ..core.errors import Caution, Concern
+
 
 def _unheard(_text: str) -> None:
     """For a run whose messages are read when it has ended."""
@@ -33,10 +35,10 @@ class Messages:
         """Tells what is being waited for."""
         self._on_stage(text)
 
-    def warn(self, text: str) -> None:
-        """Tells of something that changes the answer, once."""
+    def warn(self, text: str, concern: Concern | None = None) -> None:
+        """Tells of something that changes the answer, once. Without `concern`, it keeps any that it has."""
         if text not in self.warnings:
-            self.warnings.append(text)
+            self.warnings.append(Caution(text, concern) if concern else text)
             self._on_warn(text)
 
     def credit(self, *texts: str) -> None:

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProject
 
-from ..core.errors import Cancelled, Monitor, PlannerError
+from ..core.errors import Cancelled, Caution, Monitor, PlannerError, by_weight
 from ..core.horizon.outlook import Outlook
 from ..core.horizon.profile import Horizon
 from ..core.orbits.constellation import Constellation
 from ..core.orbits.sky import Sky
 from ..core.planning.detail import SiteDetail
-from ..core.planning.warning_order import by_weight
 from ..core.planning.windows import WorkingHours
 from ..core.sites import Sites
 from ..plugin.compat import tr
@@ -181,5 +180,5 @@ class Calculation:
             run.monitor.check()
             getattr(detail, stage)
         result.detail = detail
-        of_ground = [text.replace(" (dem_pct)", "") for text in ground.messages.warnings]
+        of_ground = [Caution(each.without_fields, each.concern) for each in map(Caution.of, ground.messages.warnings)]
         result.warnings = by_weight([*of_ground, *run.messages.warnings])

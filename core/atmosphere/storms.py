@@ -8,6 +8,7 @@ from datetime import tzinfo
 
 import numpy as np
 
+from ..errors import Caution, Concern
 from ..timescales import span_text
 
 STORM_KP = 4.6  # Kp comes in thirds, and 4.67, written 5-, is the weakest storm
@@ -37,7 +38,7 @@ class KpIndex:
     def storm_warnings(self, start_s: float, end_s: float, zone: tzinfo) -> list[str]:
         """A warning for each storm that reaches into a period, with the storm's hours."""
         stormy = np.flatnonzero(self.kp >= STORM_KP)
-        warnings = []
+        warnings: list[str] = []
         for storm in np.split(stormy, np.flatnonzero(np.diff(self.start_s[stormy]) > _INTERVAL_S) + 1):
             if len(storm) and self.start_s[storm[0]] <= end_s and self.start_s[storm[-1]] + _INTERVAL_S > start_s:
                 hours = span_text(self.start_s[storm[0]], self.start_s[storm[-1]] + _INTERVAL_S, zone)
@@ -45,7 +46,10 @@ class KpIndex:
                 # NOAA's scale: G1 at Kp 5 up to G5 at Kp 9, with 9- still G4.
                 level = 5 if worst > 8.9 else min(round(worst) - 4, 4)
                 warnings.append(
-                    f"Geomagnetic storm (G{level}, Kp up to {worst:.1f}): {hours}. RTK may be slow to fix or fail, "
-                    "above all far from the base and at high latitudes."
+                    Caution(
+                        f"Geomagnetic storm (G{level}, Kp up to {worst:.1f}): {hours}. RTK may be slow to fix or fail, "
+                        "above all far from the base and at high latitudes.",
+                        Concern.CONDITIONS,
+                    )
                 )
         return warnings

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..errors import Caution, Concern
 from ..timescales import DAY_S, moment
 from .orbit import Orbit, nearest
 from .prn_table import PrnTable
@@ -18,7 +19,7 @@ _SAME_PLACE_M, _DRIFT_M_A_DAY = 1000e3, 10e3
 def with_weeks_checked(orbits: Sequence[Orbit], table: PrnTable) -> tuple[list[Orbit], list[str]]:
     """The orbits without the almanacs that dated ones contradict, and a warning for each of those."""
     dated = [orbit for orbit in orbits if not orbit.week_guessed]
-    kept, warnings = list(dated), []
+    kept, warnings = list(dated), list[str]()
     for source in dict.fromkeys(orbit.source for orbit in orbits if orbit.week_guessed):
         almanac = [orbit for orbit in orbits if orbit.week_guessed and orbit.source == source]
         agreements = _agreements(almanac, dated, table)
@@ -28,9 +29,12 @@ def with_weeks_checked(orbits: Sequence[Orbit], table: PrnTable) -> tuple[list[O
             kept += [replace(orbit, week_guessed=False) for orbit in almanac]
         else:
             warnings.append(
-                f"The almanac '{source}' is not used. Its week number could mean "
-                f"{moment(almanac[0].model.reference_s[0]):%Y-%m-%d}, but the dated orbits put the satellites "
-                "elsewhere then, so it is probably 19.6 years older."
+                Caution(
+                    f"The almanac '{source}' is not used. Its week number could mean "
+                    f"{moment(almanac[0].model.reference_s[0]):%Y-%m-%d}, but the dated orbits put the satellites "
+                    "elsewhere then, so it is probably 19.6 years older.",
+                    Concern.ORBITS,
+                )
             )
     return kept, warnings
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..atmosphere.storms import KpIndex
 from ..atmosphere.tec_maps import TecMaps
-from ..errors import UNWATCHED, Monitor, PlannerError
+from ..errors import UNWATCHED, Caution, Concern, Monitor, PlannerError
 from ..settings import Settings
 from ..systems import System, sort_key
 from ..timescales import DAY_S, moment, span_text
@@ -203,25 +203,26 @@ class Constellation:
         return [f"Left out, {reason}: {', '.join(sats)}." for reason, sats in by_reason.items()]
 
     def _cautions(self, settings: Settings, whole: Constellation) -> list[str]:
-        cautions = [NOMINAL_CAUTION] if self.nominal else []
+        doubts = []
         old = [s for s in self.satellites if s.age_days > WARN_AGE_DAYS]
         if old:
             which = ", ".join(s.sat for s in old) if len(old) <= 6 else f"{len(old)} satellites"
-            cautions.append(
+            doubts.append(
                 f"The orbits of {which} are more than {WARN_AGE_DAYS} days from the plan (up to "
                 f"{max(s.age_days for s in old):.0f} days old). Satellites may have moved or changed status; "
                 "use orbits nearer the date if you can."
             )
-        cautions += self._doubts_about_dates()
+        doubts += self._doubts_about_dates()
         present = {s.system for s in self.satellites}
         if absent := [System(s).label for s in settings.systems if s not in present]:
-            cautions.append(f"The orbits have no usable satellite of {', '.join(absent)}; the results are without.")
+            doubts.append(f"The orbits have no usable satellite of {', '.join(absent)}; the results are without.")
         if unknown := sorted(settings.exclude - {s.sat for s in whole.satellites}):
-            cautions.append(f"Not in the orbits, so there was nothing to exclude: {', '.join(unknown)}.")
+            doubts.append(f"Not in the orbits, so there was nothing to exclude: {', '.join(unknown)}.")
         probes = np.linspace(self.start_s, self.end_s, _PROBES)
         if gappy := [s.sat for s in self.satellites if share_missing(s.orbit, probes)]:
-            cautions.append(f"The SP3 orbits have gaps for {', '.join(gappy)}, which count as absent meanwhile.")
-        return cautions
+            doubts.append(f"The SP3 orbits have gaps for {', '.join(gappy)}, which count as absent meanwhile.")
+        nominal = [NOMINAL_CAUTION] if self.nominal else []
+        return [*nominal, *(Caution(text, Concern.ORBITS) for text in doubts)]
 
     def _doubts_about_dates(self) -> list[str]:
         doubts = []

@@ -8,13 +8,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from ..errors import Caution, Concern
 from ..frames import EARTH_RATE_RAD_S
 from ..systems import satellite_id
 from .orbit import Kind, Orbit, OrbitFile
 from .propagators.kepler import GM, Elements, Kepler
 
 NOMINAL = "nominal"
-NOMINAL_CAUTION = "Nominal constellation: typical geometry, not the sky at that hour."
+NOMINAL_CAUTION = Caution("Nominal constellation: typical geometry, not the sky at that hour.", Concern.NOMINAL)
 
 _EPOCH_GPS_S = 1.4e9
 _SYNCHRONOUS_M = (GM / EARTH_RATE_RAD_S**2) ** (1 / 3)

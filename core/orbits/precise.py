@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import PlannerError
+from ..errors import Caution, Concern, PlannerError
 from ..timescales import moment
 from .orbit import Orbit
 from .propagators.tabulated import Tabulated
@@ -48,7 +48,7 @@ def join_precise(orbits: Sequence[Orbit], start_s: float, end_s: float) -> tuple
     if not others:
         remedy = "move or shorten the plan, or add the neighbouring day's file"
         raise PlannerError(f"{message}: {remedy}.")
-    return others, [f"{message}, so only the other orbit files are used."]
+    return others, [Caution(f"{message}, so only the other orbit files are used.", Concern.ORBITS)]
 
 
 def _holds(table: Tabulated, utc_s: float) -> bool:

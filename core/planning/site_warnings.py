@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterator
 
+from ..errors import Caution, Concern
 from ..horizon.outlook import COVERED, OUTSIDE_DEM, UNDER_SURFACE, Outlook
 from ..horizon.trees import TALL_WOOD_M, TALLEST_M, OddTrees
 from ..wording import counted
@@ -41,31 +42,38 @@ class SiteWarnings:
 
     def warnings(self) -> list[str]:
         """A message each for unplanned sites, sites with no sky, odd trees and a short DEM, if any."""
-        said = []
-        if self._faults:
-            share = f"{sum(self._faults.values()):,} of {counted(self._count, self._noun)}"
-            hint = ""
-            if self._faults[OUTSIDE_DEM] == self._count:
-                hint = " Check both layers' CRS, and that x and y are not swapped."
-            said.append(f"{share} could not be planned: {_listed(self._faults)}.{hint}")
-        if self._remarks:
-            sites = counted(sum(self._remarks.values()), self._noun)
+        return [*self._of_faults(), *self._of_closed_skies(), *self._of_trees(), *self._of_short_dem()]
+
+    def _of_faults(self) -> Iterator[str]:
+        if not self._faults:
+            return
+        share = f"{sum(self._faults.values()):,} of {counted(self._count, self._noun)}"
+        hint = ""
+        if self._faults[OUTSIDE_DEM] == self._count:
+            hint = " Check both layers' CRS, and that x and y are not swapped."
+        yield Caution(f"{share} could not be planned: {_listed(self._faults)}.{hint}", Concern.NO_ANSWER)
+
+    def _of_closed_skies(self) -> Iterator[str]:
+        if not self._remarks:
+            return
+        sites, hint = counted(sum(self._remarks.values()), self._noun), ""
+        if UNDER_SURFACE in self._remarks:
             hint = " If that is a crown, say that the surface holds trees (SURFACE_KIND)."
-            said.append(f"No sky at {sites}: {_listed(self._remarks)}.{hint * (UNDER_SURFACE in self._remarks)}")
-        said += self._of_trees()
+        yield Caution(f"No sky at {sites}: {_listed(self._remarks)}.{hint}", Concern.NO_ANSWER)
+
+    def _of_short_dem(self) -> Iterator[str]:
+        if not self._short:
+            return
         least = f"{self._least_pct:.3g}%"
-        if self._short and self._count == 1:
-            said.append(
-                f"The DEM covers only {least} of the circle of the search radius (dem_pct). "
-                "Missing terrain is taken as open sky."
+        if self._count == 1:
+            fact = f"The DEM covers only {least} of the circle of the search radius"
+        else:
+            fact = (
+                f"The DEM ends short of the search radius, or has voids, at {counted(self._short, self._noun)}: it "
+                f"covers as little as {least} of the circle"
             )
-        elif self._short:
-            sites = counted(self._short, self._noun)
-            said.append(
-                f"The DEM ends short of the search radius, or has voids, at {sites}: it "
-                f"covers as little as {least} of the circle (dem_pct). Missing terrain is taken as open sky."
-            )
-        return said
+        then = "Missing terrain is taken as open sky."
+        yield Caution(f"{fact} (dem_pct). {then}", Concern.OBSTRUCTIONS, without_fields=f"{fact}. {then}")
 
     def _of_trees(self) -> Iterator[str]:
         faults = {
@@ -75,7 +83,7 @@ class SiteWarnings:
         remedy = "If its values are not metres above the ground, set their factor (CANOPY_FACTOR): 0.1 for decimetres."
         for odd, count in sorted(self._odd_trees.items()):
             sites = f"the {self._noun}" if self._count == 1 else counted(count, self._noun)
-            yield f"Near {sites} the canopy has {faults[OddTrees(odd)]}. {remedy}"
+            yield Caution(f"Near {sites} the canopy has {faults[OddTrees(odd)]}. {remedy}", Concern.OBSTRUCTIONS)
 
 
 def _listed(counts: Counter[str]) -> str:

@@ -14,11 +14,10 @@ from ..charts.satellites import elevation_chart, visibility_chart, visibility_he
 from ..charts.series import DOP_CURVES, accuracy_chart, count_chart, dop_chart, rtk_chart
 from ..charts.site_map import Ground, site_map
 from ..charts.skyplot import skyplot
-from ..errors import UNWATCHED, Monitor, check_count
+from ..errors import UNWATCHED, Monitor, by_weight, check_count
 from ..orbits.constellation import Constellation
 from ..orbits.sky import Sky
 from ..planning.detail import SiteDetail
-from ..planning.warning_order import by_weight
 from ..planning.windows import good_windows, why_none
 from ..settings import Clocks, Goal, Receiver, Settings, Weighting
 from ..systems import System, system_of

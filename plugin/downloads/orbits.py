@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ...core.errors import Monitor, PlannerError
+from ...core.errors import Caution, Concern, Monitor, PlannerError
 from ...core.orbits.constellation import WARN_AGE_DAYS
 from ...core.orbits.orbit import OrbitFile
 from ...core.timescales import DAY_S, WEEK_S, moment
@@ -34,12 +34,12 @@ class Downloads:
     failures: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # on the extras
 
-    def add(self, what: str, held: CacheEntry, otherwise: str) -> bool:
+    def add(self, what: str, held: CacheEntry, otherwise: Caution) -> bool:
         """Takes a file that a plan needs, and returns whether there is a copy. `otherwise` says what follows if not."""
         if held.failure:
             self.failures.append(f"{what}: {held.failure}")
-            then = _age_text(held) if held.path else otherwise
-            self.warnings.append(f"The {what} could not be downloaded ({held.failure}). {then}")
+            then = Caution(_age_text(held), Concern.ORBITS) if held.path else otherwise
+            self.warnings.append(Caution(f"The {what} could not be downloaded ({held.failure}). {then}", then.concern))
         if held.path:
             self.paths.append(held.path)
         return held.path is not None
@@ -57,7 +57,8 @@ class Downloads:
             elif held.failure:
                 missing.append(f"{extra.what} ({held.failure})")
         if missing:
-            self.warnings.append(f"Outages or storms may be missing. Could not be downloaded: {'; '.join(missing)}.")
+            text = f"Outages or storms may be missing. Could not be downloaded: {'; '.join(missing)}."
+            self.warnings.append(Caution(text, Concern.CONDITIONS))
 
 
 class _Extra(NamedTuple):
@@ -87,13 +88,15 @@ def download(start_s: float, end_s: float, monitor: Monitor, patience_s: float |
         extras.append(_Extra("yesterday's broadcast file", background.start(_broadcast(day_s - DAY_S))))
     if held.path is None:
         held = _nearest_broadcast(start_s, failure)
-    has_orbits = found.add("broadcast orbits", held, "Health is unknown without them.")
+    has_orbits = found.add("broadcast orbits", held, Caution("Health is unknown without them.", Concern.CONDITIONS))
 
     if end_s >= now_s // DAY_S * DAY_S or failure:
         address = addresses.ELEMENTS
         wanted = CacheRequest("elements.json", address, address.url(), now_s - _FRESH_S, _has_orbits)
         has_orbits |= found.add(
-            "orbital elements", cache.obtain(wanted, monitor), "The broadcast orbits are used alone."
+            "orbital elements",
+            cache.obtain(wanted, monitor),
+            Caution("The broadcast orbits are used alone.", Concern.ORBITS),
         )
     if not has_orbits:
         raise NoOrbits(
@@ -102,7 +105,11 @@ def download(start_s: float, end_s: float, monitor: Monitor, patience_s: float |
         )
     address = addresses.METADATA
     wanted = CacheRequest("metadata.snx", address, address.url(), now_s - WEEK_S, lambda file: file.prn_table)
-    found.add("satellite metadata", cache.obtain(wanted, monitor), "The built-in table of PRNs is used.")
+    found.add(
+        "satellite metadata",
+        cache.obtain(wanted, monitor),
+        Caution("The built-in table of PRNs is used.", Concern.ORBITS),
+    )
 
     background.wait_for([extra.fetch for extra in extras], PATIENCE_S if patience_s is None else patience_s, monitor)
     found.add_extras(extras)

@@ -12,7 +12,7 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRectangle
 
-from ...core.errors import PlannerError
+from ...core.errors import Concern, PlannerError
 from ...core.frames import Pair
 from ...core.horizon.terrain.raster import DerivedRaster, Raster
 from ..datasets import open_dataset, quietly
@@ -62,7 +62,7 @@ def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
     dataset = open_dataset(source.origin.uri, gdal.OF_RASTER) if source.origin.provider == "gdal" else None
     run.messages.credit(*source.rights, dataset.GetMetadataItem("TIFFTAG_COPYRIGHT") if dataset else "")
     if dataset and (gaps := dataset.GetMetadataItem(GAPS_KEY)):
-        run.messages.warn(f"{what} had gaps when it was downloaded. {gaps}")
+        run.messages.warn(f"{what} had gaps when it was downloaded. {gaps}", Concern.OBSTRUCTIONS)
     z_factor = _factor(run, parameter, source, dataset, band, what)
     geotransform = dataset.GetGeoTransform() if dataset else None
     rotated = dataset if geotransform and (geotransform[2] or geotransform[4]) else None
@@ -79,7 +79,8 @@ def _factor(run: Run, parameter: str, source: RasterSource, dataset: Any, band: 
         if run.request.z_factor not in (0, 1):
             run.messages.warn(
                 f"{what} states no unit, so the Z factor scales the trees too. If they are in metres, set their own "
-                "factor (CANOPY_FACTOR) to 1."
+                "factor (CANOPY_FACTOR) to 1.",
+                Concern.OBSTRUCTIONS,
             )
     return run.request.z_factor or _metres_per_unit(run, source, dataset, band, what)
 
@@ -117,7 +118,8 @@ def _metres_per_unit(run: Run, source: RasterSource, dataset: Any, band: int, wh
     elif is_in_feet(source.crs):
         run.messages.warn(
             f"{what} has a CRS in feet, but its band states no unit. Its heights are taken as metres; "
-            "if they are feet, set the Z factor (Z_FACTOR) to 0.3048."
+            "if they are feet, set the Z factor (Z_FACTOR) to 0.3048.",
+            Concern.OBSTRUCTIONS,
         )
     return 1.0
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.engine.weights import substitutions
-from ...core.errors import Monitor
+from ...core.errors import Caution, Concern, Monitor
 from ...core.orbits.constellation import Constellation
 from ...core.orbits.nominal import nominal_orbits
 from ...core.orbits.orbit import OrbitFile
@@ -29,8 +29,8 @@ def read_constellation(run: Run, start_s: float, end_s: float, patience_s: float
     """Every satellite that the request's source knows, before any are chosen. `patience_s` is as for `download`."""
     paths = run.request.orbit_files
     if run.request.nominal:
-        ignored = ("The orbit files are not used, since the nominal constellation is chosen.",) if paths else ()
-        return replace(Constellation.of([nominal_orbits()], start_s, end_s), warnings=ignored)
+        unused = Caution("The orbit files are not used, since the nominal constellation is chosen.", Concern.NOMINAL)
+        return replace(Constellation.of([nominal_orbits()], start_s, end_s), warnings=(unused,) if paths else ())
     if paths:
         return Constellation.of(_files(paths, start_s, run.monitor), start_s, end_s)
     downloads = download(start_s, end_s, run.monitor, patience_s)
@@ -55,7 +55,8 @@ def tell_of_satellites(run: Run, chosen: Constellation, sky: Sky, sites: Sites |
     run.messages.say(*chosen.notes(), *chosen.file_notes)
     if run.settings.base_km > _FAR_BASE_KM:
         run.messages.warn(
-            f"{run.settings.base_km:g} km from the base, the ionosphere makes RTK doubtful even in an open field."
+            f"{run.settings.base_km:g} km from the base, the ionosphere makes RTK doubtful even in an open field.",
+            Concern.CONDITIONS,
         )
     if chosen.kp:
         run.messages.warn_all(chosen.kp.storm_warnings(sky.utc_s[0], sky.utc_s[-1], run.zone))

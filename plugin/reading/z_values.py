@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsFeature, QgsWkbTypes
 
-from ...core.errors import PlannerError
+from ...core.errors import Concern, PlannerError
 from ...core.wording import counted
 from ..geometry import Degrees
 from ..layers import VectorSource
@@ -82,7 +82,8 @@ class ZValues:
         elif unit_m is None and is_in_feet(source.crs):
             self._run.messages.warn(
                 f"{what} has a CRS in feet but no vertical CRS, so its Z is taken as metres. "
-                "If it is feet, assign a compound CRS that says so."
+                "If it is feet, assign a compound CRS that says so.",
+                Concern.OBSTRUCTIONS,
             )
 
     def _follow_kml(self, source: VectorSource, features: Sequence[QgsFeature]) -> None:

@@ -21,7 +21,6 @@ from qgis.PyQt.QtCore import QSize, QUrl
 from support import NOMINAL, TEMPORARY, layer_of, line_wkt, loaded, points_at
 
 from gnss_planner.core.charts.routes import PdopGrid
-from gnss_planner.core.planning.warning_order import by_weight
 from gnss_planner.plugin.orbit_files_widget import OrbitFilesFactory
 from gnss_planner.plugin.processing import parameters
 from gnss_planner.plugin.processing.catalogue import ENTRIES
@@ -87,16 +86,6 @@ def test_good_pdop_still_shows_its_variation():
     grid = PdopGrid("", np.arange(9.0), np.zeros(1))
     grid.add(np.arange(8), np.array([[0.9], [1.1], [1.3], [1.5], [1.9], [3], [50], [np.inf]]))
     assert grid.shades.ravel().tolist() == [1, 2, 3, 4, 5, 6, 8, 9]
-
-
-def test_warnings_come_in_order_of_weight():
-    ordered = [
-        "No sky at 1 site.",
-        "Missing terrain is taken as open sky.",
-        "The orbits are old.",
-        "Health is unknown.",
-    ]
-    assert by_weight(ordered[::-1] * 2) == ordered
 
 
 def test_orbit_files_survive_in_a_widget_from_the_factory(provider):

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from qgis.core import QgsRectangle
 
-from ....core.errors import PlannerError
+from ....core.errors import Caution, Concern, PlannerError
 from ....core.frames import Pair
 from ....core.surroundings.area import HALF_WORLD_M, Area, from_mercator, to_mercator
 from ...world_map import has_land
@@ -81,15 +81,17 @@ class OnlineTerrain(Mosaic):
                         f"The terrain could not be downloaded: status 404 for the square {_square(first, row)}, which "
                         "is land. Check the address in the options of Processing, or give your own DEM."
                     )
-                self.warnings.append(f"There is no terrain for the square {_square(first, row)}: it is taken as sea.")
+                text = f"There is no terrain for the square {_square(first, row)}: it is taken as sea."
+                self.warnings.append(Caution(text, Concern.OBSTRUCTIONS))
         for place, is_land in doubted.items():
             for url in self._urls(*place):
                 note_absent(url, days=1 if is_land else 365)
         if land := [_square(*place) for place, is_land in doubted.items() if is_land]:
-            self.warnings.append(
+            text = (
                 f"The service has no terrain for {', '.join(land[:4])}{' and more' if len(land) > 4 else ''}, though "
                 f"the map shows land there. It is taken as sea, so any mountains there are missing. {ASKED_AGAIN}"
             )
+            self.warnings.append(Caution(text, Concern.OBSTRUCTIONS))
 
     def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
         return lon_deg, lat_deg

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.engine.jobs import outlooks
-from ....core.errors import Monitor, PlannerError
+from ....core.errors import Concern, Monitor, PlannerError
 from ....core.horizon.outlook import Outlook
 from ....core.logs.comparison import Comparer, Comparison, with_numbers_settled
 from ....core.logs.findings import verdict
@@ -173,10 +173,11 @@ def _warn_of_orbits(run: Run, log: Log, everything: Constellation) -> None:
     if everything.nominal:
         run.messages.warn(
             "Nominal satellites are not the ones that the receiver saw, so only typical counts and PDOP compare. "
-            "Missing satellites, differences of angle and the observed mask mean nothing without real orbits."
+            "Missing satellites, differences of angle and the observed mask mean nothing without real orbits.",
+            Concern.NOMINAL,
         )
     elif lacking := sorted(used - {each.sat for each in everything.satellites}):
-        run.messages.warn(f"The receiver used satellites that the orbits lack: {', '.join(lacking)}.")
+        run.messages.warn(f"The receiver used satellites that the orbits lack: {', '.join(lacking)}.", Concern.ORBITS)
 
 
 def _write_table(run: Run, outputs: Outputs, log: Log, at: ReceiverTrack, found: Comparison, source: str) -> None:

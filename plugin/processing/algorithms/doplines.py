@@ -10,6 +10,7 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.engine.batches import Batch
+from ....core.errors import Concern
 from ....core.planning.routes.joining import merged
 from ....core.planning.routes.line_summary import line_summary, line_verdict, outages
 from ....core.planning.routes.lines import Line, Samples
@@ -123,7 +124,7 @@ def _write_lines(
         f"An outage meets your limits under {run.request.own['OUTAGE_PCT']:g}% of the time: {run.settings.limits_text}."
     )
     if note := samples.unplanned_note(np.isfinite(results.summary["fix_pct"])):
-        run.messages.warn(f"{note}: outages there are unknown.")
+        run.messages.warn(f"{note}: outages there are unknown.", Concern.NO_ANSWER)
 
     if outputs.wants("OUTAGES"):
         kind = geometry.like(QgsWkbTypes.Type.LineString, layer.wkb_type)

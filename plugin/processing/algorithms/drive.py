@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.engine.statistics import summarise_series
-from ....core.errors import PlannerError
+from ....core.errors import Concern, PlannerError
 from ....core.parsing.measures import speed_kmh
 from ....core.planning.routes.drive import check_passings, one_run, passings, ranked, sky_times, travel_s
 from ....core.planning.routes.joining import one_route
@@ -66,7 +66,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     departures = ranked(dop, outlook.valid, samples, departures_s, settings)
     best, note = departures[0], samples.unplanned_note(outlook.valid)
     if note:
-        run.messages.warn(f"{note}: the departures are ranked on the rest of the route.")
+        run.messages.warn(f"{note}: the departures are ranked on the rest of the route.", Concern.NO_ANSWER)
     run.messages.say(
         f"Best departure: {span_text(best.utc_s, best.utc_s, run.zone)}, "
         f"{best.avail_pct:.1f}% of the {'planned part' if note else 'route'} available, "

@@ -3,9 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from enum import Enum
 from typing import Callable
 
 from ..core.errors import Caution, Concern
+
+
+class SourceKind(str, Enum):
+    """What a source of obstructions stands for. Each is named as its parameter, and its value is shown to the user."""
+
+    DEM = "DEM"
+    SURFACE = "Surface"
+    CANOPY = "Canopy"
+    BUILDINGS = "Buildings"
+    MASK = "Horizon mask"
 
 
 def _unheard(_text: str) -> None:
@@ -23,7 +34,7 @@ class Messages:
     ) -> None:
         self._on_say, self._on_warn, self._on_stage = on_say, on_warn, on_stage
         self.warnings: list[str] = []
-        self.sources: dict[str, str] = {}  # such as "DEM": "valley"
+        self.sources: dict[str, str] = {}  # the name of each SourceKind in use
         self.credits: list[str] = []  # that the sources' licences ask for, on whatever is made from them
 
     def say(self, *texts: str) -> None:

@@ -19,10 +19,9 @@ from ..core.planning.windows import WorkingHours
 from ..core.sites import Sites
 from ..plugin.compat import tr
 from ..plugin.corrections import corrections_text
-from ..plugin.downloads.background import NOT_YET
 from ..plugin.downloads.surroundings.town import Town
 from ..plugin.layers import Layers
-from ..plugin.messages import Messages
+from ..plugin.messages import Messages, SourceKind
 from ..plugin.options import ValueKind
 from ..plugin.reading.obstructions import not_given, online_around, open_obstructions, trace_outlook
 from ..plugin.reading.online import Patience
@@ -136,7 +135,7 @@ class Calculation:
         if self._state.nominal:  # the files stay chosen for later, which is no cause for a warning
             run = replace(run, request=replace(self._state, orbit_files=()))
         everything = read_constellation(run, run.period.start_s, run.period.end_s, 0 if self._hurried else None)
-        awaited = self._hurried and any(NOT_YET in remark for remark in everything.remarks)
+        awaited = self._hurried and everything.awaits_extras
         return OrbitStage(self._orbits_key, everything, everything.sky(run.period.utc_s, run.monitor), awaited)
 
     def _ground(self, run: Run) -> HorizonStage:
@@ -161,7 +160,7 @@ class Calculation:
 
     def _finish(self, run: Run, ground: HorizonStage, orbits: OrbitStage) -> None:
         state, result, outlook = self._state, self._result, ground.outlook
-        result.sources = [(tr(kind), name) for kind, name in ground.messages.sources.items()]
+        result.sources = [(tr(SourceKind(kind).value), name) for kind, name in ground.messages.sources.items()]
         if state.drawn:
             drawn_deg = state.drawn_horizon.elevation_deg
             outlook = outlook.with_mask(Horizon.of(np.where(drawn_deg > 0, drawn_deg, -90)))
@@ -171,9 +170,18 @@ class Calculation:
         tell_of_satellites(run, chosen, sky, outlook.sites)
         name = state.name or f"{state.site[1]:.5f}, {state.site[0]:.5f}"
         hours = WorkingHours.parse(state.work_hours, run.zone)
-        shown = chosen.caption, run.zone, ground.messages.credits
         detail = SiteDetail(
-            name, outlook, sky, run.settings, *shown, hours, not_given=ground.not_given, incomplete=ground.incomplete
+            name,
+            outlook,
+            sky,
+            run.settings,
+            source=chosen.caption,
+            zone=run.zone,
+            credits=ground.messages.credits,
+            hours=hours,
+            not_given=ground.not_given,
+            incomplete=ground.incomplete,
+            is_nominal=chosen.nominal,
         )
         # Worked out here, so that the main thread only draws the sky. The open-sky curves wait for their chart.
         for stage in ("verdict", "tracks"):

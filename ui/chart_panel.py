@@ -11,8 +11,8 @@ from qgis.PyQt.QtWidgets import QComboBox, QFrame, QHBoxLayout, QMenu, QScrollAr
 from ..core.charts.page import Chart, Size
 from ..core.charts.satellites import elevation_chart, visibility_chart, visibility_height_in, world_chart
 from ..core.charts.series import (
-    DOP_CURVES,
     USUAL_CURVES,
+    DopCurve,
     accuracy_chart,
     count_chart,
     dop_chart,
@@ -72,10 +72,10 @@ class ChartPanel(QWidget):
         self.choice.currentIndexChanged.connect(self._refresh)
         self.curves = QToolButton(text=tr("Curves"), popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         self.curves.setMenu(QMenu(self.curves))
-        self.switches = {name: self.curves.menu().addAction(tr(name)) for name in DOP_CURVES}
-        for name, switch in self.switches.items():
+        self.switches = {curve: self.curves.menu().addAction(tr(curve.value)) for curve in DopCurve}
+        for curve, switch in self.switches.items():
             switch.setCheckable(True)
-            switch.setChecked(name in USUAL_CURVES)
+            switch.setChecked(curve in USUAL_CURVES)
             switch.toggled.connect(self._refresh)
         self.view, self.readout = SeriesView(), readout_label()
         self.view.hovered.connect(self.readout.setText)
@@ -101,7 +101,7 @@ class ChartPanel(QWidget):
         self.readout.clear()
         self.curves.setVisible(chart is dop_chart)
         if chart is dop_chart:
-            chart = partial(dop_chart, shown=[name for name, switch in self.switches.items() if switch.isChecked()])
+            chart = partial(dop_chart, shown=[curve for curve, switch in self.switches.items() if switch.isChecked()])
         # The bars scroll, so that each keeps its name.
         height_in = visibility_height_in(detail) if detail and chart is visibility_chart else 0
         self.view.setMinimumHeight(round(height_in * max(self.logicalDpiY(), SCREEN_DPI)))

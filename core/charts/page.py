@@ -25,7 +25,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
-from ..orbits.nominal import NOMINAL_CAUTION
+from ..errors import Caution, Concern
 from ..systems import SYSTEM_COLOURS, System, system_of
 from ..timescales import moment, zone_name
 
@@ -141,7 +141,7 @@ class Page:
             self.write(heading, self.top_in, va="top", size=FONT_PT + 3, weight="bold")
             self.top_in -= 0.26
         # Nominal results say so on every chart, captioned or not.
-        shown = [line for line in caption if size.captioned or line == NOMINAL_CAUTION]
+        shown = [line for line in caption if size.captioned or Caution.of(line).concern is Concern.NOMINAL]
         rows = [row for text in shown for row in textwrap.wrap(text, columns, max_lines=6)]  # Copernicus asks for 5
         for line in reversed(rows):
             self.write(plain(line), self.bottom_in, va="bottom", size=FONT_PT - 0.5)

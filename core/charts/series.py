@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,21 @@ from .page import FONT_PT, Chart, Page, Size, area_key, line_key
 SERIES_SIZE = Size()
 # Not the systems' colours, which mean one thing only.
 _BEST = "#3c9a46"
-DOP_CURVES = ("PDOP", "HDOP", "VDOP", "GDOP", "TDOP", "open-sky PDOP")
-USUAL_CURVES = ("PDOP", "open-sky PDOP")
 _VIOLET, _OCHRE, _TEAL = "#8659c2", "#b08a1e", "#2a9db0"
+
+
+class DopCurve(Enum):
+    """What the chart of DOP can show, with its label."""
+
+    PDOP = "PDOP"
+    HDOP = "HDOP"
+    VDOP = "VDOP"
+    GDOP = "GDOP"
+    TDOP = "TDOP"
+    OPEN_SKY = "open-sky PDOP"
+
+
+USUAL_CURVES = (DopCurve.PDOP, DopCurve.OPEN_SKY)
 
 
 def timed_axes(
@@ -142,26 +155,19 @@ def _beside_open_sky(
     ]
 
 
-def dop_chart(detail: SiteDetail, size: Size = SERIES_SIZE, shown: Sequence[str] = USUAL_CURVES) -> Chart:
-    """Some of `DOP_CURVES` over time, with the limit."""
+def dop_chart(detail: SiteDetail, size: Size = SERIES_SIZE, shown: Sequence[DopCurve] = USUAL_CURVES) -> Chart:
+    """Some curves over time, or with none PDOP, and the limit."""
     dop, ink = detail.dop, size.theme.ink
-    curves: list[tuple[str, np.ndarray, dict[str, Any]]] = [
-        ("PDOP", dop.pdop, {"color": ink, "linewidth": 1.4}),
-        ("HDOP", dop.hdop, {"color": _TEAL}),
-        ("VDOP", dop.vdop, {"color": _OCHRE}),
-        ("GDOP", dop.gdop, {"color": _VIOLET, "linewidth": 0.7}),
-        ("TDOP", dop.tdop, {"color": "#999999", "linewidth": 0.7}),
-        ("open-sky PDOP", detail.open_dop.pdop, {"color": ink, "linestyle": ":"}),
-    ]
-    return _curves(
-        detail,
-        size,
-        "DOP",
-        "DOP",
-        [curve for curve in curves if curve[0] in shown] or curves[:1],
-        detail.settings.pdop_limit,
-        logarithmic=True,
-    )
+    every: dict[DopCurve, tuple[np.ndarray, dict[str, Any]]] = {
+        DopCurve.PDOP: (dop.pdop, {"color": ink, "linewidth": 1.4}),
+        DopCurve.HDOP: (dop.hdop, {"color": _TEAL}),
+        DopCurve.VDOP: (dop.vdop, {"color": _OCHRE}),
+        DopCurve.GDOP: (dop.gdop, {"color": _VIOLET, "linewidth": 0.7}),
+        DopCurve.TDOP: (dop.tdop, {"color": "#999999", "linewidth": 0.7}),
+        DopCurve.OPEN_SKY: (detail.open_dop.pdop, {"color": ink, "linestyle": ":"}),
+    }
+    curves = [(curve.value, *every[curve]) for curve in shown or [DopCurve.PDOP]]
+    return _curves(detail, size, "DOP", "DOP", curves, detail.settings.pdop_limit, logarithmic=True)
 
 
 def accuracy_chart(detail: SiteDetail, size: Size = SERIES_SIZE) -> Chart:

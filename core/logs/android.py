@@ -11,7 +11,7 @@ from ..frames import LIGHT_M_S
 from ..systems import satellite_id
 from ..timescales import BEIDOU_BEHIND_GPS_S, WEEK_S, utc_from_gps
 from ..wording import counted
-from .log import Epoch, Log, LogBuilder, NoLog, Signal, Status, plausible_cn0
+from .log import Epoch, Log, LogBuilder, LogFormat, NoLog, Signal, Status, plausible_cn0
 
 _SYSTEMS = {"1": "G", "2": "S", "3": "R", "4": "J", "5": "C", "6": "E", "7": "I"}
 _FIRST_BAND_HZ = 1.5e9
@@ -44,7 +44,7 @@ def read_android(lines: Iterable[str], builder: LogBuilder) -> Log:
             except (ValueError, LookupError, OverflowError):
                 builder.rejected += 1
     reader.close(math.inf)
-    log = builder.log("GnssLogger")
+    log = builder.log(LogFormat.GNSS_LOGGER)
     if not len(log):
         raise NoLog(
             builder.name, f"'{builder.name}' is from GnssLogger, but has no fix or measurement that can be read."

@@ -41,6 +41,7 @@ def joined(name: str, logs: Sequence[Log], start_s: float | None, interval_s: fl
         cut_off=any(log.cut_off for log in logs),
         header_place=_one_place([log.header_place for log in logs if log.header_place]),
         notes=(*notes, *(note for log in logs for note in log.notes)),
+        version=logs[0].version,
         warnings=(*_jumps(logs), *(warning for log in logs for warning in log.warnings)),
     )
 
@@ -79,7 +80,7 @@ def _check_one_receiver(name: str, earlier: Log, later: Log) -> None:
     if shared_s >= 0 and not _agree(earlier, later, if_unknown=is_brief):
         when = span_text(start_s, min(end_s, last_s))
         fault = f"two receivers at one time, or two forms of a log: {both} both cover {when}"
-    elif earlier.format.split()[0] != later.format.split()[0]:
+    elif earlier.format is not later.format:
         fault = f"logs in two formats, which may be of two receivers: {both}"
     elif earlier.station and later.station and earlier.station != later.station:
         fault = f"logs of two receivers or stations: {both} name '{earlier.station}' and '{later.station}'"

@@ -6,7 +6,7 @@ import math
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
+from enum import Enum, IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,14 @@ from ..timescales import MAX_EPOCHS
 
 NO_STRENGTH = 0.0  # the C/N0 of a satellite that is tracked, where the log does not say how well
 _MOST_SIGNALS = 10_000_000
+
+
+class LogFormat(str, Enum):
+    """The kinds of log that are read, by the names that users know."""
+
+    NMEA = "NMEA"
+    RINEX = "RINEX"
+    GNSS_LOGGER = "GnssLogger"
 
 
 class NoLog(PlannerError):
@@ -99,7 +107,7 @@ class Log:
     """Epochs in order of time. Each names the run of `signals` that is its own."""
 
     name: str
-    format: str
+    format: LogFormat
     sats: tuple[str, ...]
     epochs: np.ndarray
     signals: np.ndarray
@@ -109,6 +117,7 @@ class Log:
     station: str = ""  # the names of the marker and the receiver, where a header has them
     notes: tuple[str, ...] = ()  # on how it was read
     warnings: tuple[str, ...] = ()
+    version: str = ""  # of the format, where a header states it
 
     def __len__(self) -> int:
         return len(self.epochs)
@@ -186,7 +195,7 @@ class LogBuilder:
         for place in range(0, len(self._epochs), _FIGURES):
             self._epochs[place] += seconds
 
-    def log(self, file_format: str) -> Log:
+    def log(self, file_format: LogFormat) -> Log:
         """All that was added."""
         self._pack()
         epochs, signals = np.frombuffer(self._epochs, EPOCH), np.frombuffer(self._signals, SIGNAL)

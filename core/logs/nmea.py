@@ -13,7 +13,7 @@ from functools import reduce
 
 from ..parsing.text import number
 from ..timescales import DAY_S, WEEK_S, calendar_s, moment
-from .log import NO_STRENGTH, Epoch, Log, LogBuilder, NoLog, Signal, Status
+from .log import NO_STRENGTH, Epoch, Log, LogBuilder, LogFormat, NoLog, Signal, Status
 from .nmea_numbers import SYSTEM_IDS, TALKERS, labelled, sat_of
 
 ROLLOVER_S = 1024 * WEEK_S
@@ -58,7 +58,7 @@ def read_nmea(lines: Iterable[str], builder: LogBuilder) -> Log:
             if kind in ("GGA", "RMC", "GNS"):
                 reader.lost_the_time = True
     reader.close(keep=0)
-    log = builder.log("NMEA")
+    log = builder.log(LogFormat.NMEA)
     if not log.located.any():
         found = f"{builder.rejected} damaged sentences and " if builder.rejected else ""
         remedy = "It must be NMEA with GGA, RMC, GNS or GLL sentences, RINEX observations, or GnssLogger's text."

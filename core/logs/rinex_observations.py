@@ -17,7 +17,7 @@ from ..frames import lon_lat_deg
 from ..systems import LETTERS, satellite_id
 from ..timescales import BEIDOU_BEHIND_GPS_S, GPS_EPOCH_S, calendar_s, utc_from_gps
 from ..wording import counted
-from .log import Epoch, Log, LogBuilder, NoLog, Signal, plausible_cn0
+from .log import Epoch, Log, LogBuilder, LogFormat, NoLog, Signal, plausible_cn0
 
 _FIELD = 16  # characters: a value of 14, and two flags
 _EPOCH_2 = re.compile(r" [ \d]\d( [ \d]\d){4} [ \d]\d\.\d{7}  [0-6]| {26,28}[2-5] *\d")
@@ -131,7 +131,7 @@ def read_rinex(lines: Iterable[str], builder: LogBuilder) -> Log:
                 short += len(listed.rows) < listed.announced
         except (ValueError, LookupError):
             builder.rejected += 1
-    log = builder.log(f"RINEX {header.version:.2f}")
+    log = replace(builder.log(LogFormat.RINEX), version=f"{header.version:.2f}")
     if not len(log.signals):
         raise NoLog(builder.name, f"'{builder.name}' is RINEX, but has no observation that can be read. Is it cut off?")
     note = f"Read as listed in '{builder.name}': {counted(short, 'epoch')} with fewer satellites than announced."

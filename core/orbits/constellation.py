@@ -51,6 +51,7 @@ class Constellation:
     system_warnings: Mapping[str, str] = field(default_factory=dict)  # those that concern one system, with its letter
     ephemerides: Sequence[Ephemeris] = ()
     file_notes: tuple[str, ...] = ()  # on the files themselves, for the log but not for a report
+    awaits_extras: bool = False  # notices or Kp were still being downloaded
 
     @classmethod
     def of(cls, files: Sequence[OrbitFile], start_s: float, end_s: float) -> Constellation:

@@ -10,24 +10,25 @@ from dataclasses import replace
 from ..errors import PlannerError
 from ..parsing.archives import unpack
 from ..parsing.text import PathLike, decode, read_bytes
-from .formats import FORMATS
+from .formats import FORMATS, nagu, nanu, rinex, sp3, tle, yuma
 from .orbit import OrbitFile
 
 MAX_BYTES = 150_000_000  # as stored, and again when unpacked
 MAX_LINES = 3_000_000
 _HEAD = 20_000
-_UNMISTAKABLE = ("TLE", "YUMA almanac", "RINEX navigation", "SP3", "a GPS notice", "a Galileo notice")
+_UNMISTAKABLE = (tle.read, yuma.read, rinex.read, sp3.read, nanu.read_nanu, nagu.read)  # also inside another format
 
 ACCEPTED = (
     "Accepted are TLE, OMM (JSON, CSV, XML, KVN), YUMA, SEM, Trimble almanac, Galileo XML, GLONASS AGL, AGP, "
     "RINEX navigation 2 to 4, SP3, the IGS satellite metadata file, outage notices, IONEX and NOAA's Kp index, "
     "plain or as .gz, .Z or .zip."
 )
+_WEB_PAGE, _CELESTRAK_ERROR = r"(?i)<!doctype html|<html|<body", r"(?i)no GP data found|invalid query"
 _STRANGERS = (
-    (r"(?i)<!doctype html|<html|<body", "a web page, perhaps an error or login page saved in place of the download"),
+    (_WEB_PAGE, "a web page, perhaps an error or login page saved in place of the download"),
     (r"OBSERVATION DATA|COMPACT RINEX|(?m:^.{20}O.{39}RINEX VERSION)", "a RINEX observation file, with no orbits"),
     (r"RINEX VERSION", "a RINEX file of another kind than navigation"),
-    (r"(?i)no GP data found|invalid query", "an error message from CelesTrak"),
+    (_CELESTRAK_ERROR, "an error message from CelesTrak"),
     (r"(?m)^\$G[A-Z]{4},", "an NMEA log"),
     (r"^%PDF", "a PDF document"),
     (r"[\x00-\x08]", "a binary file"),
@@ -57,6 +58,13 @@ def parse_orbits(name: str, data: bytes, near_s: float) -> list[OrbitFile]:
     return files
 
 
+def is_celestrak_error(data: bytes) -> bool:
+    """For data that holds no orbits. A web page is a proxy's or a hotel's; the service's own errors are plain text."""
+    head = data[:_HEAD].decode("latin-1").strip()
+    names_itself = "CelesTrak" in head.partition("\n")[0]
+    return not re.search(_WEB_PAGE, head) and (names_itself or bool(re.search(_CELESTRAK_ERROR, head)))
+
+
 def _parse(name: str, text: str, near_s: float) -> OrbitFile:
     if text.count("\n") > MAX_LINES:
         raise PlannerError(f"'{name}' has more than the limit of {MAX_LINES:,} lines.")
@@ -71,13 +79,9 @@ def _parse(name: str, text: str, near_s: float) -> OrbitFile:
                 detail = "its records hold only zeros" if file.notes else "it is empty or cut off"
                 detail = f"the first fault is at {file.damaged[0]}" if file.damaged else detail
                 raise PlannerError(f"'{name}' seems to be {label}, but has no usable record: {detail}.")
-            for other, pattern, _ in FORMATS if len(text) < 5_000_000 else ():
-                if (
-                    other != label
-                    and "feed" not in label
-                    and other in _UNMISTAKABLE
-                    and re.search(pattern, text, re.MULTILINE)
-                ):
+            may_hold_others = len(text) < 5_000_000 and read is not nagu.read_feed
+            for other, pattern, read_other in FORMATS if may_hold_others else ():
+                if read_other is not read and read_other in _UNMISTAKABLE and re.search(pattern, text, re.MULTILINE):
                     file.remarks.append(
                         f"it is read as {label}, but also holds {other}, which is not read. Give that as its own file."
                     )

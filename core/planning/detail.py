@@ -15,7 +15,6 @@ from ..engine.statistics import Summary, summarise_series
 from ..engine.tracks import Tracks, tracks
 from ..horizon.outlook import Outlook
 from ..horizon.profile import Horizon
-from ..orbits.nominal import NOMINAL_CAUTION
 from ..orbits.sky import Sky
 from ..settings import Settings
 from ..timescales import UTC, span_text
@@ -47,16 +46,12 @@ class SiteDetail:
     min_minutes: float = 30.0  # of a window
     not_given: str = ""  # as a `Brief` has it
     incomplete: str = ""  # likewise
+    is_nominal: bool = False  # the satellites are as designed, and not where they will be
 
     @property
     def utc_s(self) -> np.ndarray:
         """The epochs."""
         return self.sky.utc_s
-
-    @property
-    def is_nominal(self) -> bool:
-        """Whether the satellites are as designed, and not where they will be."""
-        return self.source == NOMINAL_CAUTION
 
     @property
     def horizon(self) -> Horizon:

@@ -42,6 +42,7 @@ def _median(values: np.ndarray, decimals: int) -> str:
 def log_report(log: Log, at: ReceiverTrack, found: Comparison, context: LogContext) -> str:
     """The HTML document: the verdict, then the signals, the errors, and what the model of the site seems to miss."""
     utc_s, error_m, predicted = log.epochs["utc_s"], np.hypot(*at.error_m.T), found.predicted
+    file_format = f"{log.format.value} {log.version}".strip()
     caption = [span_text(utc_s[0], utc_s[-1], context.zone), *context.sources]
     fixed_pct = 100.0 * (log.epochs["status"] == Status.FIXED)
     pairs = {
@@ -65,7 +66,7 @@ def log_report(log: Log, at: ReceiverTrack, found: Comparison, context: LogConte
     sightings = found.sightings.where(at.standing[found.sightings.epoch]) if at.stand else found.sightings
     parts = [
         paragraph(verdict(log, at, found, context.real_orbits), "verdict"),
-        paragraph(f"{log.name} ({log.format}), {caption[0]}", "small"),
+        paragraph(f"{log.name} ({file_format}), {caption[0]}", "small"),
         *(paragraph(warning, "warning") for warning in context.warnings),
         table(["Median", "Receiver", "Predicted"], medians),
     ]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..charts.page import Chart, Size
 from ..charts.satellites import elevation_chart, visibility_chart, visibility_height_in
-from ..charts.series import DOP_CURVES, accuracy_chart, count_chart, dop_chart, rtk_chart
+from ..charts.series import DopCurve, accuracy_chart, count_chart, dop_chart, rtk_chart
 from ..charts.site_map import Ground, site_map
 from ..charts.skyplot import skyplot
 from ..errors import UNWATCHED, Monitor, by_weight, check_count
@@ -153,7 +153,7 @@ def _site(detail: SiteDetail, title: str, contents: Contents) -> Iterator[str]:
 def _further_charts(detail: SiteDetail) -> Iterator[str]:
     size = Size(7, 2.7, _DPI, captioned=False)
     yield heading(f"{detail.name}: DOP, satellite count and elevation", 3, new_page=True)
-    every_dop = partial(dop_chart, shown=DOP_CURVES)
+    every_dop = partial(dop_chart, shown=list(DopCurve))
     charts: dict[str, _Drawer] = {"DOP": every_dop, "Satellite count": count_chart, "Elevation": elevation_chart}
     for description, chart in charts.items():
         yield picture(chart(detail, size), description)

@@ -11,8 +11,6 @@ from ...core.errors import Cancelled, Monitor, PlannerError
 from . import cache
 from .cache import CacheEntry, CacheRequest
 
-NOT_YET = "it has not arrived yet"
-
 
 class Fetch:
     """One file on its way to the cache."""
@@ -31,9 +29,12 @@ class Fetch:
         try:
             self._held = cache.obtain(self.wanted, Monitor(cancelled=self._stop.is_set))
         except Cancelled:
-            self._held = cache.cached(self.wanted.name, NOT_YET)
+            self._held = self._meanwhile()
         except PlannerError as error:
             self._held = cache.cached(self.wanted.name, str(error).rstrip("."))
+
+    def _meanwhile(self) -> CacheEntry:
+        return cache.cached(self.wanted.name, "it has not arrived yet")._replace(is_awaited=True)
 
     @property
     def under_way(self) -> bool:
@@ -43,7 +44,7 @@ class Fetch:
     @property
     def held(self) -> CacheEntry:
         """What came, or meanwhile the older copy."""
-        return self._held or cache.cached(self.wanted.name, NOT_YET)
+        return self._held or self._meanwhile()
 
     def stop(self) -> None:
         """Gives up, and returns once the thread has ended."""
@@ -80,7 +81,7 @@ def stop_all(too_slow: bool = False) -> None:
     """No thread may outlive the plugin or QGIS. With `too_slow`, the next plans do not ask those services again."""
     for fetch in [fetch for fetch in list(_fetches.values()) if fetch.under_way]:
         fetch.stop()
-        if too_slow and fetch.held.failure == NOT_YET:
+        if too_slow and fetch.held.is_awaited:
             cache.pause(fetch.wanted, "the service was too slow")
 
 

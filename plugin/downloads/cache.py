@@ -12,7 +12,7 @@ from qgis.core import QgsApplication
 
 from ...core.errors import Cancelled, Monitor, PlannerError
 from ...core.orbits.orbit import OrbitFile
-from ...core.orbits.reading import parse_orbits
+from ...core.orbits.reading import ACCEPTED, is_celestrak_error, parse_orbits
 from ...core.timescales import DAY_S, moment
 from ..writing.files import write_file
 from .addresses import Address
@@ -44,6 +44,7 @@ class CacheEntry(NamedTuple):
     path: Path | None
     fetched_s: float = 0.0
     failure: str = ""  # why it could not be brought up to date
+    is_awaited: bool = False  # a newer copy was asked for, and has neither come nor failed
 
 
 def now() -> float:
@@ -170,9 +171,8 @@ def _check(wanted: CacheRequest, data: bytes, now_s: float) -> None:
     try:
         files = parse_orbits("the reply", data, now_s)
     except PlannerError as error:
-        message = str(error).partition(". Accepted")[0].replace("'the reply'", "the reply")
-        # A web page is a proxy's or a hotel's; the service's own errors are plain text.
-        raise DownloadError(message, from_service="CelesTrak" in message) from error
+        message = str(error).removesuffix(f". {ACCEPTED}").replace("'the reply'", "the reply")
+        raise DownloadError(message, from_service=is_celestrak_error(data)) from error
     if any(file.cut_off for file in files):
         raise DownloadError("the reply was cut off")
     if not any(map(wanted.is_right, files)):

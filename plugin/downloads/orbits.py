@@ -33,6 +33,7 @@ class Downloads:
     warnings: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # on the extras
+    awaits_extras: bool = False  # some were still on their way
 
     def add(self, what: str, held: CacheEntry, otherwise: Caution) -> bool:
         """Takes a file that a plan needs, and returns whether there is a copy. `otherwise` says what follows if not."""
@@ -51,7 +52,8 @@ class Downloads:
             held = extra.fetch.held
             if held.path:
                 self.paths.append(held.path)
-            if held.failure == background.NOT_YET or (held.failure and held.path):
+            self.awaits_extras |= held.is_awaited
+            if held.is_awaited or (held.failure and held.path):
                 then = _age_text(held) if held.path else "The plan is without it."
                 self.remarks.append(f"Not up to date: {extra.what} ({held.failure}). {then}")
             elif held.failure:

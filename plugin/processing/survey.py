@@ -169,9 +169,10 @@ class Survey:
                 outlook,
                 sky,
                 run.settings,
-                self.constellation.caption,
-                run.zone,
-                run.messages.credits,
+                source=self.constellation.caption,
+                zone=run.zone,
+                credits=run.messages.credits,
+                is_nominal=self.constellation.nominal,
             )
             self._skyplots[site].write_chart(skyplot(detail))
             return str(self._skyplots[site].path)

@@ -17,6 +17,7 @@ from ..downloads.surroundings.building_tiles import Town, download_town
 from ..downloads.surroundings.client import Client, NotInCache
 from ..downloads.surroundings.rasters import OnlineCanopy, OnlineTerrain
 from ..downloads.surroundings.sources import CANOPY_REACH_M, WORDS, check_size, is_on, reach_m
+from ..messages import SourceKind
 from ..run import Run
 
 
@@ -77,16 +78,16 @@ class OnlineSurroundings:
             self._run.messages.warn(f"The answer lacks the {off}, whose address is empty in the options of Processing.")
         return list(filter(is_on, lacking))
 
-    def _used(self, label: str, name: str, source: OnlineTerrain | OnlineCanopy | Town) -> None:
-        self._run.messages.sources[label] = name
+    def _used(self, kind: SourceKind, name: str, source: OnlineTerrain | OnlineCanopy | Town) -> None:
+        self._run.messages.sources[kind] = name
         self._run.messages.credit(source.credit)
         self._run.messages.warn_all(source.warnings)
-        self._run.messages.say(f"Downloaded, or from the cache: {label}, {name}.")
+        self._run.messages.say(f"Downloaded, or from the cache: {kind.value}, {name}.")
 
     def _terrain(self) -> Raster:
         self._run.messages.stage("Downloading the terrain…")
         terrain = OnlineTerrain(self._area, self._run.request.radius_m, replace(self._client, cached_only=False))
-        self._used("DEM", "Copernicus", terrain)
+        self._used(SourceKind.DEM, "Copernicus", terrain)
         return terrain
 
     def _fetch_canopy(self) -> None:
@@ -94,7 +95,7 @@ class OnlineSurroundings:
         canopy = OnlineCanopy(self._near, self._client)
         for block in canopy.blocks():  # now, so that a failure costs only the trees
             canopy.read(*block)
-        self._used("Canopy", "Meta and WRI", canopy)
+        self._used(SourceKind.CANOPY, "Meta and WRI", canopy)
         self.canopy = canopy
         if canopy.lacks_all_land:
             self.failed.append(WORDS["CANOPY"])
@@ -103,5 +104,5 @@ class OnlineSurroundings:
         self._run.messages.stage("Downloading the buildings…")
         corrections = read_corrections(self._run.layers.corrections)
         town = download_town(self._area, reach_m("BUILDINGS", self._run.request.radius_m), self._client, corrections)
-        self._used("Buildings", town.description, town)
+        self._used(SourceKind.BUILDINGS, town.description, town)
         self.town = town

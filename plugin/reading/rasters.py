@@ -18,6 +18,7 @@ from ...core.horizon.terrain.raster import DerivedRaster, Raster
 from ..datasets import open_dataset, quietly
 from ..geometry import Degrees
 from ..layers import RasterSource
+from ..messages import SourceKind
 from ..run import Run
 from .coverages import coverage_block
 from .vertical_units import is_in_feet, named_unit_m, vertical_unit_m
@@ -58,7 +59,7 @@ def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
         run.messages.warn(
             f"{what} holds only whole numbers from 0 to 255. If it is a hillshade, the results are meaningless."
         )
-    run.messages.sources[label] = source.name
+    run.messages.sources[SourceKind[parameter]] = source.name
     dataset = open_dataset(source.origin.uri, gdal.OF_RASTER) if source.origin.provider == "gdal" else None
     run.messages.credit(*source.rights, dataset.GetMetadataItem("TIFFTAG_COPYRIGHT") if dataset else "")
     if dataset and (gaps := dataset.GetMetadataItem(GAPS_KEY)):

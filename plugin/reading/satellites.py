@@ -35,7 +35,12 @@ def read_constellation(run: Run, start_s: float, end_s: float, patience_s: float
         return Constellation.of(_files(paths, start_s, run.monitor), start_s, end_s)
     downloads = download(start_s, end_s, run.monitor, patience_s)
     found = Constellation.of(_files(downloads.paths, start_s, run.monitor), start_s, end_s)
-    return replace(found, warnings=(*downloads.warnings, *found.warnings), remarks=tuple(downloads.remarks))
+    return replace(
+        found,
+        warnings=(*downloads.warnings, *found.warnings),
+        remarks=tuple(downloads.remarks),
+        awaits_extras=downloads.awaits_extras,
+    )
 
 
 def read_sky(

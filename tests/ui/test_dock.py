@@ -32,6 +32,7 @@ from support import EAST, NORTH, loaded, points_at, read_csv, seconds
 
 from gnss_planner.core import read_mask
 from gnss_planner.core.charts.obstacles import to_plane
+from gnss_planner.core.charts.series import DopCurve
 from gnss_planner.plugin.compat import utc_date_time
 from gnss_planner.plugin.downloads import http
 from gnss_planner.plugin.processing.arguments import as_parameters, read_request
@@ -429,7 +430,7 @@ def test_charts_answer_the_pointer(dock):
     epoch = dock.time_bar.slider.value()
     assert epoch == pytest.approx(120, abs=1)
     assert f"PDOP {detail.dop.pdop[epoch]:.3g}" in dock.charts.readout.text()
-    dock.charts.switches["VDOP"].setChecked(True)
+    dock.charts.switches[DopCurve.VDOP].setChecked(True)
     view.repaint()
     assert "VDOP" in view.chart.read_at(START_S)[1]
 

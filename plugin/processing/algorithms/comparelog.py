@@ -14,7 +14,7 @@ from ....core.horizon.outlook import Outlook
 from ....core.logs.comparison import Comparer, Comparison, with_numbers_settled
 from ....core.logs.findings import verdict
 from ....core.logs.implied_mask import implied_horizon, implied_mask_text
-from ....core.logs.log import Log, Status
+from ....core.logs.log import Log, LogFormat, Status
 from ....core.logs.nmea import ROLLOVER_S
 from ....core.logs.places import STATIC_M, ReceiverTrack
 from ....core.logs.positioning import Solver, with_positions
@@ -117,7 +117,7 @@ def _read(run: Run) -> Log:
     run.messages.say(*log.notes[:_MOST_NOTES])
     run.messages.warn_all(log.warnings)
     if log.rejected:
-        what = "sentence" if log.format == "NMEA" else "record"
+        what = "sentence" if log.format is LogFormat.NMEA else "record"
         run.messages.warn(f"Skipped: {counted(log.rejected, what)} with a bad checksum, impossible fields or a cut.")
     if log.cut_off:
         run.messages.warn(f"The compressed log '{log.name}' is cut off. It is read as far as it goes.")
@@ -127,7 +127,7 @@ def _read(run: Run) -> Log:
     first_s = log.epochs["utc_s"][0]
     if own["START"] is not None and abs(own["START"] - first_s) > 2 * DAY_S:
         run.messages.warn(f"START is not used: the log has its own date, {moment(first_s):%Y-%m-%d}.")
-    elif log.format == "NMEA" and own["START"] is None and first_s + ROLLOVER_S < time.time() + DAY_S:
+    elif log.format is LogFormat.NMEA and own["START"] is None and first_s + ROLLOVER_S < time.time() + DAY_S:
         run.messages.warn(
             f"The log is dated {moment(first_s):%Y-%m-%d}. If its receiver missed a rollover of the GPS week, the true "
             f"date is {moment(first_s + ROLLOVER_S):%Y-%m-%d}: give that as START."
@@ -188,7 +188,7 @@ def _write_table(run: Run, outputs: Outputs, log: Log, at: ReceiverTrack, found:
         **{field: np.where(found.planned, getattr(predicted, name), np.nan) for field, name in ours.items()},
         "time": epochs["utc_s"],
         "nsat_obs": epochs["nsat"],
-        "pdop_obs": epochs["pdop"] if log.format == "NMEA" else found.pdop_of_used,
+        "pdop_obs": epochs["pdop"] if log.format is LogFormat.NMEA else found.pdop_of_used,
         "nsat_trk": np.where(epochs["lists_signals"], epochs["signals"], np.nan),
         "pdop_used": found.pdop_of_used,
         "good_obs": found.good,

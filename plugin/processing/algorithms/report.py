@@ -32,7 +32,17 @@ def execute(run: Run, outputs: Outputs) -> None:
     outlook = trace_outlook(run, points.sites, reader, run.monitor.part(0.03, 0.05))
     shown = constellation.caption, run.zone, run.messages.credits
     details = [
-        SiteDetail(name, outlook[site], sky, run.settings, *shown, hours, run.request.own["MIN_LENGTH"], not_given(run))
+        SiteDetail(
+            name,
+            outlook[site],
+            sky,
+            run.settings,
+            *shown,
+            hours,
+            run.request.own["MIN_LENGTH"],
+            not_given(run),
+            is_nominal=constellation.nominal,
+        )
         for site, name in enumerate(points.names)
     ]
     compared_sky = None

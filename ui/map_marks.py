@@ -54,5 +54,5 @@ class MapMarks:
     def remove(self) -> None:
         """Takes the items off the canvas for good."""
         for item in (self.marker, self.ridge):
-            self._canvas.reader().removeItem(item)
+            self._canvas.scene().removeItem(item)
             sip.delete(item)

@@ -19,6 +19,7 @@ from ..core.planning.windows import WorkingHours
 from ..core.sites import Sites
 from ..plugin.compat import tr
 from ..plugin.corrections import corrections_text
+from ..plugin.downloads.surroundings import store
 from ..plugin.downloads.surroundings.town import Town
 from ..plugin.layers import Layers
 from ..plugin.messages import Messages, SourceKind
@@ -141,7 +142,11 @@ class Calculation:
     def _ground(self, run: Run) -> HorizonStage:
         sites = Sites.at(*run.layers.as_on_map(*self._state.site), self._state.antenna_m)
         online = online_around(run, sites, Patience.CACHED_ONLY if self._hurried else Patience.WHAT_COMES)
-        outlook = trace_outlook(run, sites, open_obstructions(run, sites, online), run.monitor)
+        try:
+            outlook = trace_outlook(run, sites, open_obstructions(run, sites, online), run.monitor)
+        finally:
+            if online:
+                store.trim()
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
         if online is None:

@@ -16,7 +16,7 @@ from functools import partial
 from typing import Any, Callable
 
 from ..errors import Monitor, PlannerError
-from ..parsing.archives import GZIP, is_packed, members_of, unpack
+from ..parsing.archives import GZIP, ZIP, is_packed, members_of, unpack
 from ..parsing.text import PathLike, plain_text, wide_encoding
 
 MAX_BYTES = 2_000_000_000
@@ -83,7 +83,7 @@ def log_files(path: PathLike, stack: ExitStack) -> list[LogFile]:
     _check_size(name, size)
     with _damage_explained(name):
         stored = [LogFile(name, partial(open, path, "rb"), size)]
-        if file.read(4) == b"PK\x03\x04":
+        if file.read(4) == ZIP:
             archive = stack.enter_context(zipfile.ZipFile(file))
             members = members_of(archive, name, MAX_BYTES)
             stored = [LogFile(each.filename, partial(archive.open, each), each.file_size) for each in members]

@@ -13,13 +13,13 @@ from ..errors import PlannerError
 MAX_MEMBERS = 200
 MAX_LZW_BYTES = 10_000_000  # decoded in pure Python, at a few megabytes a second
 _MAX_DEPTH = 3
-GZIP, _COMPRESS, _ZIP = b"\x1f\x8b", b"\x1f\x9d", b"PK\x03\x04"  # how each wrapper begins
+GZIP, _COMPRESS, ZIP = b"\x1f\x8b", b"\x1f\x9d", b"PK\x03\x04"  # how each wrapper begins
 _CLEAR_CODE = 256
 
 
 def is_packed(head: bytes) -> bool:
     """Whether a file's first four bytes are those of a wrapper."""
-    return head.startswith((GZIP, _COMPRESS, _ZIP))
+    return head.startswith((GZIP, _COMPRESS, ZIP))
 
 
 def unpack(name: str, data: bytes, limit: int) -> list[tuple[str, bytes]]:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..frames import Pair
 from ..horizon.buildings.footprints import Buildings
 from ..horizon.buildings.index import BuildingIndex
-from ..horizon.terrain.raster import Raster
+from ..horizon.terrain.raster import DerivedRaster, Raster
 from ..horizon.terrain.tiles import Tiles
 from ..horizon.trees import TALLEST_M
 from .area import Area
@@ -34,19 +33,19 @@ def without_objects(surface_m: np.ndarray, objects_m: np.ndarray) -> np.ndarray:
     return np.minimum(ground_m + change_m, surface_m)
 
 
-class BareGround(Raster):
+class BareGround(DerivedRaster):
     """A surface model in degrees, with the trees and buildings taken out where those are planned with themselves.
 
     Beyond `near` they stay in, as the only trace of distant woods and towns.
     """
 
     def __init__(self, surface: Raster, near: Area, canopy: Raster | None, buildings: Buildings | None) -> None:
-        super().__init__(surface.rows, surface.cols, surface.geotransform)
+        super().__init__(surface, self._bare_m)
         self._surface, self._near = surface, near
         self._canopy = Tiles(canopy) if canopy else None
         self._buildings = BuildingIndex.of(buildings) if buildings else None
 
-    def read(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
+    def _bare_m(self, row: int, col: int, rows: int, cols: int) -> np.ndarray:
         """Heights in metres [rows, cols]."""
         # With a margin, so that the result does not depend on where windows meet.
         top, left = max(row - _MARGIN, 0), max(col - _MARGIN, 0)
@@ -75,11 +74,3 @@ class BareGround(Raster):
         if self._buildings:
             height_m = np.fmax(height_m, self._buildings.height_over_m(lon, lat))
         return height_m.reshape(len(col), -1).mean(axis=1)
-
-    def project(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Pair:
-        """As the surface does."""
-        return self._surface.project(lon_deg, lat_deg)
-
-    def unproject(self, x: np.ndarray, y: np.ndarray) -> Pair:
-        """As the surface does."""
-        return self._surface.unproject(x, y)

@@ -12,7 +12,6 @@ from ...core.settings import SurfaceKind
 from ...core.surroundings.area import Area
 from ...core.surroundings.bare_ground import BareGround
 from ..corrections import read_corrections
-from ..downloads.surroundings import store
 from ..downloads.surroundings.building_tiles import Town, download_town
 from ..downloads.surroundings.client import Client, NotInCache
 from ..downloads.surroundings.rasters import OnlineCanopy, OnlineTerrain
@@ -58,7 +57,6 @@ class OnlineSurroundings:
                     raise
                 self.failed.append(WORDS[name])
                 self._run.messages.warn(str(error))
-        store.trim()
         canopy, buildings = own.canopy or self.canopy, self.town.buildings() if self.town else own.buildings
         dem = BareGround(terrain, self._near, canopy, buildings) if terrain else own.dem
         if terrain and own.surface and not own.surface_relative:

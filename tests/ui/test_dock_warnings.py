@@ -33,7 +33,8 @@ def test_the_names_of_layers_and_files_do_not_move_a_warning(dock, tmp_path, nam
     dem = QgsProject.instance().addMapLayer(QgsRasterLayer(str(tmp_path / "dem.tif"), name))
     orbits = tmp_path / f"{name}.tle"
     orbits.write_text(samples.tle()[:-30])
-    dock.change({"dem": dem.id(), "nominal": False, "orbit_files": (str(orbits),), "base_km": 50.0, "systems": (0,)})
+    dock.change({"nominal": False, "orbit_files": (str(orbits),), "start_s": samples.EPOCH_S, "systems": (0,)})
+    dock.change({"dem": dem.id(), "base_km": 50.0})
     click(dock, 0, 0)
     settle(dock)
     beginnings = ["The DEM covers only", f"The DEM '{name}' holds only", f"{name}.tle: ", "50 km from the base"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsWkbTypes
@@ -35,38 +35,40 @@ from ...reading.satellites import read_sky
 from ...run import Run
 from ...writing.outputs import Outputs
 from ...writing.styles.results import by_grade
+from ...writing.tables.rows import Table
+
+
+class _Network(NamedTuple):
+    """The rovers, followed in `sites` and `names` by any bases."""
+
+    rovers: Points
+    sites: Sites
+    names: list[str]
+    pairs: list[tuple[int, int]]  # base and rover, as places in `sites`
+    has_bases: bool
 
 
 def execute(run: Run, outputs: Outputs) -> None:
     """Pairs the points, and plans each pair from the satellites that both ends see."""
-    rovers = Points.read(run)
-    bases = Points.read(run, "BASES", "BASE_NAME_FIELD") if run.request.own["BASES"] else None
-    sites, names = rovers.sites, rovers.names
-    if bases is not None:
-        sites, names = sites + bases.sites, names + bases.names
-    pairs = _pairs(run, sites, len(rovers), bases is not None)
-    reader = open_obstructions(run, sites)
-    constellation, sky = read_sky(run, run.period.utc_s, sites)
-    outlook = trace_outlook(run, sites, reader, run.monitor.part(0.03, 0.3))
+    network = _read_network(run)
+    reader = open_obstructions(run, network.sites)
+    constellation, sky = read_sky(run, run.period.utc_s, network.sites)
+    outlook = trace_outlook(run, network.sites, reader, run.monitor.part(0.03, 0.3))
     run.messages.say("Session lengths and sigma_cm come from a rule of thumb, not from the satellites' geometry.")
 
-    layer, source = rovers.layer, constellation.source
-    table = outputs.table_of("OUTPUT", layer, QgsWkbTypes.Type.LineString, by_grade)
-    xy = np.column_stack(layer.degrees.from_degrees(sites.lon_deg, sites.lat_deg))
-    xy[: len(rovers)] = rovers.vertices[:, :2]
-    results = _plan_pairs(run, pairs, outlook, sky, reader)
-    for place in run.counting(len(pairs), 0.9):
-        (base, rover), values = pairs[place], results[place]
-        shape = line(xy[[base, rover]]) if np.isfinite(xy[[base, rover]]).all() else None
-        table.add_named(
-            {"base": names[base], "rover": names[rover], "orbits": source, **values}, shape, rovers.attributes(rover)
-        )
-    paired = {site for pair in pairs for site in pair}
-    for rover in (site for site in range(len(rovers)) if site not in paired):
-        note = sites.fault[rover] or (
-            "it stands on the only base" if bases else "no other point within the length limit"
-        )
-        table.add_named({"rover": names[rover], "note": note}, kept=rovers.attributes(rover))
+    table = outputs.table_of("OUTPUT", network.rovers.layer, QgsWkbTypes.Type.LineString, by_grade)
+    results = _plan_pairs(run, network.pairs, outlook, sky, reader)
+    _write_pairs(run, table, network, results, constellation.source)
+    _write_unpaired(table, network)
+
+
+def _read_network(run: Run) -> _Network:
+    rovers = Points.read(run)
+    sites, names, has_bases = rovers.sites, rovers.names, False
+    if run.request.own["BASES"]:
+        bases = Points.read(run, "BASES", "BASE_NAME_FIELD")
+        sites, names, has_bases = sites + bases.sites, names + bases.names, True
+    return _Network(rovers, sites, names, _pairs(run, sites, len(rovers), has_bases), has_bases)
 
 
 def _pairs(run: Run, sites: Sites, rover_count: int, with_bases: bool) -> list[tuple[int, int]]:
@@ -123,3 +125,23 @@ def _add_session(run: Run, values: dict[str, Any], dop: Dop, sky: Sky, sight: Si
     else:
         values["intervis"] = sight is Sight.CLEAR
     values["note"] = "; ".join(filter(None, notes))
+
+
+def _write_pairs(run: Run, table: Table, network: _Network, results: list[dict[str, Any]], orbits: str) -> None:
+    rovers, sites, names = network.rovers, network.sites, network.names
+    xy = np.column_stack(rovers.layer.degrees.from_degrees(sites.lon_deg, sites.lat_deg))
+    xy[: len(rovers)] = rovers.vertices[:, :2]
+    for place in run.counting(len(network.pairs), 0.9):
+        base, rover = network.pairs[place]
+        values = {"base": names[base], "rover": names[rover], "orbits": orbits, **results[place]}
+        shape = line(xy[[base, rover]]) if np.isfinite(xy[[base, rover]]).all() else None
+        table.add_named(values, shape, rovers.attributes(rover))
+
+
+def _write_unpaired(table: Table, network: _Network) -> None:
+    paired = {site for pair in network.pairs for site in pair}
+    why = "it stands on the only base" if network.has_bases else "no other point within the length limit"
+    for rover in range(len(network.rovers)):
+        if rover not in paired:
+            values = {"rover": network.names[rover], "note": network.sites.fault[rover] or why}
+            table.add_named(values, kept=network.rovers.attributes(rover))

@@ -7,7 +7,9 @@ import itertools
 import numpy as np
 
 from ....core.classes import GRADES
-from ....core.engine.batches import plan_batches
+from ....core.engine.batches import Batch, plan_batches
+from ....core.horizon.reader import ObstructionReader
+from ....core.orbits.sky import Sky
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.sites import Sites
 from ...reading.obstructions import online_around, open_obstructions
@@ -16,13 +18,29 @@ from ...run import Run
 from ...writing.geotiff import TILE, GeoTiff
 from ...writing.outputs import Outputs
 from ...writing.styles.results import raster_grades, raster_ramp
-from ..map_grid import map_grid
+from ..map_grid import MapGrid, map_grid
 
 BANDS = (
     "pdop_med", "pdop_max", "hdop_med", "nsat_min", "nsat_mean", "avail_pct", "sky_pct",
     "gdop_med", "gdop_max", "vdop_med", "herr_med", "verr_med", "fix_pct", "dem_pct", "pdop_class",
     "good_min", "good_mean", "h95_med", "rtk_pct", "mp_risk", "grade", "limit_by",
 )  # fmt: skip
+
+
+class _Tally:
+    """What the messages and the style need to know of all the cells."""
+
+    def __init__(self) -> None:
+        self.site_warnings = SiteWarnings("cell")
+        self.grades = set[float]()
+        self.least_pdop, self.most_pdop = np.inf, 0.0  # of the medians
+
+    def add(self, batch: Batch) -> None:
+        valid = batch.outlook.valid
+        self.site_warnings.add(batch.outlook)
+        self.grades.update(batch.summary["grade"][valid].tolist())
+        medians = np.nan_to_num(batch.summary["pdop_med"][valid], nan=np.inf)
+        self.least_pdop, self.most_pdop = medians.min(initial=self.least_pdop), medians.max(initial=self.most_pdop)
 
 
 def execute(run: Run, outputs: Outputs) -> None:
@@ -32,35 +50,43 @@ def execute(run: Run, outputs: Outputs) -> None:
     outline = Sites.at(*grid.outline_degrees())
     reader = open_obstructions(run, outline, online_around(run, outline, all_between=True))
     constellation, sky = read_sky(run, run.period.utc_s, outline)
-    metadata = {"orbits": constellation.source, "start": run.period.start.isoformat()}
+
+    with _raster_file(run, outputs, grid, constellation.source) as file:
+        tally = _write_tiles(run, file, grid, sky, reader)
+    run.messages.warn_all(tally.site_warnings.warnings())
+    _style(run, outputs, tally)
+
+
+def _raster_file(run: Run, outputs: Outputs, grid: MapGrid, orbits: str) -> GeoTiff:
+    metadata = {"orbits": orbits, "start": run.period.start.isoformat()}
     if run.messages.credits:
         metadata["TIFFTAG_COPYRIGHT"] = " ".join(run.messages.credits)
-    site_warnings, done, low, high = SiteWarnings("cell"), 0, np.inf, 0.0
-    grades = set[float]()
-    shape, path = (grid.rows, grid.cols), outputs.file("OUTPUT").staged
+    path = outputs.file("OUTPUT").staged
+    return GeoTiff(path, (grid.rows, grid.cols), grid.geotransform, grid.degrees.crs, BANDS, metadata)
 
-    with GeoTiff(path, shape, grid.geotransform, grid.degrees.crs, BANDS, metadata) as file:
-        for row, col in itertools.product(range(0, grid.rows, TILE), range(0, grid.cols, TILE)):
-            rows, cols = min(TILE, grid.rows - row), min(TILE, grid.cols - col)
-            sites = Sites.at(*grid.centres_degrees(row, col, rows, cols), run.request.antenna_m)
-            shares = (0.03 + 0.97 * cells / (grid.rows * grid.cols) for cells in (done, done + len(sites)))
-            tile = np.full((len(BANDS), len(sites)), np.nan, np.float32)
-            monitor = run.monitor.part(*shares)
-            for batch in plan_batches(
-                sites, sky, reader, run.settings, workers=run.workers, monitor=monitor, whole_skyline=False
-            ):
-                tile[:, batch.index] = [batch.summary[name] for name in BANDS]
-                site_warnings.add(batch.outlook)
-                grades.update(batch.summary["grade"][batch.outlook.valid].tolist())
-                medians = np.nan_to_num(batch.summary["pdop_med"][batch.outlook.valid], nan=np.inf)
-                low, high = medians.min(initial=low), medians.max(initial=high)
-            file.write(tile.reshape(-1, rows, cols), row, col)
-            done += len(sites)
-    run.messages.warn_all(site_warnings.warnings())
-    if len(grades) == 1 and low < high < np.inf:
-        run.messages.say(
-            f"The whole map has one grade, '{GRADES[int(grades.pop()) - 1].label}', so it shows the median PDOP."
-        )
-        outputs.style_raster("OUTPUT", raster_ramp(BANDS.index("pdop_med") + 1, low, high))
+
+def _write_tiles(run: Run, file: GeoTiff, grid: MapGrid, sky: Sky, reader: ObstructionReader) -> _Tally:
+    tally, done = _Tally(), 0
+    for row, col in itertools.product(range(0, grid.rows, TILE), range(0, grid.cols, TILE)):
+        rows, cols = min(TILE, grid.rows - row), min(TILE, grid.cols - col)
+        sites = Sites.at(*grid.centres_degrees(row, col, rows, cols), run.request.antenna_m)
+        shares = (0.03 + 0.97 * cells / (grid.rows * grid.cols) for cells in (done, done + len(sites)))
+        tile = np.full((len(BANDS), len(sites)), np.nan, np.float32)
+        monitor = run.monitor.part(*shares)
+        for batch in plan_batches(
+            sites, sky, reader, run.settings, workers=run.workers, monitor=monitor, whole_skyline=False
+        ):
+            tile[:, batch.index] = [batch.summary[name] for name in BANDS]
+            tally.add(batch)
+        file.write(tile.reshape(-1, rows, cols), row, col)
+        done += len(sites)
+    return tally
+
+
+def _style(run: Run, outputs: Outputs, tally: _Tally) -> None:
+    if len(tally.grades) == 1 and tally.least_pdop < tally.most_pdop < np.inf:
+        grade = GRADES[int(min(tally.grades)) - 1]
+        run.messages.say(f"The whole map has one grade, '{grade.label}', so it shows the median PDOP.")
+        outputs.style_raster("OUTPUT", raster_ramp(BANDS.index("pdop_med") + 1, tally.least_pdop, tally.most_pdop))
     else:
         outputs.style_raster("OUTPUT", raster_grades(BANDS.index("grade") + 1))

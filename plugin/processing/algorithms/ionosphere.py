@@ -22,16 +22,31 @@ MAX_DAYS = 31
 
 def execute(run: Run, outputs: Outputs) -> None:
     """Writes the maps of the period with a cell centred on each of their nodes."""
-    path, start_s = run.request.own["IONEX"], run.start_s
-    if path:
-        maps = _read(run, [path])
-        if run.request.start_s is None and not maps.covers(np.array([start_s]))[0]:
-            start_s = maps.utc_s[0]
-            run.messages.say("No start is given and the file does not hold the present, so it starts at its first map.")
-    end_s = start_s + run.request.duration_h * 3600
-    if not path:
-        maps = _read(run, _download(run, start_s, end_s))
+    maps, start_s = _maps_and_start(run)
+    chosen = _in_period(run, maps, start_s)
+    highest_tecu = float(np.nanmax(maps.tecu[chosen], initial=1))
+    _tell_of_maps(run, maps.source, maps.utc_s[chosen], highest_tecu)
+    _write_raster(outputs, maps, chosen, highest_tecu)
 
+
+def _end_s(run: Run, start_s: float) -> float:
+    return start_s + run.request.duration_h * 3600
+
+
+def _maps_and_start(run: Run) -> tuple[TecMaps, float]:
+    path, start_s = run.request.own["IONEX"], run.start_s
+    if not path:
+        return _read(run, _download(run, start_s, _end_s(run, start_s))), start_s
+    maps = _read(run, [path])
+    if run.request.start_s is None and not maps.covers(np.array([start_s]))[0]:
+        run.messages.say("No start is given and the file does not hold the present, so it starts at its first map.")
+        return maps, maps.utc_s[0]
+    return maps, start_s
+
+
+def _in_period(run: Run, maps: TecMaps, start_s: float) -> np.ndarray:
+    """The places of the period's maps, of which there must be one."""
+    end_s = _end_s(run, start_s)
     chosen = maps.in_period(start_s, end_s)
     have = span_text(maps.utc_s[0], maps.utc_s[-1], run.zone)
     if not len(chosen):
@@ -41,21 +56,27 @@ def execute(run: Run, outputs: Outputs) -> None:
         )
     if not maps.covers(np.linspace(start_s, end_s, 200)).all():
         run.messages.warn(f"The maps cover only part of the period: they span {have}.")
-    utc_s, tecu = maps.utc_s[chosen], maps.tecu[chosen]
-    highest = float(np.nanmax(tecu, initial=1))
+    return chosen
+
+
+def _tell_of_maps(run: Run, source: str, utc_s: np.ndarray, highest_tecu: float) -> None:
+    delay_m = highest_tecu * L1_DELAY_M_PER_TECU
     run.messages.say(
-        f"{counted(len(chosen), 'map')} from {maps.source}: {span_text(utc_s[0], utc_s[-1], run.zone)}.",
-        f"The highest content is {highest:.1f} TECU, which delays L1 by {highest * L1_DELAY_M_PER_TECU:.1f} m. "
+        f"{counted(len(utc_s), 'map')} from {source}: {span_text(utc_s[0], utc_s[-1], run.zone)}.",
+        f"The highest content is {highest_tecu:.1f} TECU, which delays L1 by {delay_m:.1f} m. "
         "The maps do not show scintillation.",
     )
 
+
+def _write_raster(outputs: Outputs, maps: TecMaps, chosen: np.ndarray, highest_tecu: float) -> None:
+    utc_s, tecu = maps.utc_s[chosen], maps.tecu[chosen]
     width, height = maps.lon_deg[1] - maps.lon_deg[0], maps.lat_deg[1] - maps.lat_deg[0]
     geotransform = maps.lon_deg[0] - width / 2, width, 0, maps.lat_deg[0] - height / 2, 0, height
     names, metadata = [iso_text(each) for each in utc_s], {"source": maps.source}
     with GeoTiff(outputs.file("OUTPUT").staged, tecu.shape[1:], geotransform, wgs84(), names, metadata, "TECU") as file:
         file.write(tecu)
     step_s = float(np.median(np.diff(maps.utc_s))) if len(maps.utc_s) > 1 else 3600.0
-    outputs.style_raster("OUTPUT", timed_bands([*utc_s.tolist(), float(utc_s[-1]) + step_s], highest, "TECU"))
+    outputs.style_raster("OUTPUT", timed_bands([*utc_s.tolist(), float(utc_s[-1]) + step_s], highest_tecu, "TECU"))
 
 
 def _read(run: Run, paths: list[PathLike]) -> TecMaps:

@@ -3,9 +3,15 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ....core.errors import PlannerError
+from ....core.horizon.outlook import Outlook
+from ....core.orbits.constellation import Constellation
+from ....core.orbits.sky import Sky
 from ....core.planning.detail import SiteDetail, track_times
+from ....core.planning.windows import WorkingHours
+from ...messages import SourceKind
 from ...reading.features import Points
 from ...reading.ground import ground_m
 from ...reading.obstructions import not_given, open_obstructions, trace_outlook
@@ -14,13 +20,16 @@ from ...run import Run
 from ...writing.documents import document_bytes
 from ...writing.outputs import Outputs
 
+if TYPE_CHECKING:
+    from ....core.reports.plan_report import Contents
+
 _MOST_RELIEF_CELLS = 100_000_000  # a larger DEM takes too long to read for a backdrop
 
 
 def execute(run: Run, outputs: Outputs) -> None:
     """Writes one document for all the points."""
     # Not at the top: without matplotlib, that would fail before the message that says what is missing.
-    from ....core.reports.plan_report import Contents, check_sites, plan_report, with_global_systems
+    from ....core.reports.plan_report import check_sites, plan_report
 
     points, hours = Points.read(run), run.working_hours()
     check_sites(len(points))
@@ -28,46 +37,55 @@ def execute(run: Run, outputs: Outputs) -> None:
         raise PlannerError("A report needs at least one point. Check the layer and its selection.")
     reader = open_obstructions(run, points.sites)
     everything = read_constellation(run, run.period.start_s, run.period.end_s)
-    constellation, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
+    chosen, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
     outlook = trace_outlook(run, points.sites, reader, run.monitor.part(0.03, 0.05))
-    shown = constellation.caption, run.zone, run.messages.credits
-    details = [
-        SiteDetail(
-            name,
-            outlook[site],
-            sky,
-            run.settings,
-            *shown,
-            hours,
-            run.request.own["MIN_LENGTH"],
-            not_given(run),
-            is_nominal=constellation.nominal,
-        )
-        for site, name in enumerate(points.names)
-    ]
-    compared_sky = None
-    if run.request.own["COMPARE"]:
-        compared_sky = everything.choose(with_global_systems(run.settings)).sky(sky.utc_s)
+
+    details = [_detail(run, name, outlook[site], chosen, sky, hours) for site, name in enumerate(points.names)]
+    contents = _contents(run, details[0], everything, chosen)
+    report = outputs.file("OUTPUT")
+    html = plan_report(details, chosen, contents, run.monitor.part(0.05, 0.95))
+    report.write(document_bytes(html, report.path))
+
+
+def _detail(run: Run, name: str, outlook: Outlook, chosen: Constellation, sky: Sky, hours: WorkingHours) -> SiteDetail:
+    return SiteDetail(
+        name,
+        outlook,
+        sky,
+        run.settings,
+        source=chosen.caption,
+        zone=run.zone,
+        credits=run.messages.credits,
+        hours=hours,
+        min_minutes=run.request.own["MIN_LENGTH"],
+        not_given=not_given(run),
+        is_nominal=chosen.nominal,
+    )
+
+
+def _contents(run: Run, first: SiteDetail, everything: Constellation, chosen: Constellation) -> Contents:
+    from ....core.reports.plan_report import Contents, with_global_systems
+
+    own, compared_sky = run.request.own, None
+    if own["COMPARE"]:
+        compared_sky = everything.choose(with_global_systems(run.settings)).sky(first.utc_s)
     dem = run.layers.rasters["DEM"].provider if "DEM" in run.layers.rasters else None
-    contents = Contents(
-        title=run.request.own["TITLE"] or Contents.title,
+    return Contents(
+        title=own["TITLE"] or Contents.title,
         inputs=_described(run),
         warnings=run.messages.warnings,
-        all_charts=run.request.own["ALL_CHARTS"],
+        all_charts=own["ALL_CHARTS"],
         ground=partial(ground_m, run) if dem and dem.xSize() * dem.ySize() <= _MOST_RELIEF_CELLS else None,
         compared_sky=compared_sky,
-        track_sky=constellation.sky(track_times(*sky.utc_s[[0, -1]])),
+        track_sky=chosen.sky(track_times(*first.utc_s[[0, -1]])),
     )
-    report = outputs.file("OUTPUT")
-    html = plan_report(details, constellation, contents, run.monitor.part(0.05, 0.95))
-    report.write(document_bytes(html, report.path))
 
 
 def _described(run: Run) -> list[tuple[str, str]]:
     request = run.request
     rows = {
         "DEM": "none",
-        **run.messages.sources,
+        **{SourceKind(kind).value: name for kind, name in run.messages.sources.items()},
         "Clearing": f"{request.clearing_m:g} m" if request.surface else "",
         "Horizon mask field": request.mask_field,
         "Search radius": f"{request.radius_m:.0f} m",

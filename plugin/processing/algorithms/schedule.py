@@ -11,6 +11,7 @@ import numpy as np
 from ....core.dop import Dop
 from ....core.errors import check_count
 from ....core.frames import bearing_and_distance
+from ....core.orbits.constellation import Constellation
 from ....core.planning.best_effort import DopExcerpt, Occupations, best_effort
 from ....core.planning.calendar import Event, calendar_text
 from ....core.planning.schedule import Timetable, Visit, best_schedule, check_points
@@ -24,6 +25,7 @@ from ...writing.outputs import Outputs
 from ...writing.styles.results import numbered_visits
 from ..survey import Survey
 
+_MOST_SITE_EPOCHS = 20_000_000
 _NO_ROOM = "its windows are taken by other points, or cannot be reached in time"
 _NO_TIME = "the period has no time left for it"
 
@@ -35,6 +37,46 @@ class _Stop(NamedTuple):
     why_left_out: str  # should it be
     prospects: Occupations | None = None  # with FIT_ALL, if it has any chance
     figures: DopExcerpt | None = None
+
+
+class _Appointment(NamedTuple):
+    """A visit, and how it will fare."""
+
+    visit: Visit
+    pdop_max: float
+    rtk_pct: float
+    shortfall: str  # how far it misses the limits, if it does
+
+
+class _Schedule(NamedTuple):
+    points: Points
+    stops: list[_Stop]  # [point]
+    appointments: list[_Appointment]  # in order of time
+    constellation: Constellation
+
+
+def execute(run: Run, outputs: Outputs) -> None:
+    """Finds when each point can be occupied, then the order that fits the most points soonest."""
+    points, hours = Points.read(run), run.working_hours()
+    check_points(len(points))
+    check_count(len(points) * run.period.count, _MOST_SITE_EPOCHS, "site-epochs", "Use a longer time step.")
+
+    schedule = _plan(run, Survey(run, outputs, points.sites, points.names), points, hours)
+    _tell_of_fit(run, schedule.appointments, len(points))
+
+    _write_table(run, outputs, schedule)
+    if outputs.wants("CALENDAR"):
+        _write_calendar(outputs, schedule)
+    if outputs.wants("CHART"):
+        _draw_chart(run, outputs, schedule)
+
+
+def _plan(run: Run, survey: Survey, points: Points, hours: WorkingHours) -> _Schedule:
+    utc_s = survey.sky.utc_s
+    found = {site: _stop(run, dop, note, utc_s, hours) for site, dop, note in survey.series(until=0.4)}
+    stops = [found[site] for site in range(len(points))]
+    appointments = [_appointment(run, visit, stops[visit.point], utc_s) for visit in _visits(run, points.sites, stops)]
+    return _Schedule(points, stops, appointments, survey.constellation)
 
 
 def _stop(run: Run, dop: Dop | None, note: str, utc_s: np.ndarray, hours: WorkingHours) -> _Stop:
@@ -67,54 +109,63 @@ def _visits(run: Run, sites: Sites, stops: list[_Stop]) -> list[Visit]:
     return [replace(visit, point=int(order[visit.point])) for visit in visits]
 
 
-def execute(run: Run, outputs: Outputs) -> None:
-    """Finds when each point can be occupied, then the order that fits the most points soonest."""
-    points, hours, minutes = Points.read(run), run.working_hours(), run.request.own["OCCUPATION"]
-    check_points(len(points))
-    check_count(len(points) * run.period.count, 20_000_000, "site-epochs", "Use a longer time step.")
-    survey = Survey(run, outputs, points.sites, points.names)
-    utc_s, sites = survey.sky.utc_s, points.sites
-    found = {site: _stop(run, dop, note, utc_s, hours) for site, dop, note in survey.series(until=0.4)}
-    stops = [found[site] for site in range(len(points))]
-    visits = _visits(run, sites, stops)
-    when = f", {span_text(visits[0].start_s, visits[-1].end_s, run.zone)}" if visits else ""
-    tell = run.messages.say if len(visits) == len(points) else run.messages.warn
-    tell(f"{len(visits)} of {len(points)} points are fitted{when}.")
+def _appointment(run: Run, visit: Visit, stop: _Stop, utc_s: np.ndarray) -> _Appointment:
+    figures = cast(DopExcerpt, stop.figures).during(visit, utc_s)
+    return _Appointment(visit, figures.pdop.max(), figures.rtk.mean(), figures.shortfall(run.settings))
 
+
+def _tell_of_fit(run: Run, appointments: list[_Appointment], points: int) -> None:
+    visits = [each.visit for each in appointments]
+    when = f", {span_text(visits[0].start_s, visits[-1].end_s, run.zone)}" if visits else ""
+    tell = run.messages.say if len(visits) == points else run.messages.warn
+    tell(f"{len(visits)} of {points} points are fitted{when}.")
+    if short := sum(bool(each.shortfall) for each in appointments):
+        run.messages.warn(f"Short of your limits, with a note that says how far: {counted(short, 'visit')}.")
+
+
+def _write_table(run: Run, outputs: Outputs, schedule: _Schedule) -> None:
+    points, orbits = schedule.points, schedule.constellation.source
     table = outputs.table_of(
         "OUTPUT", points.layer, points.wkb_type, numbered_visits, rows_repeat=points.repeat_features, reordered=True
     )
-    events, source, short = [], survey.constellation.source, set()
-    for number, visit in enumerate(visits, 1):
-        site, name = visit.point, points.names[visit.point]
-        figures = cast(DopExcerpt, stops[site].figures).during(visit, utc_s)
-        note, about = "", f"PDOP at most {figures.pdop.max():.2f}"
-        if shortfall := figures.shortfall(run.settings):
-            note, about = f"short of your limits: {shortfall}", f"Short of your limits: {shortfall}"
-            short.add(site)
-        local = local_text(visit.start_s, run.zone), local_text(visit.end_s, run.zone)
-        row = name, number, visit.start_s, visit.end_s, figures.pdop.max(), source, note, *local, figures.rtk.mean()
-        table.add(row, points.geometry(site), points.attributes(site))
-        about = f"Visit {number} of {len(visits)}. {about}. {survey.constellation.caption}"
-        events.append(Event(name, about, visit.start_s, visit.end_s, sites.lon_deg[site], sites.lat_deg[site]))
-    if short:
-        run.messages.warn(f"Short of your limits, with a note that says how far: {counted(len(short), 'visit')}.")
-    for site in sorted(set(range(len(points))) - {visit.point for visit in visits}):
-        table.add_named(
-            {"site": points.names[site], "orbits": source, "note": stops[site].why_left_out},
-            points.geometry(site),
-            points.attributes(site),
-        )
-    if outputs.wants("CALENDAR"):
-        outputs.file("CALENDAR").write(calendar_text(events, time.time()))
-    if outputs.wants("CHART"):
-        from ....core.charts.gantt import gantt_chart
+    for number, each in enumerate(schedule.appointments, 1):
+        site, start_s, end_s = each.visit.point, each.visit.start_s, each.visit.end_s
+        values = {
+            "site": points.names[site],
+            "visit": number,
+            "start": start_s,
+            "end": end_s,
+            "pdop_max": each.pdop_max,
+            "orbits": orbits,
+            "note": f"short of your limits: {each.shortfall}" if each.shortfall else "",
+            "start_loc": local_text(start_s, run.zone),
+            "end_loc": local_text(end_s, run.zone),
+            "rtk_pct": each.rtk_pct,
+        }
+        table.add_named(values, points.geometry(site), points.attributes(site))
+    for site in sorted(set(range(len(points))) - {each.visit.point for each in schedule.appointments}):
+        values = {"site": points.names[site], "orbits": orbits, "note": schedule.stops[site].why_left_out}
+        table.add_named(values, points.geometry(site), points.attributes(site))
 
-        caption = [
-            f"{minutes:g} min on each point, {run.request.own['SPEED']:g} km/h between",
-            survey.constellation.caption,
-            *run.messages.credits,
-        ]
-        windows, period_s = [stop.windows for stop in stops], (utc_s[0], utc_s[-1])
-        chart = gantt_chart(points.names, windows, visits, period_s, caption, run.zone, short)
-        outputs.file("CHART").write_chart(chart)
+
+def _write_calendar(outputs: Outputs, schedule: _Schedule) -> None:
+    events, sites = [], schedule.points.sites
+    for number, each in enumerate(schedule.appointments, 1):
+        visit, site = each.visit, each.visit.point
+        prospect = f"Short of your limits: {each.shortfall}" if each.shortfall else f"PDOP at most {each.pdop_max:.2f}"
+        about = f"Visit {number} of {len(schedule.appointments)}. {prospect}. {schedule.constellation.caption}"
+        name = schedule.points.names[site]
+        events.append(Event(name, about, visit.start_s, visit.end_s, sites.lon_deg[site], sites.lat_deg[site]))
+    outputs.file("CALENDAR").write(calendar_text(events, time.time()))
+
+
+def _draw_chart(run: Run, outputs: Outputs, schedule: _Schedule) -> None:
+    from ....core.charts.gantt import gantt_chart
+
+    own, utc_s = run.request.own, run.period.utc_s
+    pace = f"{own['OCCUPATION']:g} min on each point, {own['SPEED']:g} km/h between"
+    caption = [pace, schedule.constellation.caption, *run.messages.credits]
+    windows, visits = [stop.windows for stop in schedule.stops], [each.visit for each in schedule.appointments]
+    short = {each.visit.point for each in schedule.appointments if each.shortfall}
+    chart = gantt_chart(schedule.points.names, windows, visits, (utc_s[0], utc_s[-1]), caption, run.zone, short)
+    outputs.file("CHART").write_chart(chart)

@@ -165,6 +165,12 @@ class Layers:
         """With no layer yet."""
         return cls(transform_context, project.homePath(), map_crs=project.crs(), corrections=corrections_text(project))
 
+    @property
+    def names(self) -> dict[str, str]:
+        """Each layer's name, by its parameter."""
+        given: dict[str, RasterSource | VectorSource] = {**self.rasters, **self.vectors}
+        return {parameter: source.name for parameter, source in given.items()}
+
     def degrees(self, crs: QgsCoordinateReferenceSystem, what: str) -> Degrees:
         """The way to WGS 84 on which a layer meets the DEM, or else the first other obstruction, as on the map."""
         given: dict[str, RasterSource | VectorSource] = {**self.rasters, **self.vectors}

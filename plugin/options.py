@@ -1,10 +1,10 @@
-"""How a parameter is declared. Dialogs, scripts, the dock and the manual all take it from its one `Option`."""
+"""How a parameter is declared. Dialogs, scripts, the dock, reports and the manual take it from its one `Option`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 from ..core.parsing.measures import typed_measure
 
@@ -81,10 +81,22 @@ class Option(NamedTuple):
     decimals: int = 1  # in the dock
     in_dialog: Any = None  # what a dialog opens with, if not the default that scripts get
     hint: str = ""  # what the dock shows while it is empty
+    # For a request, whether a report lists it even at its default. Without this, it does unless it is advanced.
+    reported: Callable[[Any], bool] | None = None
 
     def typed_number(self, text: str) -> float:
         """In the option's own unit, from text that may state another. Raises PlannerError."""
         return typed_measure(self.name, text, self.unit, self.to_the_millimetre)
+
+
+def always(_request: Any) -> bool:
+    """`reported`, for an advanced option without which the results cannot be read."""
+    return True
+
+
+def if_changed(_request: Any) -> bool:
+    """`reported`, for a basic option on which no result rests."""
+    return False
 
 
 class OutputKind(Enum):

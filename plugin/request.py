@@ -1,7 +1,8 @@
 """What the user asks for, as plain values, whether from a dialog, a script or the dock.
 
-A field declared here is a parameter of every algorithm that takes its section, a row of the dock and a part of the
-saved project. One named like a field of core's `Settings` reaches core by that name. Projects store these names.
+A field declared here is a parameter of every algorithm that takes its section, a row of the dock and of the report,
+and a part of the saved project. One named like a field of core's `Settings` reaches core by that name. Projects store
+these names.
 """
 
 from __future__ import annotations
@@ -52,7 +53,8 @@ class Request:
         to_the_millimetre=True))
     radius_m: float = _in(Section.TERRAIN, o.number(
         "RADIUS", "Search radius (m)", "How far from a site obstructions are searched.",
-        limits.DEFAULT_RADIUS_M, limits.RADIUS_M, advanced=True, dock="Search radius", unit="m", decimals=0))
+        limits.DEFAULT_RADIUS_M, limits.RADIUS_M, advanced=True, dock="Search radius", unit="m", decimals=0,
+        reported=o.always))
     z_factor: float = _in(Section.TERRAIN, o.optional_number(
         "Z_FACTOR", "Z factor", "Turns raster heights into metres: 0.3048 for feet. Empty takes the band's unit, or 1.",
         (1e-6, 1e4), advanced=True, dock="Z factor", decimals=6, hint="from the band's unit"))
@@ -91,7 +93,8 @@ class Request:
         advanced=True, dock="Surface heights are above ground"))
     clearing_m: float = _in(Section.OBSTACLES, o.number(
         "CLEARING", "Clearing (m)", "The surface is ignored this near a site, as for a parked vehicle or a branch.",
-        0, limits.CLEARING_M, advanced=True, dock="Clearing", unit="m"))
+        0, limits.CLEARING_M, advanced=True, dock="Clearing", unit="m",
+        reported=lambda request: bool(request.surface)))
     buildings: str = _in(Section.OBSTACLES, o.features(
         "BUILDINGS", "Building footprints",
         "Polygons or closed lines, extruded from the ground to flat roofs; or a 3D city model.", Geometry.OUTLINES,
@@ -150,7 +153,7 @@ class Request:
         dock="Duration", unit="h", decimals=2))
     step_s: float = _in(Section.PERIOD, o.number(
         "STEP", "Time step (seconds)", "The time between epochs. The last is at or before the end of the period.",
-        300, (0.1, 1e9), advanced=True, unit="s"))
+        300, (0.1, 1e9), advanced=True, unit="s", reported=o.always))
 
     receiver: int = _in(Section.RECEIVER, o.choice(
         "RECEIVER", "Receiver", "Sets the estimates of error and of RTK.",
@@ -160,7 +163,7 @@ class Request:
         (goal.label for goal in Goal), Settings.goal, dock="Goal"))
     base_km: float = _in(Section.RECEIVER, o.number(
         "BASE_DISTANCE", "Distance to the base (km)", "For RTK: to your base, or to the nearest station of a network.",
-        Settings.base_km, limits.BASE_KM, advanced=True, dock="Distance to the base", unit="km"))
+        Settings.base_km, limits.BASE_KM, advanced=True, dock="Distance to the base", unit="km", reported=o.always))
     rtk_limit_pct: float = _in(Section.RECEIVER, o.number(
         "RTK_LIMIT", "RTK limit (%)", "The least chance of a fix that meets the goal of RTK.",
         Settings.rtk_limit_pct, limits.PER_CENT, advanced=True, dock="RTK limit", unit="%", decimals=0))
@@ -169,7 +172,7 @@ class Request:
         Settings.h95_limit_m, limits.H95_LIMIT_M, advanced=True, dock="Error limit", unit="m"))
     cutoff_deg: float = _in(Section.RECEIVER, o.number(
         "CUTOFF", "Elevation cut-off (degrees)", "Lower satellites are not used.",
-        Settings.cutoff_deg, limits.CUTOFF_DEG, advanced=True, dock="Cut-off", unit="°"))
+        Settings.cutoff_deg, limits.CUTOFF_DEG, advanced=True, dock="Cut-off", unit="°", reported=o.always))
     pdop_limit: float = _in(Section.RECEIVER, o.number(
         "PDOP_LIMIT", "PDOP limit", "An epoch is available when its PDOP is at most this.",
         Settings.pdop_limit, limits.PDOP_LIMIT, advanced=True, dock="PDOP limit", decimals=2))
@@ -183,15 +186,16 @@ class Request:
         "CLOCKS", "Receiver clocks",
         "Textbooks and other planners use one clock. Receivers that estimate one for each system "
         "need one more satellite for each further system.",
-        (clocks.label for clocks in Clocks), Settings.clocks, advanced=True, dock="Clocks"))
+        (clocks.label for clocks in Clocks), Settings.clocks, advanced=True, dock="Clocks", reported=o.always))
     weighting: int = _in(Section.RECEIVER, o.choice(
         "WEIGHTING", "Weighting",
         "How ranges are weighted for the accuracy in metres; z is the zenith angle. DOP is never weighted.",
-        (weighting.label for weighting in Weighting), Settings.weighting, advanced=True, dock="Weighting"))
+        (weighting.label for weighting in Weighting), Settings.weighting, advanced=True, dock="Weighting",
+        reported=o.always))
     uere: str = _in(Section.RECEIVER, o.text(
         "UERE", "Range errors (UERE, m)",
         "Overrides such as: G=1.5, R=3. The defaults are G=1.9, R=2.8, E=1.8, C=1.7, and 1.9 for J, I and S.",
-        advanced=True, dock="UERE (m)", hint="G=1.9, R=2.8, E=1.8, C=1.7"))
+        advanced=True, dock="UERE (m)", hint="G=1.9, R=2.8, E=1.8, C=1.7", reported=o.always))
     single_frequency: bool = _in(Section.RECEIVER, o.flag(
         "SINGLE_FREQUENCY", "Single-frequency receiver",
         "Adds the ionosphere's residual to the error budget, and leaves RTK one band.",

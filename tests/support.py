@@ -1,6 +1,8 @@
 """Layers and rasters made for a test, and algorithms run as Processing runs them."""
 
 import csv
+import html
+import re
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 
@@ -36,6 +38,13 @@ def seconds(text):
 def read_csv(path):
     with open(path, newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
+
+
+def settings_in(report):
+    """The table of settings in a report's HTML file, by label."""
+    table = report.read_text(encoding="utf-8").partition(">Settings</h2>")[2].partition("</table>")[0]
+    cells = [html.unescape(cell) for cell in re.findall(r"<td[^>]*>(.*?)</td>", table)]
+    return dict(zip(cells[::2], cells[1::2]))
 
 
 def layer_of(kind, rows, crs=UTM, fields="name:string"):

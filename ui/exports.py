@@ -16,18 +16,22 @@ from ..core.charts.page import Size
 from ..core.errors import Monitor, PlannerError
 from ..core.orbits.constellation import Constellation
 from ..core.planning.detail import SiteDetail
-from ..core.reports.plan_report import Contents, plan_report
+from ..core.reports.plan_report import Contents, plan_report, with_global_systems
 from ..core.timescales import iso_text
 from ..core.wording import spreadsheet_safe
 from ..plugin.compat import tr
 from ..plugin.geometry import Degrees, point, wgs84
 from ..plugin.processing.algorithms import groundtracks
+from ..plugin.processing.report_settings import settings_rows
+from ..plugin.request import OPTIONS
 from ..plugin.writing.documents import document_bytes
 from ..plugin.writing.files import write_file
 from ..plugin.writing.styles.results import Style, apply_style, by_grade, by_system
 from ..plugin.writing.tables import fields
 from ..plugin.writing.tables.rows import Table, TableLayout, stored_value
+from .calculation import Result
 from .chart_view import SCREEN_DPI, ChartView
+from .state import LAYER_FIELDS, DockState
 
 _SITES_MARK = "gnss_planner/sites"
 _SITE_FIELDS = ("site", *fields.SUMMARY)
@@ -51,6 +55,21 @@ def save_series(detail: SiteDetail, path: Path) -> None:
         numbers = [round(value, 4) if math.isfinite(value) else "" for value in values]
         writer.writerow([spreadsheet_safe(detail.name), iso_text(utc_s), *numbers])
     write_file(path, text.getvalue().encode("utf-8-sig", "replace"))
+
+
+def report_contents(state: DockState, result: Result, detail: SiteDetail) -> Contents:
+    """What the report says beside the site's results. It reads the project, so call it in the main thread."""
+    compared_sky = None
+    if result.orbits:
+        compared_sky = result.orbits.everything.choose(with_global_systems(detail.settings)).narrow(result.orbits.sky)
+    own = {"WORK_HOURS": state.work_hours, "MIN_LENGTH": detail.min_minutes}
+    request = replace(state, own=own, orbit_files=() if state.nominal else state.orbit_files)
+    layers = {OPTIONS[name].name: QgsProject.instance().mapLayer(getattr(state, name)) for name in LAYER_FIELDS}
+    layer_names = {parameter: layer.name() for parameter, layer in layers.items() if layer is not None}
+    settings = settings_rows(request, detail, layer_names, result.ground.messages.sources if result.ground else {})
+    if state.drawn:
+        settings.append(("Obstacles", "drawn"))
+    return Contents(settings=settings, warnings=result.warnings, compared_sky=compared_sky)
 
 
 def save_report(detail: SiteDetail, chosen: Constellation, contents: Contents, path: Path, monitor: Monitor) -> Path:

@@ -13,7 +13,6 @@ from ..core.charts.page import Size
 from ..core.errors import PlannerError
 from ..core.orbits.constellation import Constellation
 from ..core.planning.detail import SiteDetail
-from ..core.reports.plan_report import Contents, with_global_systems
 from ..plugin.compat import tr
 from ..plugin.processing.arguments import as_parameters
 from ..plugin.roles import give_role, role_of
@@ -79,10 +78,7 @@ class ResultMenu(QMenu):
             self._reported(path)
 
     def _report(self, detail: SiteDetail, constellation: Constellation) -> None:
-        result, compared = self._result, None
-        if result.orbits:
-            compared = result.orbits.everything.choose(with_global_systems(detail.settings)).narrow(result.orbits.sky)
-        contents = Contents(inputs=result.sources, warnings=result.warnings, compared_sky=compared)
+        contents = exports.report_contents(self._state, self._result, detail)
         if path := self._ask_path(tr("Report"), "html", "pdf"):
             self.reporter.start(partial(exports.save_report, detail, constellation, contents, path))
 

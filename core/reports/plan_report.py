@@ -19,7 +19,7 @@ from ..orbits.constellation import Constellation
 from ..orbits.sky import Sky
 from ..planning.detail import SiteDetail
 from ..planning.windows import good_windows, why_none
-from ..settings import Clocks, Goal, Receiver, Settings, Weighting
+from ..settings import Goal, Settings
 from ..systems import System, system_of
 from ..timescales import date_and_clock, span_text, zone_name
 from .html import document, figure, heading, paragraph, picture, table
@@ -56,7 +56,7 @@ class Contents:
     """What a report says beyond its sites' results."""
 
     title: str = "GNSS survey plan"
-    inputs: Sequence[tuple[str, str]] = ()  # further rows for the table of settings
+    settings: Sequence[tuple[str, str]] = ()  # each one's label and value
     warnings: Sequence[str] = ()
     all_charts: bool = False
     ground: Ground | None = None  # for the map's relief
@@ -96,29 +96,12 @@ def plan_report(
         parts.append(picture(site_map(lon, lat, grades, contents.ground), "Map of the sites"))
     warnings = by_weight([*contents.warnings, *constellation.warnings])
     parts += [paragraph(warning, "warning") for warning in warnings]
-    settings = [*_settings(first.settings, first.utc_s), ("Working hours", str(first.hours)), *contents.inputs]
     parts += [*pages, heading("Summary", new_page=bool(pages)), table(["Site", *_COLUMNS], rows)]
-    parts += [heading("Settings"), table((), settings, 2)]
+    parts.append(paragraph(f"Your limits: {first.settings.limits_text}.", "small"))
+    parts += [heading("Settings"), table((), contents.settings, 2)]
     parts += [heading("Orbits"), *(paragraph(note, "small") for note in constellation.notes())]
     parts += [paragraph(text, "small") for text in (_LIMITS, *first.credits)]
     return document(contents.title, parts)
-
-
-def _settings(settings: Settings, utc_s: np.ndarray) -> list[tuple[str, str]]:
-    systems = [System(system) for system in settings.systems]
-    weighting = Weighting(settings.weighting).label
-    if settings.single_frequency:
-        weighting += ", single frequency"
-    return [
-        ("Time step", f"{utc_s[1] - utc_s[0]:g} s" if len(utc_s) > 1 else "one epoch"),
-        ("Receiver", f"{Receiver(settings.receiver).label}, {settings.base_km:g} km from its base"),
-        ("Systems", ", ".join(system.label for system in systems)),
-        ("Cut-off", f"{settings.cutoff_deg:g}°"),
-        ("Your limits", settings.limits_text),
-        ("Receiver clocks", Clocks(settings.clocks).label),
-        ("Weighting", weighting),
-        ("UERE", ", ".join(f"{system.label} {settings.uere_m[system]:g} m" for system in systems)),
-    ]
 
 
 def _figures(detail: SiteDetail) -> list[str]:

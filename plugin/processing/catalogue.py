@@ -40,6 +40,7 @@ def _layer(geometry: Geometry) -> list[Option]:
             "NAME_FIELD",
             "Name field",
             "Names each site in tables and charts. Without it, the feature id does.",
+            reported=o.if_changed,
         ),
     ]
 
@@ -256,10 +257,11 @@ ENTRIES = (
         "Writes the verdicts and a map, then a page for each site with its skyplot and windows, and the settings.",
         [
             *_layer(POINTS), *_PLAN, _MIN_LENGTH, _WORK_HOURS,
-            o.text("TITLE", "Title", "The report's heading.", "GNSS survey plan"),
-            o.flag("COMPARE", "Compare systems", "Adds a table of GPS, GPS + GLONASS and all systems."),
+            o.text("TITLE", "Title", "The report's heading.", "GNSS survey plan", reported=o.if_changed),
+            o.flag("COMPARE", "Compare systems", "Adds a table of GPS, GPS + GLONASS and all systems.",
+                   reported=o.if_changed),
             o.flag("ALL_CHARTS", "All charts",
-                   "Adds two pages a site: every DOP, satellite count, elevation, visibility."),
+                   "Adds two pages a site: every DOP, satellite count, elevation, visibility.", reported=o.if_changed),
         ],
         [_document("OUTPUT", "One self-contained HTML file, or a PDF.")],
     ),

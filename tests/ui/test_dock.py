@@ -28,7 +28,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPalette, QWheelEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
-from support import EAST, NORTH, loaded, points_at, read_csv, seconds
+from support import EAST, NORTH, loaded, points_at, read_csv, seconds, settings_in
 
 from gnss_planner.core import read_mask
 from gnss_planner.core.charts.obstacles import to_plane
@@ -310,6 +310,22 @@ def test_exports(dock, tmp_path, monkeypatch):
         QgsProject.instance().mapLayersByName(name)[0].featureCount() for name in ("GNSS sites", "GNSS ground tracks")
     ]
     assert counts == [2, 102]
+
+
+def test_the_report_lists_the_docks_settings(dock, tmp_path, monkeypatch):
+    dock.change({"site": (9.0, 46.95), "exclude": ("G13",), "drawn": (20.0,) * 360})
+    settle(dock)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "r.html"), ""))
+    trigger(dock, "Report")
+    expected = {
+        "DEM": "valley",
+        "Search radius (m)": "400",
+        "Satellites to exclude": "G13",
+        "Goal": "An RTK fix",
+        "Working hours": "07:00-18:00",
+        "Obstacles": "drawn",
+    }
+    assert expected.items() <= settings_in(tmp_path / "r.html").items()
 
 
 def test_an_export_overwrites_no_input_and_nothing_unasked(dock, tmp_path, monkeypatch):

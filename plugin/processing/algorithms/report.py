@@ -11,7 +11,6 @@ from ....core.orbits.constellation import Constellation
 from ....core.orbits.sky import Sky
 from ....core.planning.detail import SiteDetail, track_times
 from ....core.planning.windows import WorkingHours
-from ...messages import SourceKind
 from ...reading.features import Points
 from ...reading.ground import ground_m
 from ...reading.obstructions import not_given, open_obstructions, trace_outlook
@@ -19,6 +18,7 @@ from ...reading.satellites import read_constellation, read_sky
 from ...run import Run
 from ...writing.documents import document_bytes
 from ...writing.outputs import Outputs
+from ..report_settings import settings_rows
 
 if TYPE_CHECKING:
     from ....core.reports.plan_report import Contents
@@ -72,22 +72,10 @@ def _contents(run: Run, first: SiteDetail, everything: Constellation, chosen: Co
     dem = run.layers.rasters["DEM"].provider if "DEM" in run.layers.rasters else None
     return Contents(
         title=own["TITLE"] or Contents.title,
-        inputs=_described(run),
+        settings=settings_rows(run.request, first, run.layers.names, run.messages.sources),
         warnings=run.messages.warnings,
         all_charts=own["ALL_CHARTS"],
         ground=partial(ground_m, run) if dem and dem.xSize() * dem.ySize() <= _MOST_RELIEF_CELLS else None,
         compared_sky=compared_sky,
         track_sky=chosen.sky(track_times(*first.utc_s[[0, -1]])),
     )
-
-
-def _described(run: Run) -> list[tuple[str, str]]:
-    request = run.request
-    rows = {
-        "DEM": "none",
-        **{SourceKind(kind).value: name for kind, name in run.messages.sources.items()},
-        "Clearing": f"{request.clearing_m:g} m" if request.surface else "",
-        "Horizon mask field": request.mask_field,
-        "Search radius": f"{request.radius_m:.0f} m",
-    }
-    return [(label, value) for label, value in rows.items() if value]

@@ -3,6 +3,8 @@
 import csv
 import html
 import re
+import sqlite3
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 
@@ -38,6 +40,11 @@ def seconds(text):
 def read_csv(path):
     with open(path, newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
+
+
+def rows_of(path, table):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute(f'SELECT * FROM "{table}"').fetchall()
 
 
 def settings_in(report):

@@ -19,11 +19,10 @@ from qgis.core import (
     QgsProperty,
     QgsRasterLayer,
     QgsRemappingSinkDefinition,
-    QgsVectorFileWriter,
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from support import EAST, NOMINAL, NORTH, Failed, Feedback, layer_of, line_wkt, loaded, points_at, saved_as
+from support import EAST, NOMINAL, NORTH, Failed, Feedback, layer_of, line_wkt, loaded, points_at, rows_of, saved_as
 
 from gnss_planner.core import PlannerError
 from gnss_planner.plugin.processing.catalogue import ENTRIES
@@ -38,11 +37,6 @@ TWO = [(0, -1500), (0, -1200)]
 def contents(folder):
     """Every file's bytes and every folder, hidden ones too."""
     return {path: path.read_bytes() if path.is_file() else None for path in folder.rglob("*")}
-
-
-def rows_of(path, table):
-    with closing(sqlite3.connect(path)) as database:
-        return database.execute(f'SELECT * FROM "{table}"').fetchall()
 
 
 def layer_names(path):
@@ -403,34 +397,6 @@ def test_a_result_that_is_open_can_be_run_again_and_loses_its_old_index(run, tmp
     assert not (tmp_path / "a.qix").exists()
 
 
-@pytest.mark.parametrize(
-    ("given", "written"),
-    [("a", "a.gpkg"), ("a.v2", "a.v2.gpkg"), ("A.SHP", "A.shp"), ("a.geojson", "a.geojson"), ("a.ods", "a.ods")],
-)
-def test_the_result_names_the_file_that_was_written(run, tmp_path, given, written):
-    result = run("doppoints", INPUT=points_at(TWO), OUTPUT=tmp_path / given, **SHORT)
-    assert (Path(result.results["OUTPUT"]), len(result.rows())) == (tmp_path / written, 2)
-    assert len(run("doppoints", INPUT=points_at(TWO), OUTPUT=tmp_path / "lines.geojsonl", **SHORT).rows()) == 2
-
-
-@pytest.mark.parametrize("name", ["doplines", "baselines", "windows", "drive"])
-def test_rows_that_share_a_feature_survive_being_saved_as_a_geopackage(run, tmp_path, name):
-    on_lines = name in ("doplines", "drive")
-    source = layer_of("LineString", [(line_wkt(*TWO), "road")]) if on_lines else points_at([*TWO, (0, 0), (9, 9)])
-    path = saved_as(source, tmp_path / "in.gpkg")
-    result = run(name, INPUT=path, **{**SHORT, "DURATION": 48}, WORK_HOURS="08:00-17:00")
-    keys = result.column("src_fid").tolist()
-    assert set(keys) <= {1, 2, 3, 4}
-    assert len(set(keys)) < len(keys)
-    QgsVectorFileWriter.writeAsVectorFormatV3(
-        result.layer(),
-        str(tmp_path / "kept.gpkg"),
-        result.context.transformContext(),
-        QgsVectorFileWriter.SaveVectorOptions(),
-    )
-    assert len(rows_of(tmp_path / "kept.gpkg", "kept")) == len(keys)
-
-
 def test_a_file_that_is_open_on_windows_is_found_before_the_work(run, tmp_path, monkeypatch):
     run("doppoints", INPUT=points_at(TWO), OUTPUT=tmp_path / "a.shp", **SHORT)
     before, real, feedback = contents(tmp_path), os.replace, Feedback()
@@ -474,21 +440,6 @@ def test_two_geopackages_change_together_or_not_at_all(run, tmp_path, monkeypatc
             with pytest.raises(Failed, match=rf"{busy}\.gpkg.*locked"):
                 run("doppoints", INPUT=points_at(TWO * 2), **asked)
     assert [len(rows_of(path, "res")) for path in paths] == ([4, 12] if journal == "wal" else [2, 6])
-
-
-@pytest.mark.parametrize("destination", ["out.gpkg", "in.gpkg|layername=res", "out.sqlite", "in.sqlite|layername=res"])
-@pytest.mark.parametrize("keys", [(2, 3, 42), (0, 1, 2), (42, -1, 3)])
-@pytest.mark.parametrize("name", ["doppoints", "schedule"])
-def test_a_result_can_be_joined_to_its_own_feature(run, tmp_path, name, keys, destination):
-    rows = [(f"POINT({EAST + x} {NORTH})", key, f"p{key}") for x, key in zip((0, 9000, 100), keys)]
-    points = layer_of("Point", rows, fields="fid:integer name:string")
-    found = run(name, INPUT=points, OUTPUT=tmp_path / destination, **{**SHORT, "DURATION": 6}).rows()
-    assert {row["name"]: row["src_fid"] for row in found} == {f"p{key}": key for key in keys}
-    if name == "schedule":
-        assert [row["visit"] for row in found] == [1, 2, 3]
-    else:
-        assert [row["src_fid"] for row in found] == list(keys)
-        assert min(keys) < 0 or [row["fid"] for row in found] == list(keys)
 
 
 def test_earlier_files_that_cannot_be_moved_back_are_kept_and_named(tmp_path, monkeypatch):

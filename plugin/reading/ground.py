@@ -24,7 +24,7 @@ def has_ground(run: Run) -> bool:
 def ground_m(run: Run, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray | None:
     """The DEM's heights, NaN where it has none; None if there is no DEM.
 
-    A downloaded one is the obstructions' bare ground. Beside the user's own trees, buildings or surface it is as it comes.
+    A downloaded one is the bare ground that is planned on. Beside the user's trees, buildings or surface it is raw.
     """
     if not has_ground(run):
         return None

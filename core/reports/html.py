@@ -6,6 +6,7 @@ import base64
 import math
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import zip_longest
 
 from ..charts.page import Chart
 
@@ -14,6 +15,7 @@ body { font-family: sans-serif; font-size: 9.5pt; color: #222222; }
 h1 { font-size: 18pt; } h2 { font-size: 13pt; margin-top: 18px; } h3 { font-size: 10.5pt; margin-top: 14px; }
 table { border-collapse: collapse; font-size: 8.5pt; }
 td, th { border-bottom: 1px solid #d9d9d9; padding-left: 8px; } th { background-color: #f0f0f0; }
+.label { color: #555555; background-color: #f7f7f7; }
 .verdict { font-size: 11pt; font-weight: bold; }
 .warning { color: #a01828; } .small { font-size: 8pt; color: #555555; }
 """
@@ -53,6 +55,17 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: in
     head = f"<thead>{row(header, 'th')}</thead>" if header else ""
     body = "".join(row(cells, "td") for cells in rows)
     return f'<table width="100%" cellpadding="3" cellspacing="0">{head}{body}</table>'
+
+
+def labelled_values(pairs: Sequence[tuple[str, str]]) -> str:
+    """Plain labels with their values, down the left half of the page and then down the right."""
+    cells = [
+        f'<td class="label" width="25%">{escape(label)}</td><td width="25%">{escape(value)}</td>'
+        for label, value in pairs
+    ]
+    half = math.ceil(len(cells) / 2)
+    body = "".join(f"<tr>{left}{right}</tr>" for left, right in zip_longest(cells[:half], cells[half:], fillvalue=""))
+    return f'<table width="100%" cellpadding="3" cellspacing="0">{body}</table>'
 
 
 def picture(chart: Chart, description: str, width_px: int = PAGE_WIDTH_PX) -> str:

@@ -22,7 +22,7 @@ from ..planning.windows import good_windows, why_none
 from ..settings import Goal, Settings
 from ..systems import System, system_of
 from ..timescales import date_and_clock, span_text, zone_name
-from .html import document, figure, heading, paragraph, picture, table
+from .html import document, figure, heading, labelled_values, paragraph, picture, table
 
 MAX_SITES = 200
 _MOST_WINDOWS = 3  # so that a site fits on its page
@@ -98,7 +98,7 @@ def plan_report(
     parts += [paragraph(warning, "warning") for warning in warnings]
     parts += [*pages, heading("Summary", new_page=bool(pages)), table(["Site", *_COLUMNS], rows)]
     parts.append(paragraph(f"Your limits: {first.settings.limits_text}.", "small"))
-    parts += [heading("Settings"), table((), contents.settings, 2)]
+    parts += [heading("Settings"), labelled_values(contents.settings)]
     parts += [heading("Orbits"), *(paragraph(note, "small") for note in constellation.notes())]
     parts += [paragraph(text, "small") for text in (_LIMITS, *first.credits)]
     return document(contents.title, parts)

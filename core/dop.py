@@ -136,19 +136,23 @@ def terms(east: np.ndarray, north: np.ndarray, up: np.ndarray, weight: np.ndarra
     return out
 
 
+def _over_clocks(values: np.ndarray) -> np.ndarray:
+    """The sum along the first axis, which mostly has one entry and then needs no copy."""
+    return values[0] if len(values) == 1 else values.sum(axis=0)
+
+
 def variances(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """From summed terms [10, clock, ...]: Q's east + north [...], up [...] and clocks [clock, ...].
 
     A clock with no satellite has no column, and a variance of 0. Singular geometry gives NaN.
     """
     weight = sums[_ONE]
-    share = np.divide(1, weight, out=np.zeros_like(weight), where=weight > 0)
+    share = 1 / np.where(weight > 0, weight, np.inf)
     e, n, u = sums[_E : _U + 1] * share  # the mean direction of each clock's satellites
 
     def reduced(term: int, first: int, mean: np.ndarray) -> np.ndarray:
         # Eliminating a clock centres its satellites' vectors on their mean (Schur complement).
-        centred = sums[term] - sums[first] * mean
-        return centred[0] if len(centred) == 1 else centred.sum(axis=0)
+        return _over_clocks(sums[term] - sums[first] * mean)
 
     ee, en, eu = reduced(_EE, _E, e), reduced(_EN, _E, n), reduced(_EU, _E, u)
     nn, nu, uu = reduced(_NN, _N, n), reduced(_NU, _N, u), reduced(_UU, _U, u)
@@ -157,7 +161,7 @@ def variances(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     q_ee, q_en, q_eu = nn * uu - nu * nu, eu * nu - en * uu, en * nu - eu * nn
     q_nn, q_nu, q_uu = ee * uu - eu * eu, en * eu - ee * nu, ee * nn - en * en
     determinant = ee * q_ee + en * q_en + eu * q_eu
-    total = weight.sum(axis=0)
+    total = _over_clocks(weight)
     scale = 1 / np.where(determinant > _SINGULAR * total * total * total, determinant, np.nan)
 
     # A clock's variance is 1 / weight + mᵀQm, where m is its mean direction.
@@ -175,7 +179,7 @@ def solve(sums: np.ndarray) -> Dop:
     horizontal, vertical, clocks = variances(sums[0])
     horizontal_m2, vertical_m2, clocks_m2 = variances(sums[1])
     counts = sums[0, _ONE]
-    nsat = np.rint(counts.sum(axis=0)).astype(np.int16)
+    nsat = np.rint(_over_clocks(counts)).astype(np.int16)
     in_view = counts > 0
     if len(clocks) == 1:
         time = clocks[0]
@@ -186,7 +190,9 @@ def solve(sums: np.ndarray) -> Dop:
     no_fix = (nsat < unknowns) | np.isnan(horizontal)
 
     def root(variance: np.ndarray) -> np.ndarray:
-        return np.sqrt(np.where(no_fix | ~(variance > 0), np.inf, variance))
+        variance = np.asarray(variance)
+        variance[no_fix | ~(variance > 0)] = np.inf
+        return np.sqrt(variance)
 
     return Dop(
         nsat=nsat,
@@ -195,7 +201,7 @@ def solve(sums: np.ndarray) -> Dop:
         hdop=root(horizontal),
         vdop=root(vertical),
         tdop=root(time),
-        wgdop=root(horizontal_m2 + vertical_m2 + clocks_m2.sum(axis=0)),
+        wgdop=root(horizontal_m2 + vertical_m2 + _over_clocks(clocks_m2)),
         herr=root(horizontal_m2),
         verr=root(vertical_m2),
     )

@@ -18,12 +18,12 @@ from ..horizon.walls import LOW_SKYLINE_DEG
 from ..orbits.sky import Sky
 from ..settings import Settings
 from ..sites import Sites
-from .jobs import JOB_SITES, LOCAL, Workers, as_reader, run_jobs
-from .neighbourhood import Series, site_series
+from .jobs import LOCAL, Workers, as_reader, run_jobs
+from .neighbourhood import Series, group_size, site_series
 from .statistics import SUMMARY_FIELDS, Summary, summarise_series
 
 MAX_SITE_EPOCHS = 5_000_000_000
-_JOB_SITE_EPOCHS = 150_000
+_MOST_GROUPS, _ENOUGH_JOBS = 4, 12
 _FLOOR_MARGIN_DEG = 0.25
 _DEFAULT_SETTINGS = Settings()
 
@@ -79,7 +79,9 @@ def plan_batches(
     """
     epochs = len(sky.utc_s)
     check_site_epochs(len(sites), epochs)
-    job_sites = min(max(_JOB_SITE_EPOCHS // epochs, 1), JOB_SITES)
+    # Threads wait less for each other in large jobs, but there must be enough jobs for all of them.
+    groups = min(max(len(sites) // (group_size(epochs) * _ENOUGH_JOBS), 1), _MOST_GROUPS)
+    job_sites = groups * group_size(epochs)
     floor_deg = -90 if whole_skyline else min(settings.cutoff_deg, LOW_SKYLINE_DEG) - _FLOOR_MARGIN_DEG
     work = partial(_plan_job, sky, settings, keep_series, floor_deg)
     jobs = run_jobs(sites, as_reader(obstructions, monitor), work, job_sites, workers, monitor)

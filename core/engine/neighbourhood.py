@@ -7,6 +7,7 @@ that could get wrong is redone exactly: a satellite near a site's skyline or cut
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,7 +36,9 @@ _MARGIN_DEG = 0.05
 _HIGHEST_LATITUDE_DEG, _HIGHEST_ELEVATION_DEG = 80.0, 85.0
 _HEIGHT_SPREAD_M = 5000.0
 _POOR_PDOP = 8.0
-_CHUNK = 1 << 19  # entries of the visibility mask at a time
+_GROUP_SITES, _GROUP_SITE_EPOCHS = 256, 150_000
+_SINE_STEPS, _NEVER = 32_000, 32_767  # sines are compared as short integers, whose bounds are a step wider
+_CHUNK = 1 << 20  # entries of the visibility mask at a time
 
 
 def lattice_cell(sites: Sites) -> np.ndarray:
@@ -56,22 +59,15 @@ class Series:
     open_good: np.ndarray  # [site]: the good signals of an open field, in the mean
 
     @classmethod
-    def of(cls, dop: Dop, signals: Signals, passes: np.ndarray) -> Series:
-        """`passes` are the mean over the epochs, as `Signals.costs` takes them."""
-        open_good = np.broadcast_to(signals.in_open(passes), len(dop.nsat))
-        return cls(dop, signals.risks, signals.costs(passes), open_good)
-
-    @classmethod
     def blank(cls, sites: int, epochs: int) -> Series:
         """With no fix anywhere."""
         risks, costs = Risks(*np.zeros((3, sites), np.float32)), np.zeros((sites, len(Cause), AZIMUTHS), np.float32)
         return cls(Dop.no_fix((sites, epochs)), risks, costs, np.zeros(sites, np.float32))
 
-    def put(self, index: np.ndarray, other: Series) -> None:
-        """Overwrites some sites."""
-        self.dop.put(index, other.dop)
-        self.risks.put(index, other.risks)
-        self.costs[index], self.open_good[index] = other.costs, other.open_good
+    def explain(self, sites: np.ndarray, signals: Signals, passes: np.ndarray) -> None:
+        """Sets some sites' reasons. `passes` are the mean over the epochs, as `Signals.costs` takes them."""
+        self.risks.put(sites, signals.risks)
+        self.costs[sites], self.open_good[sites] = signals.costs(passes), signals.in_open(passes)
 
 
 def site_series(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
@@ -79,27 +75,38 @@ def site_series(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
     series, closed = Series.blank(len(outlook), len(sky.utc_s)), outlook.horizon.elevation_deg.min(axis=1) >= 90
     series.risks.put(closed, Risks.among(outlook.by_cause[closed].walls))
     series.costs[closed, outlook.horizon.cause[closed, 0]] = 1  # everything, however much that is
-    valid = np.flatnonzero(outlook.valid & ~closed)
-    cell, alone = lattice_cell(outlook.sites)[valid], np.zeros(len(outlook), bool)
-    order = np.argsort(cell, kind="stable")
-    for sites in np.split(valid[order], np.flatnonzero(np.diff(cell[order])) + 1):
-        if not _can_share(outlook, sites, settings):
-            alone[sites] = True
-        elif len(sites) == len(outlook):
-            return _shared(outlook, sky, settings)
+    is_open, alone = outlook.valid & ~closed, np.zeros(len(outlook), bool)
+    size = group_size(len(sky.utc_s))
+    for sites in (each[is_open[each]] for each in _groups(outlook.sites, size)):
+        if _can_share(outlook, sites, settings):
+            _put_shared(series, sites, outlook[sites], sky, settings)
         else:
-            series.put(sites, _shared(outlook[sites], sky, settings))
-    if alone.any():
-        series.put(np.flatnonzero(alone), _exact(outlook[alone], sky, settings))
+            alone[sites] = True
+    lone = np.flatnonzero(alone)
+    for sites in (lone[start : start + size] for start in range(0, len(lone), size)):
+        _put_exact(series, sites, outlook[sites], sky, settings)
     return series
 
 
-def _exact(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
+def group_size(epochs: int) -> int:
+    """The most sites that are worked out together."""
+    return min(max(_GROUP_SITE_EPOCHS // epochs, 1), _GROUP_SITES)
+
+
+def _groups(sites: Sites, size: int) -> Iterator[np.ndarray]:
+    """Those of each lattice cell, in runs of at most `size`."""
+    cell = lattice_cell(sites)
+    order = np.argsort(cell, kind="stable")
+    for neighbours in np.split(order, np.flatnonzero(np.diff(cell[order])) + 1):
+        yield from (neighbours[start : start + size] for start in range(0, len(neighbours), size))
+
+
+def _put_exact(series: Series, sites: np.ndarray, outlook: Outlook, sky: Sky, settings: Settings) -> None:
     solver, shape = PairSolver(outlook, settings), (len(outlook), len(sky.utc_s))
     solver.passes = passes = np.zeros((CELLS, len(outlook)))
     site, epoch = np.indices(shape)
-    dop = solver.dop(sky, site.ravel(), epoch.ravel())[np.arange(site.size).reshape(shape)]
-    return Series.of(dop, solver.signals, passes / shape[1])
+    series.dop.put(sites, solver.dop(sky, site.ravel(), epoch.ravel())[np.arange(site.size).reshape(shape)])
+    series.explain(sites, solver.signals, passes / shape[1])
 
 
 def _can_share(outlook: Outlook, sites: np.ndarray, settings: Settings) -> bool:
@@ -125,7 +132,7 @@ def _skyline_bounds(outlook: Outlook, cutoff_deg: float) -> tuple[np.ndarray, np
 
     Row 360 serves near the zenith, where azimuth is uncertain, and row 361 serves where there is no satellite.
     """
-    lowest = np.maximum(outlook.horizon.elevation_deg.T, np.float32(cutoff_deg))
+    lowest = np.maximum(outlook.horizon.elevation_deg.T, np.float32(cutoff_deg), order="C")
     highest = lowest.copy()
     for site, overhead in enumerate(outlook.overhead):
         if overhead is not None:
@@ -135,8 +142,11 @@ def _skyline_bounds(outlook: Outlook, cutoff_deg: float) -> tuple[np.ndarray, np
         skyline = edge[np.arange(-1, 362) % 360]
         pairs = pick(skyline[:-1], skyline[1:])
         rows = np.vstack([pick(pairs[:-2], pairs[2:]), pick.reduce(skyline)]) + np.float32(margin)
-        sines = np.where(rows > 89, np.float32(2 if margin > 0 else 0.9998), np.sin(np.radians(rows)))
-        bounds.append(np.vstack([sines, np.full(len(outlook), 2, np.float32)]))
+        sines = (np.sin(rows * np.float32(np.pi / 180)) * _SINE_STEPS).astype(np.int16) + np.int16(
+            1 if margin > 0 else -1
+        )
+        sines[rows > 89] = _NEVER if margin > 0 else 0.9998 * _SINE_STEPS
+        bounds.append(np.vstack([sines, np.full(len(outlook), _NEVER, np.int16)]))
     return bounds[0], bounds[1]
 
 
@@ -160,11 +170,12 @@ class _Rows(NamedTuple):
         return cls(lines, line, filled, (epochs, clocks, width))
 
 
-def _shared(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
+def _put_shared(series: Series, sites: np.ndarray, outlook: Outlook, sky: Sky, settings: Settings) -> None:
+    """Works out the neighbours of `outlook`, which are `sites` of the series."""
     middle, view = Viewpoints(_middle(outlook)), Viewpoints(outlook)
     bounds, signals = _skyline_bounds(outlook, settings.cutoff_deg), Signals(outlook, settings.cutoff_deg)
     count, epochs, kp = len(outlook), len(sky.utc_s), kp_of(sky)
-    dop, passes = Dop.no_fix((count, epochs)), np.zeros((CELLS, 1))
+    passes = np.zeros((CELLS, 1))
     step = max(_CHUNK * 3 // (max(count, 16) * max(len(sky.sats), 1)), 1)
     for start in range(0, epochs, step):
         epoch = np.arange(start, min(start + step, epochs))
@@ -177,18 +188,18 @@ def _shared(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
         _redo_poor_geometry(geometry, view, sky, settings, epoch)
 
         is_risen = rows.filled & (lines.up >= np.sin(np.radians(settings.cutoff_deg))).take(rows.line)
-        directions = directions_of(lines.take(rows.line))
+        directions = directions_of(lines).take(rows.line)
         passes += passes_of(directions._replace(weight=directions.weight * is_risen), 0, 1)
-        each = signal_terms(sky.systems.take(lines.sat)).take(rows.line, axis=1)
+        each = signal_terms(sky.systems.take(lines.sat)).take(rows.line, axis=1) * rows.filled
         chance = signals.chance_for_all(directions, visible)
-        chance[~is_risen] *= visible[~is_risen]  # at the cut-off itself, a site may see what the middle does not
+        is_low = rows.filled & ~is_risen  # at the cut-off itself, a site may see what the middle does not
+        chance[is_low] *= visible[is_low]
         sums = each.reshape(len(each), len(epoch), -1).swapaxes(0, 1) @ chance.reshape(len(epoch), -1, count)
         risen = np.maximum(is_risen.reshape(len(epoch), -1).sum(axis=1, dtype=np.int16)[:, None], geometry.nsat)
         given = Conditions(risen, signals.risks, kp[epoch, None], settings.base_km)
-        dop.put(
-            np.s_[:, start : start + step], with_reception(geometry, sums.swapaxes(0, 1), given, settings).transposed()
-        )
-    return Series.of(dop, signals, passes / epochs)
+        dop = with_reception(geometry, sums.swapaxes(0, 1), given, settings)
+        series.dop.put(np.s_[sites, start : start + step], dop.transposed())
+    series.explain(sites, signals, passes / epochs)
 
 
 def _visible(
@@ -199,7 +210,7 @@ def _visible(
     bearing = azimuth_deg(lines.east.astype(np.float32), lines.north.astype(np.float32)).astype(np.intp) % 360
     bound = np.where(lines.up > np.sin(np.radians(_HIGHEST_ELEVATION_DEG)), 360, bearing)
     bound = np.where(rows.filled, bound.take(rows.line), 361)
-    sine = lines.up.take(rows.line).astype(np.float32)[:, None]
+    sine = (lines.up.take(rows.line) * _SINE_STEPS).astype(np.int16)[:, None]
     visible = sine > seen_above.take(bound, axis=0)
     doubtful = np.flatnonzero((sine >= hidden_below.take(bound, axis=0)) != visible)
     entry, site = np.divmod(doubtful, visible.shape[1])
@@ -214,7 +225,9 @@ def _geometry(rows: _Rows, visible: np.ndarray, weight: np.ndarray) -> Dop:
     each = terms(*(part.take(rows.line) for part in (lines.east, lines.north, lines.up, weight)))
     each = each.reshape(2 * TERM_COUNT, epochs * clocks, width).swapaxes(0, 1)
     sums = np.empty((2 * TERM_COUNT, epochs * clocks, count))
-    np.matmul(each, visible.reshape(epochs * clocks, width, count).astype(float), out=sums.swapaxes(0, 1))
+    np.matmul(
+        each, visible.view(np.uint8).reshape(epochs * clocks, width, count).astype(float), out=sums.swapaxes(0, 1)
+    )
     return solve(sums.reshape(2, TERM_COUNT, epochs, clocks, count).swapaxes(2, 3))
 
 

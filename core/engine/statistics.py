@@ -54,7 +54,7 @@ def summarise_series(series: Series, outlook: Outlook, utc_s: np.ndarray, settin
 
 def summarise(dop: Dop, outlook: Outlook, utc_s: np.ndarray, settings: Settings) -> Summary:
     """The fields that follow from DOP [site, epoch] alone, at the times `utc_s`, which are [epoch] or [site, epoch]."""
-    pdop = np.sort(dop.pdop, axis=1)
+    pdop = np.sort(_as_integers(dop.pdop), axis=1).view(dop.pdop.dtype)
     available = dop.meets(settings)
     # The best time is one that can be used, if there is any.
     best = np.where(available | ~available.any(axis=1, keepdims=True), dop.pdop, np.inf).argmin(axis=1)
@@ -77,14 +77,22 @@ def summarise(dop: Dop, outlook: Outlook, utc_s: np.ndarray, settings: Settings)
     values |= {"good_min": dop.good.min(axis=1), "good_mean": dop.good.mean(axis=1, dtype=float)}
     values["rtk_pct"] = dop.rtk.mean(axis=1, dtype=float)
     for name in ("gdop", "hdop", "vdop", "tdop", "wgdop", "herr", "verr", "h95"):
-        values[f"{name}_med"], values[f"{name}_max"] = _median(getattr(dop, name)), getattr(dop, name).max(axis=1)
+        values[f"{name}_med"] = _median(getattr(dop, name))
+    values["gdop_max"], values["hdop_max"], values["vdop_max"] = (
+        each.max(axis=1) for each in (dop.gdop, dop.hdop, dop.vdop)
+    )
     planned = outlook.valid
     kept = (name for name in SUMMARY_FIELDS if name in values)
     return {name: np.where(np.isfinite(values[name]) & planned, values[name], np.nan) for name in kept}
 
 
+def _as_integers(values: np.ndarray) -> np.ndarray:
+    """Floats that are not negative sort as their bits do, and integers sort faster."""
+    return values.view(f"i{values.itemsize}")
+
+
 def _median(values: np.ndarray) -> np.ndarray:
     """As `quantile` gives it, without sorting all of each row."""
     middle = values.shape[1] // 2
-    parted = np.partition(values, middle, axis=1)
+    parted = np.partition(_as_integers(values), middle, axis=1).view(values.dtype)
     return parted[:, middle] if values.shape[1] % 2 else (parted[:, :middle].max(axis=1) + parted[:, middle]) / 2

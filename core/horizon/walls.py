@@ -39,7 +39,7 @@ class Walls(NamedTuple):
     def of_degrees(cls, share: np.ndarray, height_m: np.ndarray) -> Walls:
         """From arrays [..., 360]."""
         each = np.roll([share, height_m], SECTOR_DEG // 2, axis=-1)
-        return cls(*each.reshape(*each.shape[:-1], SECTORS, SECTOR_DEG).mean(axis=-1))
+        return cls(*sum(each[..., degree::SECTOR_DEG] for degree in range(SECTOR_DEG)) / SECTOR_DEG)
 
 
 def _nearness(distance_m: np.ndarray | float) -> np.ndarray:
@@ -61,7 +61,7 @@ def faded(tangent: np.ndarray, distance_m: np.ndarray | float) -> np.ndarray:
 
 def wall_height_m(tangent: np.ndarray, distance_m: np.ndarray | float) -> np.ndarray:
     """How far a wall rises above the low skyline. A far one counts as lower than it is."""
-    return np.clip((tangent - LOW_TANGENT) * distance_m, 0, TALLEST_WALL_M) * _nearness(distance_m)
+    return np.minimum(np.maximum((tangent - LOW_TANGENT) * distance_m, 0), TALLEST_WALL_M) * _nearness(distance_m)
 
 
 def share_below(tangent: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ obstruction from ever bettering a site.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ from .constants import (
     SPOILING_M,
     SPOILING_SHARE,
     Constants,
+    Hardware,
 )
 from .risks import Risks
 
@@ -91,18 +93,22 @@ def _formal_success(good: np.ndarray, given: Conditions, settings: Settings) -> 
     bands = 1 if settings.single_frequency else hardware.bands
     iono_m = IONOSPHERE_M_PER_KM * given.base_km * np.fmax(given.kp - QUIET_KP + 1, 1)
     each_m, row = np.unique(iono_m, return_inverse=True)
-
-    # The rate [ionosphere, good signals] is worked out once for steps of the count, and looked up.
-    pairs = np.maximum(PAIRS_A_SIGNAL * _GOOD_STEP * np.arange(_GOOD_STEPS), 1)
-    log_cofactor = np.log1p(pairs) - pairs * np.log(MEAN_WEIGHT)  # of Σw / Πw
-    cycles = adop(pairs, log_cofactor, bands, hardware.code_m, hardware.phase_m, each_m[:, None])
-    # A rover that cannot fix all its ambiguities fixes some, so a further signal never hurts.
-    rate = np.maximum.accumulate(success_rate(cycles, pairs * bands), axis=1).astype(np.float32)
+    rate = _success_rates(hardware, bands, tuple(each_m.tolist()))
     place = np.minimum(good / np.float32(_GOOD_STEP), np.float32(_GOOD_STEPS - 2))
     below = np.floor(place)
     index = below.astype(np.intp) + row.reshape(np.shape(iono_m)) * _GOOD_STEPS
     before = rate.take(index)
-    return before + (place - below) * (rate.take(index + 1) - before)
+    return before + (place - below) * (rate.ravel()[1:].take(index) - before)
+
+
+@lru_cache(maxsize=16)
+def _success_rates(hardware: Hardware, bands: int, iono_m: tuple[float, ...]) -> np.ndarray:
+    """[ionosphere, step of the count of good signals], to be looked up."""
+    pairs = np.maximum(PAIRS_A_SIGNAL * _GOOD_STEP * np.arange(_GOOD_STEPS), 1)
+    log_cofactor = np.log1p(pairs) - pairs * np.log(MEAN_WEIGHT)  # of Σw / Πw
+    cycles = adop(pairs, log_cofactor, bands, hardware.code_m, hardware.phase_m, np.array(iono_m)[:, None])
+    # A rover that cannot fix all its ambiguities fixes some, so a further signal never hurts.
+    return np.maximum.accumulate(success_rate(cycles, pairs * bands), axis=1).astype(np.float32)
 
 
 def _unspoiled(good: np.ndarray, risks: Risks, settings: Settings, model: Constants) -> np.ndarray:

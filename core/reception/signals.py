@@ -64,11 +64,17 @@ def _hidden_under(low_deg: float) -> np.ndarray:
 
 
 @cache
-def _across_azimuths() -> np.ndarray:
-    """[azimuth of the table, every second degree]: the weights that soften an upright edge."""
-    gaps_deg = (np.arange(AZIMUTHS)[:, None] * AZIMUTH_STEP_DEG - np.arange(0, 360, SKYLINE_STEP_DEG) + 180) % 360 - 180
-    weights = np.exp(-0.5 * (gaps_deg / SOFT_AZIMUTH_DEG) ** 2) * (np.abs(gaps_deg) <= 4 * SOFT_AZIMUTH_DEG)
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+def _across_azimuths() -> tuple[np.ndarray, np.ndarray]:
+    """The places [half, n] in a skyline that bear on each half of the table, and the weights [azimuth, n] of those.
+
+    The weights soften an upright edge. In halves, no product is so large that BLAS starts threads of its own for it.
+    """
+    reach_deg = int(4 * SOFT_AZIMUTH_DEG)
+    around_deg = np.arange(-reach_deg, 180 - AZIMUTH_STEP_DEG + reach_deg + 1, SKYLINE_STEP_DEG)
+    gaps_deg = np.arange(0, 180, AZIMUTH_STEP_DEG)[:, None] - around_deg
+    weights = np.exp(-0.5 * (gaps_deg / SOFT_AZIMUTH_DEG) ** 2) * (np.abs(gaps_deg) <= reach_deg)
+    places = (around_deg + np.array([[0], [180]])) % 360 // SKYLINE_STEP_DEG
+    return places, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 def hidden_share(skyline_deg: np.ndarray, overhead: np.ndarray, cutoff_deg: float) -> np.ndarray:
@@ -77,18 +83,21 @@ def hidden_share(skyline_deg: np.ndarray, overhead: np.ndarray, cutoff_deg: floa
     The skylines [site, azimuth] are at every second degree, and each site has an Overhead or None.
     """
     under = _hidden_under(min(cutoff_deg, LOW_SKYLINE_DEG))
+    around, weights = _across_azimuths()
 
     def hidden_by(edge_deg: np.ndarray) -> np.ndarray:
-        steps = np.rint(edge_deg.astype(np.float32).clip(0, 90) * _STEPS_IN_DEGREE)
-        return under.take(steps.astype(np.intp).T, axis=0)
+        steps = np.rint(edge_deg.astype(np.float32) * _STEPS_IN_DEGREE).astype(np.intp)
+        return under.take(steps[..., around], axis=0, mode="clip")
 
-    hidden = hidden_by(skyline_deg)
+    hidden = hidden_by(skyline_deg)  # [site, half, n, elevation]
     for site, bands in enumerate(overhead):
         if bands is not None:
             edges_deg = np.fmax(np.array([bands.low_deg, bands.high_deg])[..., ::SKYLINE_STEP_DEG], skyline_deg[site])
-            hidden[:, site] += (hidden_by(edges_deg[1]) - hidden_by(edges_deg[0])).sum(axis=1)
-    softened = (_across_azimuths() @ hidden.reshape(len(hidden), -1)).reshape(AZIMUTHS, *hidden.shape[1:])
-    return (np.ascontiguousarray(softened.swapaxes(1, 2)) * np.float32(1.00001)).clip(0, 1)  # all is 1, not nearly
+            hidden[site] += (hidden_by(edges_deg[1]) - hidden_by(edges_deg[0])).sum(axis=0)
+    softened = (weights @ hidden).reshape(len(hidden), AZIMUTHS, len(ELEVATIONS_DEG))
+    share = np.ascontiguousarray(softened.transpose(1, 2, 0))
+    share *= np.float32(1.00001)  # all is 1, not nearly
+    return np.minimum(share, np.ones(len(hidden), np.float32), out=share)
 
 
 class Directions(NamedTuple):
@@ -113,6 +122,10 @@ class Directions(NamedTuple):
             right_share * upper_share,
         ]
         return cls(first + np.array([[0], [1], [rows], [rows + 1]]), np.array(weight, np.float32))
+
+    def take(self, index: np.ndarray) -> Directions:
+        """Those at some positions, which may repeat."""
+        return Directions(self.cell.take(index, axis=1), self.weight.take(index, axis=1))
 
 
 class Signals:
@@ -140,7 +153,7 @@ class Signals:
 
     def _past_solids(self, hidden: np.ndarray, height_m: np.ndarray) -> np.ndarray:
         """The chances [azimuth, elevation, site] with no trees."""
-        out_of_shadow = np.minimum((1 - hidden) / np.float32(DEEP_SHADOW), 1)
+        out_of_shadow = np.minimum((1 - hidden) / np.float32(DEEP_SHADOW), np.ones_like(height_m))
         return chance_of_good(_SINES, hidden, height_m, self.model) * out_of_shadow
 
     def chance(self, site: np.ndarray, directions: Directions, visible: np.ndarray) -> np.ndarray:
@@ -150,11 +163,12 @@ class Signals:
 
     def chance_for_all(self, directions: Directions, visible: np.ndarray) -> np.ndarray:
         """[n, site], for directions [n] that all the sites share."""
-        found = np.einsum("cns,cn->ns", self._table.take(directions.cell, axis=0), directions.weight)
-        return self._where_blocked(found, visible)
+        corners, weights = self._table.take(directions.cell.T, axis=0), np.ascontiguousarray(directions.weight.T)
+        return self._where_blocked((weights[:, None] @ corners)[:, 0], visible)
 
     def _where_blocked(self, chance: np.ndarray, visible: np.ndarray) -> np.ndarray:
-        chance *= np.maximum(visible, np.float32(self.model.blocked_share), dtype=np.float32)
+        kept = visible.astype(np.float32)  # then np.where(visible, 1, blocked_share), which is far slower
+        chance *= np.maximum(kept, np.full(kept.shape[-1], self.model.blocked_share, np.float32), out=kept)
         return chance
 
     def in_open(self, passes: np.ndarray) -> np.ndarray:
@@ -167,10 +181,14 @@ class Signals:
         `passes` [cell, site or 1] is the mean number of satellites at each cell: see `passes_of`.
         """
         by_cause, sites = self._by_cause, len(self.risks.walled)
-        passes = np.broadcast_to(_as_table(passes), self._with_solids_alone.shape)
+        passes = _as_table(passes)
+
+        def passes_at(some: np.ndarray) -> np.ndarray:
+            return passes if passes.shape[2] == 1 else passes.take(some, axis=2)
+
         costs = np.zeros((len(Cause), AZIMUTHS, sites), np.float32)
         if len(self._with_trees):
-            lost = (self._lost_to_trees * passes[..., self._with_trees]).sum(axis=1)
+            lost = (self._lost_to_trees * passes_at(self._with_trees)).sum(axis=1)
             costs[Cause.TREES][:, self._with_trees] = lost
 
         height_m = by_cause.walls.height_m.astype(np.float32).mean(axis=2)
@@ -179,14 +197,16 @@ class Signals:
         present[:, SOLIDS.index(Cause.BUILDINGS)] |= [each is not None for each in by_cause.overhead]
         for solid, cause in enumerate(SOLIDS):
             some = np.flatnonzero(present[:, solid])
+            if not len(some):
+                continue
             # Where it is the only solid, the site's own table is its table. Elsewhere one is made for it alone.
-            hidden, table = self._hidden[..., some], self._with_solids_alone[..., some]
+            hidden, table = self._hidden.take(some, axis=2), self._with_solids_alone.take(some, axis=2)
             if (mixed := present[some].sum(axis=1) > 1).any():
                 own, overhead = some[mixed], by_cause.overhead if cause == Cause.BUILDINGS else np.full(sites, None)
                 hidden[..., mixed] = hidden_share(by_cause.skyline_deg[own, solid], overhead[own], self._cutoff_deg)
                 table[..., mixed] = self._past_solids(hidden[..., mixed], height_m[own, solid])
             table = self._where_blocked(table, hidden < 0.5)
-            costs[cause][:, some] = self._lost_by_azimuth(table, height_m[some, solid], passes[..., some])
+            costs[cause][:, some] = self._lost_by_azimuth(table, height_m[some, solid], passes_at(some))
         return costs.transpose(2, 0, 1)
 
     def _lost_by_azimuth(self, table: np.ndarray, height_m: np.ndarray, passes: np.ndarray) -> np.ndarray:

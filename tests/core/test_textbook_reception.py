@@ -114,8 +114,8 @@ def test_good_signals_error_and_rtk(place_name, case, count, monkeypatch):
     if storm:
         sky = replace(sky, kp=KpIndex(UTC_S[0] + 10_800 * np.arange(len(storm)), np.array(storm, float)))
         kp = sky.kp.at(UTC_S)
-    shared, real = [], neighbourhood._shared
-    monkeypatch.setattr(neighbourhood, "_shared", lambda *given: shared.append(True) or real(*given))
+    shared, real = [], neighbourhood._put_shared
+    monkeypatch.setattr(neighbourhood, "_put_shared", lambda *given: shared.append(True) or real(*given))
     site = count - 1
     dop = planned(place_name, count, sky, settings).dop[site]
     assert bool(shared) == (count == CLUSTER)

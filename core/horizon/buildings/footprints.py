@@ -16,7 +16,7 @@ from ...frames import ecef_m, local_axes, mean_radius_m, signed_deg
 from ..profile import Horizon
 from ..terrain.patches import elevation_deg
 
-SIN, COS = np.sin(np.radians(np.arange(360))), np.cos(np.radians(np.arange(360)))
+_SIN, _COS = np.sin(np.radians(np.arange(360))), np.cos(np.radians(np.arange(360)))
 TOUCHING_M = 0.01
 _WALLS_AT_ONCE = 200_000
 
@@ -135,7 +135,7 @@ class Buildings:
         x, y = self._plan_view(lon_deg, lat_deg)
         wall, azimuth = spread(*azimuth_span(x, y))
         azimuth %= 360
-        distance = distance_along_m(x[wall], y[wall], SIN[azimuth], COS[azimuth])
+        distance = distance_along_m(x, y, azimuth, wall)
         met = (distance <= radius_m) & np.isnan(self.base_m[wall])
         wall, azimuth, distance = wall[met], azimuth[met], distance[met]
         elevation = elevation_deg(height_m, self.roof_m[wall], distance, float(mean_radius_m(lat_deg)))
@@ -175,14 +175,15 @@ def azimuth_span(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return first, np.floor(left + np.abs(sweep) + 1e-9).astype(np.intp) - first + 1
 
 
-def distance_along_m(x: np.ndarray, y: np.ndarray, sin: np.ndarray, cos: np.ndarray) -> np.ndarray:
-    """How far along its ray each wall [n, 2] lies."""
-    facing = sin * (y[:, 1] - y[:, 0]) - cos * (x[:, 1] - x[:, 0])
+def distance_along_m(x: np.ndarray, y: np.ndarray, azimuth: np.ndarray, wall: np.ndarray) -> np.ndarray:
+    """How far away rays at whole degrees `azimuth` [n] meet `wall` [n] of the walls [wall, 2] in a plan view."""
+    facing = _SIN.take(azimuth) * (y[:, 1] - y[:, 0]).take(wall) - _COS.take(azimuth) * (x[:, 1] - x[:, 0]).take(wall)
     edge_on = np.flatnonzero(np.abs(facing) < 1e-9)
     facing[edge_on] = 1
-    distance = (x[:, 0] * y[:, 1] - x[:, 1] * y[:, 0]) / facing
-    distance[edge_on] = np.hypot(x[edge_on], y[edge_on]).min(axis=1)
-    return np.maximum(distance, TOUCHING_M)
+    distance = (x[:, 0] * y[:, 1] - x[:, 1] * y[:, 0]).take(wall) / facing
+    distance[edge_on] = np.hypot(x[wall[edge_on]], y[wall[edge_on]]).min(axis=1)
+    distance[distance < TOUCHING_M] = TOUCHING_M
+    return distance
 
 
 def lies_due_north(x: np.ndarray, y: np.ndarray) -> np.ndarray:

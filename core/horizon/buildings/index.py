@@ -16,8 +16,8 @@ _BRANCHES = 4
 class Antennas(NamedTuple):
     """Where searches start from. Arrays [site]."""
 
-    place_m: np.ndarray  # [site, 3], Earth-fixed, on the ellipsoid
-    axes: np.ndarray  # [site, east and north, 3]
+    place_m: np.ndarray  # [3, site], Earth-fixed, on the ellipsoid
+    axes: np.ndarray  # [east and north, 3, site]
     height_m: np.ndarray
     ground_m: np.ndarray  # the level on which buildings stand if no DEM has given them one
     earth_m: np.ndarray
@@ -25,14 +25,20 @@ class Antennas(NamedTuple):
     @classmethod
     def at(cls, lon_deg: np.ndarray, lat_deg: np.ndarray, height_m: np.ndarray, ground_m: np.ndarray) -> Antennas:
         """From arrays [site]."""
-        axes = np.ascontiguousarray(local_axes(lon_deg, lat_deg)[:, :2])
-        return cls(ecef_m(lon_deg, lat_deg), axes, height_m, ground_m, mean_radius_m(lat_deg))
+        axes = np.ascontiguousarray(local_axes(lon_deg, lat_deg)[:, :2].transpose(1, 2, 0))
+        return cls(np.ascontiguousarray(ecef_m(lon_deg, lat_deg).T), axes, height_m, ground_m, mean_radius_m(lat_deg))
+
+    def offsets_m(self, site: np.ndarray, places_m: np.ndarray) -> np.ndarray:
+        """From `site` [n] to Earth-fixed places [3, ..., n]."""
+        return np.array([each - own.take(site) for each, own in zip(places_m, self.place_m)])
 
     def plan_view(self, site: np.ndarray, offset_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Metres east and north for Earth-fixed offsets [n, 3] from `site` [n]."""
-        east, north = self.axes.take(site, axis=0).transpose(1, 2, 0)
-        x, y, z = offset_m.T
-        return x * east[0] + y * east[1], x * north[0] + y * north[1] + z * north[2]
+        """Metres east and north for Earth-fixed offsets [3, ..., n] from `site` [n]."""
+        (east, north), (x, y, z) = self.axes, offset_m
+        return (
+            x * east[0].take(site) + y * east[1].take(site),
+            x * north[0].take(site) + y * north[1].take(site) + z * north[2].take(site),
+        )
 
 
 @dataclass(frozen=True)
@@ -113,14 +119,14 @@ class BuildingIndex:
 
     def centres(self, antennas: Antennas, site: np.ndarray, node: np.ndarray) -> tuple[np.ndarray, ...]:
         """Metres east and north from each site to each node's centre, and the straight distance."""
-        offset = self.centre_m.take(node, axis=0) - antennas.place_m.take(site, axis=0)
-        return (*antennas.plan_view(site, offset), np.sqrt(np.einsum("ni,ni->n", offset, offset)))
+        x, y, z = offset = antennas.offsets_m(site, self.centre_m.take(node, axis=0).T)
+        return (*antennas.plan_view(site, offset), np.sqrt(x * x + y * y + z * z))
 
     def walls(self, antennas: Antennas, site: np.ndarray, wall: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Metres east and north [n, 2] from each site to each wall's corners."""
-        offset = self.buildings.corners_m.take(wall, axis=0) - antennas.place_m.take(site, axis=0)[:, None]
-        x, y = antennas.plan_view(np.repeat(site, 2), offset.reshape(-1, 3))
-        return x.reshape(-1, 2), y.reshape(-1, 2)
+        corners_m = np.ascontiguousarray(self.buildings.corners_m.take(wall, axis=0).T)
+        x, y = antennas.plan_view(site, antennas.offsets_m(site, corners_m))
+        return x.T, y.T
 
     def levels_m(self, wall: np.ndarray, ground_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each wall's base and roof in the antennas' datum. The base is NaN for what stands on the ground."""

@@ -16,33 +16,40 @@ from ..profile import Cause, Horizon
 from ..terrain.patches import elevation_deg
 from ..terrain.tracing import RayPeaks
 from ..walls import ECHO_M, LOW_SKYLINE_DEG, LOW_TANGENT, Walls, as_wall, faded, share_below, wall_height_m, with_raised
-from .footprints import COS, SIN, TOUCHING_M, azimuth_span, distance_along_m, lies_due_north, spread
+from .footprints import TOUCHING_M, azimuth_span, distance_along_m, lies_due_north, spread
 from .index import Antennas, BuildingIndex
 
 _FIRST_RING_M, _RING_GROWTH = 20.0, 3
 _FIRST_RING_FOR_EDGES_M = 200.0  # the near walls are known by then
-_ENDLESS = np.float32(np.inf)
+_ENDLESS = np.float32(1e30)
+_WITHIN_A_TURN = np.arange(360)  # taking from it is the fast form of % 360
 _WALLS_AT_ONCE = 60_000
 _SLACK = 0.005  # keeps a bound a bound in spite of rounding, and of distances stretching with height
-_LEVEL_OF_COUNT = np.log2(np.arange(361).clip(1)).astype(np.intp)
+_LEVELS = 6
+_WIDEST = 2**_LEVELS - 1  # azimuths; what is wider is so near that it is opened without a test
+_LEVEL_OF_COUNT = np.log2(np.arange(361).clip(1, _WIDEST)).astype(np.intp)
+_TO_LAST_RUN = np.arange(361).clip(1, _WIDEST) - 2**_LEVEL_OF_COUNT
+_UNLESS_TESTED = np.array([1e38] + [0] * _WIDEST + [-1e38] * (360 - _WIDEST), np.float32)
+_ROW = 360 + _WIDEST
 
 
 class _Lowest:
-    """The lowest tangent of each site's skyline over any run of azimuths, from a table of runs of 1, 2, 4 ... 256."""
+    """The lowest of each site's values [site, 360] over any run of azimuths, from a table of runs of 1, 2, 4 ..."""
 
-    def __init__(self, tangent: np.ndarray) -> None:
-        self._table = table = np.empty((9, 360, len(tangent)), np.float32)
-        table[0] = tangent.T
-        for level in range(1, 9):
-            below, half = table[level - 1], 2 ** (level - 1)
-            np.minimum(below[:-half], below[half:], out=table[level, :-half])
-            np.minimum(below[-half:], below[:half], out=table[level, -half:])
+    def __init__(self, values: np.ndarray) -> None:
+        self._size = len(values) * _ROW
+        self._table = table = np.empty((_LEVELS, self._size), np.float32)
+        np.concatenate([values, values[:, :_WIDEST]], axis=1, out=table[0].reshape(-1, _ROW))
+        for level in range(1, _LEVELS):
+            half, known = 2 ** (level - 1), self._size - 2**level + 1
+            np.minimum(table[level - 1, :known], table[level - 1, half : half + known], out=table[level, :known])
 
     def over(self, site: np.ndarray, first: np.ndarray, count: np.ndarray) -> np.ndarray:
-        level, sites = _LEVEL_OF_COUNT.take(count), self._table.shape[2]
-        start, last_run = level * (360 * sites) + site, first + count - (1 << level)
-        lowest = np.minimum(*(self._table.take(start + run % 360 * sites) for run in (first, last_run)))
-        return np.where(count > 0, lowest, np.inf)
+        """For runs of `count` azimuths from `first`, which lies between -360 and 360."""
+        level = _LEVEL_OF_COUNT.take(count)
+        start = level * self._size + site * _ROW + first + 360 * (first < 0)
+        lowest = np.minimum(self._table.take(start), self._table.take(start + _TO_LAST_RUN.take(count)))
+        return lowest + _UNLESS_TESTED.take(count)
 
 
 class _Bands(NamedTuple):
@@ -106,7 +113,7 @@ class BuildingSearch:
         bands = _Bands(*map(np.concatenate, zip(*(self._bands(*pairs) for pairs in self._in_parts(*raised)))))
         self.overhead, self.own_overhead = self._overhead(bands, horizon), self._overhead(bands, self.own)
         ray = bands.site * 360 + bands.azimuth
-        self._heights.offer(ray, bands.height_m.astype(np.float32)[None], bands.distance_m[None])
+        self._heights.raise_to(ray, bands.height_m.astype(np.float32))
         share = with_raised(share_below(self._faded.tangent), ray, bands.low_share, bands.high_share)
         self.walls = Walls.of_degrees(share.reshape(-1, 360), self._heights.tangent.reshape(-1, 360))
 
@@ -201,27 +208,27 @@ class BuildingSearch:
             self._mark_indoors(site, pair, lies_due_north(x, y) & (roof_m > antennas.height_m.take(site)))
 
         first, count = azimuth_span(x, y)
-        middle_m = np.hypot(x[:, 0] + x[:, 1], y[:, 0] + y[:, 1]) / 2
-        half_m = np.hypot(x[:, 0] - x[:, 1], y[:, 0] - y[:, 1]) / 2
+        middle_m = np.sqrt((x[:, 0] + x[:, 1]) ** 2 + (y[:, 0] + y[:, 1]) ** 2) / 2
+        half_m = np.sqrt((x[:, 0] - x[:, 1]) ** 2 + (y[:, 0] - y[:, 1]) ** 2) / 2
         near_m = np.maximum(middle_m - half_m, TOUCHING_M)
         bound = self._bound(site, roof_m, near_m, middle_m + half_m + TOUCHING_M)
         may_show = marks.beaten(bound, near_m, site, first, count) & ~self.indoors.take(site)
-        wall, azimuth = spread(first, np.where(may_show, count, 0))
-        azimuth %= 360
-        distance_m = distance_along_m(x.take(wall, axis=0), y.take(wall, axis=0), SIN.take(azimuth), COS.take(azimuth))
+        wall, azimuth = spread(first, count * may_show)
+        azimuth = _WITHIN_A_TURN.take(azimuth, mode="wrap")
+        distance_m = distance_along_m(x, y, azimuth, wall)
 
         # The tangent of `elevation_deg`, for small angles at the Earth's centre.
         earth_m = antennas.earth_m.take(site)
         rise_m = (roof_m - antennas.height_m.take(site)) / (1 + roof_m / earth_m)
         tangent = rise_m.take(wall) / distance_m - distance_m / (2 * earth_m).take(wall)
         tangent[distance_m > self._radius_m] = -np.inf
-        ray, tangent = site.take(wall) * 360 + azimuth, tangent.astype(np.float32)
-        self._peaks.offer(ray, tangent[None], distance_m[None])
+        ray, tangent = (site * 360).take(wall) + azimuth, tangent.astype(np.float32)
+        self._peaks.raise_to(ray, tangent, distance_m)
         near = np.flatnonzero((tangent > LOW_TANGENT) & (distance_m < ECHO_M))
-        ray, distance_m = ray.take(near), distance_m.take(near).astype(np.float32)[None]
+        ray, distance_m = ray.take(near), distance_m.take(near).astype(np.float32)
         tangent = as_wall(tangent.take(near), own_m.take(wall.take(near)), distance_m)
-        self._faded.offer(ray, faded(tangent, distance_m), distance_m)
-        self._heights.offer(ray, wall_height_m(tangent, distance_m), distance_m)
+        self._faded.raise_to(ray, faded(tangent, distance_m))
+        self._heights.raise_to(ray, wall_height_m(tangent, distance_m))
 
     def _mark_indoors(self, site: np.ndarray, pair: np.ndarray, crossed: np.ndarray) -> None:
         odd = np.bincount(pair, crossed) % 2 == 1
@@ -254,7 +261,7 @@ class BuildingSearch:
         count = (end - first) % 360
         wall, azimuth = spread(first, np.where(count > 181, 0, count))
         azimuth %= 360
-        distance_m = distance_along_m(x[wall], y[wall], SIN[azimuth], COS[azimuth])
+        distance_m = distance_along_m(x, y, azimuth, wall)
         ray = pair[wall] * 360 + azimuth
         inward = np.lexsort([-distance_m, ray])
         leaves, near_m = pair_crossings(ray[inward], distance_m[inward])

@@ -37,20 +37,25 @@ class RayPeaks:
     def offer(self, rays: np.ndarray, tangent: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
         """Takes samples [k, n] along rays [n], which may repeat, and returns the highest [n]."""
         highest = tangent.max(axis=0)
-        better = np.flatnonzero(highest > self.tangent.take(rays))
-        far = None
-        if self.distance_m is not None:
-            far = distance_m[tangent[:, better].argmax(axis=0), better]
-        rays, best = rays.take(better), highest.take(better)
-        while len(rays):  # where a ray repeats, one write wins; higher ones are tried again
-            self.tangent[rays] = best
-            lost = best > self.tangent.take(rays)
-            if self.distance_m is not None and far is not None:
-                won = best == self.tangent.take(rays)
-                self.distance_m[rays[won]] = far[won]
-                far = far[lost]
-            rays, best = rays[lost], best[lost]
+        if self.distance_m is None:
+            self.raise_to(rays, highest)
+        else:
+            better = np.flatnonzero(highest > self.tangent.take(rays))
+            self.raise_to(
+                rays.take(better), highest.take(better), distance_m[tangent[:, better].argmax(axis=0), better]
+            )
         return highest
+
+    def raise_to(self, rays: np.ndarray, tangent: np.ndarray, distance_m: np.ndarray | None = None) -> None:
+        """Takes one sample for each of the rays [n], which may repeat."""
+        better = higher = np.flatnonzero(tangent > self.tangent.take(rays))
+        while len(higher):  # where a ray repeats, one write wins; higher ones are tried again
+            some, best = rays.take(higher), tangent.take(higher)
+            self.tangent[some] = best
+            higher = higher[best > self.tangent.take(some)]
+        if self.distance_m is not None and distance_m is not None:
+            won = better[tangent.take(better) == self.tangent.take(rays.take(better))]
+            self.distance_m[rays.take(won)] = distance_m.take(won)
 
 
 def trace(cutout: Cutout, rays: Rays, peaks: RayPeaks) -> None:

@@ -105,7 +105,8 @@ def one_run(outlook: Outlook, departure_s: float, sky: Sky, settings: Settings, 
         solver, each = PairSolver(outlook[some], settings), np.arange(len(some))
         solver.passes = passes = np.zeros((CELLS, len(some)))
         dop = solver.dop(sky.at(departure_s + outlook.sites.delay_s[some]), each, each)
-        series.put(some, Series.of(dop[:, None], solver.signals, passes))
+        series.dop.put(some, dop[:, None])
+        series.explain(some, solver.signals, passes)
     return series
 
 

@@ -71,7 +71,7 @@ def _walls_met(lon_lat: np.ndarray, decks: BuildingIndex) -> tuple[np.ndarray, n
     """For legs [leg, 2 ends, 2]: each time that one meets a wall, the leg and the share of the way along it."""
     level_m = np.zeros(len(lon_lat))
     starts = Antennas.at(lon_lat[:, 0, 0], lon_lat[:, 0, 1], level_m, level_m)
-    east_m, north_m = starts.plan_view(np.arange(len(lon_lat)), ecef_m(*lon_lat[:, 1].T) - starts.place_m)
+    east_m, north_m = starts.plan_view(np.arange(len(lon_lat)), ecef_m(*lon_lat[:, 1].T).T - starts.place_m)
     length_m, bearing_deg = np.hypot(east_m, north_m), np.degrees(np.arctan2(east_m, north_m))
 
     def touches(leg: np.ndarray, node: np.ndarray) -> np.ndarray:

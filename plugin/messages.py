@@ -9,7 +9,7 @@ from typing import Callable
 from ..core.errors import Caution, Concern
 
 
-class SourceKind(str, Enum):
+class SourceKind(Enum):
     """What a source of obstructions stands for. Each is named as its parameter, and its value is shown to the user."""
 
     DEM = "DEM"
@@ -34,7 +34,7 @@ class Messages:
     ) -> None:
         self._on_say, self._on_warn, self._on_stage = on_say, on_warn, on_stage
         self.warnings: list[str] = []
-        self.sources: dict[str, str] = {}  # the name of each SourceKind in use
+        self.sources: dict[SourceKind, str] = {}  # the name of each that is in use
         self.credits: list[str] = []  # that the sources' licences ask for, on whatever is made from them
 
     def say(self, *texts: str) -> None:

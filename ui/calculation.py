@@ -22,7 +22,7 @@ from ..plugin.corrections import corrections_text
 from ..plugin.downloads.surroundings import store
 from ..plugin.downloads.surroundings.town import Town
 from ..plugin.layers import Layers
-from ..plugin.messages import Messages, SourceKind
+from ..plugin.messages import Messages
 from ..plugin.options import ValueKind
 from ..plugin.reading.obstructions import not_given, online_around, open_obstructions, trace_outlook
 from ..plugin.reading.online import Patience
@@ -165,7 +165,7 @@ class Calculation:
 
     def _finish(self, run: Run, ground: HorizonStage, orbits: OrbitStage) -> None:
         state, result, outlook = self._state, self._result, ground.outlook
-        result.sources = [(tr(SourceKind(kind).value), name) for kind, name in ground.messages.sources.items()]
+        result.sources = [(tr(kind.value), name) for kind, name in ground.messages.sources.items()]
         if state.drawn:
             drawn_deg = state.drawn_horizon.elevation_deg
             outlook = outlook.with_mask(Horizon.of(np.where(drawn_deg > 0, drawn_deg, -90)))

@@ -7,6 +7,7 @@ import numpy as np
 from ..atmosphere.klobuchar import TYPICAL_VERTICAL_IONOSPHERE_M, obliquity
 from ..atmosphere.tec_maps import TecMaps
 from ..atmosphere.troposphere import troposphere_m
+from ..errors import Caution, Concern
 from ..horizon.outlook import Outlook
 from ..orbits.sky import Sky
 from ..settings import Settings, Weighting
@@ -52,27 +53,41 @@ def _path_variance_m2(lines: Sightlines, outlook: Outlook, sky: Sky, single_freq
 
 def substitutions(sky: Sky, settings: Settings, sites: Sites | None = None) -> list[str]:
     """What stands in for anything that the weighting needs and the orbits lack."""
-    said = []
+    said: list[str] = []
     if settings.weighting in _USES_URA:
         lacking = sky.systems if sky.ura_m is None else sky.systems[~(sky.ura_m > 0)]
         if len(lacking):
             names = ", ".join(System(system).label for system in np.unique(lacking))
             said.append(
-                f"The orbits have no broadcast URA for {len(lacking)} satellites ({names}); "
-                "their system's UERE is used instead."
+                Caution(
+                    f"The orbits have no broadcast URA for {len(lacking)} satellites ({names}); "
+                    "their system's UERE is used instead.",
+                    Concern.ORBITS,
+                )
             )
     if settings.weighting == Weighting.BUDGET and settings.single_frequency:
         typical = f"a vertical ionospheric delay of {TYPICAL_VERTICAL_IONOSPHERE_M:g} m"
         if sky.tec and not sky.tec.covers(sky.utc_s).all():
-            said.append(
+            text = (
                 f"The ionosphere maps span {span_text(sky.tec.utc_s[0], sky.tec.utc_s[-1])}, which leaves out part or "
                 f"all of the period. There {'the Klobuchar model' if sky.klobuchar else typical} is used instead."
             )
+            said.append(Caution(text, Concern.CONDITIONS))
         elif sky.tec and sites is not None and not _maps_reach(sky.tec, sites, sky.utc_s[0]):
             instead = "the Klobuchar model" if sky.klobuchar else typical
-            said.append(f"The ionosphere maps do not cover every site. Beyond them {instead} is used instead.")
+            said.append(
+                Caution(
+                    f"The ionosphere maps do not cover every site. Beyond them {instead} is used instead.",
+                    Concern.CONDITIONS,
+                )
+            )
         elif not sky.tec and not sky.klobuchar:
-            said.append(f"The orbits have no Klobuchar coefficients and no ionosphere maps; {typical} is used instead.")
+            said.append(
+                Caution(
+                    f"The orbits have no Klobuchar coefficients and no ionosphere maps; {typical} is used instead.",
+                    Concern.CONDITIONS,
+                )
+            )
     return said
 
 

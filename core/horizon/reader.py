@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import UNWATCHED, Monitor, PlannerError
+from ..errors import UNWATCHED, Caution, Concern, Monitor, PlannerError
 from ..settings import SurfaceKind
 from ..sites import Sites
 from ..wording import counted
@@ -89,9 +89,8 @@ class ObstructionReader:
             (self.obstructions.canopy, "canopy", "trees that it lacks are taken as open sky"),
         ):
             if raster and not (covered := raster.contains(*raster.to_cells(usable.lon_deg, usable.lat_deg))).all():
-                said.append(
-                    f"The {name} does not cover {'some of the sites' if covered.any() else 'any site'}; {lacking}."
-                )
+                text = f"The {name} does not cover {'some of the sites' if covered.any() else 'any site'}; {lacking}."
+                said.append(Caution(text, Concern.OBSTRUCTIONS))
         some = usable[:: len(usable) // 20 + 1]
         if self.obstructions.canopy and len(some):
             known = has_values(self._canopies[0], some.lon_deg, some.lat_deg)
@@ -99,15 +98,17 @@ class ObstructionReader:
                 which = "some of the sites" if known.any() else "the sites"
                 said.append(f"The canopy has no values around {which}, so the answer assumes that there are no trees.")
         if self._looks_like_trees(some):
-            said.append(
+            text = (
                 "Near the sites the surface looks like trees, but it is taken as solid, which is far too gloomy under "
                 "them. Say what the surface holds (SURFACE_KIND): trees, or both roofs and trees."
             )
+            said.append(Caution(text, Concern.OBSTRUCTIONS))
         if self._is_under_guessed_roof(usable[:: len(usable) // 200 + 1]):
-            said.append(
+            text = (
                 "A site lies under what its shape alone suggests is a roof. If that is a tree, the answer is far too "
                 "gloomy: give building footprints, or say that the surface holds only trees (SURFACE_KIND)."
             )
+            said.append(Caution(text, Concern.OBSTRUCTIONS))
         return said
 
     def _is_under_guessed_roof(self, sites: Sites) -> bool:

@@ -12,6 +12,7 @@ from ...core.engine.batches import MAX_SITE_EPOCHS
 from ...core.errors import PlannerError
 from ...core.frames import Pair, bearing_and_distance
 from ..geometry import Degrees
+from ..messages import SourceKind
 from ..options import Extent
 from ..reading.rasters import LayerRaster, open_raster
 from ..run import Run
@@ -45,7 +46,7 @@ class MapGrid:
 
 def map_grid(run: Run) -> MapGrid:
     """The grid that a request asks for, or an error that says which cell size would do."""
-    dem, extent = open_raster(run, "DEM", "DEM"), run.request.own["EXTENT"]
+    dem, extent = open_raster(run, SourceKind.DEM), run.request.own["EXTENT"]
     degrees, box = (dem.degrees, dem.extent) if dem and not extent else _area(run, extent, dem)
     unit_m = _unit_m(degrees, box)
     sides_m = box.width() * unit_m[0], box.height() * unit_m[1]

@@ -19,14 +19,14 @@ _NONE = "none"
 
 
 def settings_rows(
-    request: Request, detail: SiteDetail, layer_names: Mapping[str, str], sources: Mapping[str, str]
+    request: Request, detail: SiteDetail, layer_names: Mapping[str, str], sources: Mapping[SourceKind, str]
 ) -> list[tuple[str, str]]:
     """Label and value of each basic parameter, and of each advanced one that was changed or is declared `reported`.
 
     `detail` is of any of the sites. `layer_names` are by parameter, and `sources` are those of the run's messages.
     """
     in_words = {**layer_names, **_as_understood(request, detail)}
-    in_words.update({SourceKind(kind).name: name for kind, name in sources.items()})
+    in_words.update({kind.name: name for kind, name in sources.items()})
     return [
         (option.label, in_words.get(option.name) or _text(option, value))
         for option, value in _values(request)

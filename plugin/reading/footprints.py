@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsRectangle, QgsWkbTypes
 
-from ...core.errors import PlannerError, check_count
+from ...core.errors import Concern, PlannerError, check_count
 from ...core.frames import travel
 from ...core.horizon.buildings.footprints import Buildings
 from ...core.settings import SurfaceKind
@@ -16,6 +16,7 @@ from ...core.sites import Sites
 from ...core.wording import counted
 from ..geometry import Degrees
 from ..layers import VectorSource
+from ..messages import SourceKind
 from ..outlines import OutlineCollector, Outlines
 from ..run import Run
 from .building_fields import BuildingFields, HeightAttributes
@@ -56,7 +57,7 @@ def read_buildings(run: Run, sites: Sites) -> Buildings | None:
             f"The buildings '{source.name}' are points. Choose polygons: of an OpenStreetMap file, 'multipolygons'."
         )
     degrees, fields = run.layers.degrees(source.crs, f"The layer '{source.name}'"), BuildingFields(source, run.request)
-    run.messages.sources["Buildings"] = source.name
+    run.messages.sources[SourceKind.BUILDINGS] = source.name
     sites = sites[sites.fault == ""]
     collector, stated, kml_modes = _collect(run, source, fields, _request_around(sites, run.request.radius_m, degrees))
     if not collector.corners:
@@ -203,7 +204,10 @@ def _tell(
             f"The field '{fields.unused_base}' is not used. If it holds undersides, choose it (BUILDING_BASE)."
         )
     if is_in_feet(source.crs) and not fields.is_chosen and not z_unit_m(source):
-        messages.warn(f"The layer '{source.name}' has a CRS in feet, but heights with no unit are taken as metres.")
+        messages.warn(
+            f"The layer '{source.name}' has a CRS in feet, but heights with no unit are taken as metres.",
+            Concern.OBSTRUCTIONS,
+        )
 
 
 def _warn_of_sites_beyond(run: Run, source: VectorSource, sites: Sites, lon_lat: np.ndarray) -> None:

@@ -11,6 +11,7 @@ from ...core.surroundings.area import Area
 from ..downloads.surroundings.client import Client
 from ..downloads.surroundings.rasters import OnlineTerrain
 from ..downloads.surroundings.sources import check_size, is_on
+from ..messages import SourceKind
 from ..run import Run
 from .online import OnlineSurroundings
 from .rasters import open_raster
@@ -28,7 +29,7 @@ def ground_m(run: Run, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray |
     """
     if not has_ground(run):
         return None
-    dem: Raster | None = open_raster(run, "DEM", "DEM")
+    dem: Raster | None = open_raster(run, SourceKind.DEM)
     if dem is None:
         if (area := Area.around(lon_deg, lat_deg)) is None:
             return np.full(np.shape(lon_deg), np.nan)

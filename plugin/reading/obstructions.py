@@ -19,6 +19,7 @@ from ...core.planning.site_warnings import SiteWarnings
 from ...core.settings import SurfaceKind
 from ...core.sites import Sites
 from ...core.surroundings.area import Area
+from ..messages import SourceKind
 from ..run import Run
 from .footprints import read_buildings
 from .ground import has_ground
@@ -32,7 +33,7 @@ def open_obstructions(run: Run, sites: Sites, online: OnlineSurroundings | None 
     If the request asks for it, what it lacks is downloaded: around the sites, or as `online` has been set up.
     """
     request = run.request
-    dem, surface = open_raster(run, "DEM", "DEM"), open_raster(run, "SURFACE", "Surface")
+    dem, surface = open_raster(run, SourceKind.DEM), open_raster(run, SourceKind.SURFACE)
     if surface and not has_ground(run) and not request.surface_relative and np.isnan(sites.z_m).all() and len(sites):
         raise PlannerError(
             "A surface needs ground for the antenna to stand on. Give a DEM too, give the surface as the DEM, "
@@ -47,7 +48,7 @@ def open_obstructions(run: Run, sites: Sites, online: OnlineSurroundings | None 
         clearing_m=request.clearing_m,
         buildings=read_buildings(run, sites),
         mask=_read_mask(run),
-        canopy=open_raster(run, "CANOPY", "Canopy"),
+        canopy=open_raster(run, SourceKind.CANOPY),
     )
     if online := online or online_around(run, sites):
         obstructions = online.fill(obstructions)
@@ -71,8 +72,11 @@ def online_around(
 
 def _lacking(run: Run, besides: Collection[str] = ()) -> str:
     sources = run.messages.sources
-    has_roofs = "Surface" in sources and run.request.surface_kind != SurfaceKind.TREES
-    known = {"buildings": "Buildings" in sources or has_roofs, "trees": "Canopy" in sources or "Surface" in sources}
+    has_roofs = SourceKind.SURFACE in sources and run.request.surface_kind != SurfaceKind.TREES
+    known = {
+        "buildings": SourceKind.BUILDINGS in sources or has_roofs,
+        "trees": SourceKind.CANOPY in sources or SourceKind.SURFACE in sources,
+    }
     return " or ".join(kind for kind, is_known in known.items() if not is_known and kind not in besides)
 
 
@@ -82,16 +86,16 @@ def not_given(run: Run, besides: Collection[str] = ()) -> str:
     `besides` are the kinds, such as `trees`, of which the verdict speaks otherwise.
     """
     sources, request = run.messages.sources, run.request
-    knows_hills = "DEM" in sources or "Surface" in sources or request.mask or request.mask_field
+    knows_hills = SourceKind.DEM in sources or SourceKind.SURFACE in sources or request.mask or request.mask_field
     if lacking := _lacking(run, besides):
         return f"No {lacking} were given{'' if knows_hills else ', and no terrain'}."
     return "" if knows_hills else "No terrain was given."
 
 
-def trace_outlook(run: Run, sites: Sites, reader: ObstructionReader, monitor: Monitor, noun: str = "site") -> Outlook:
+def trace_outlook(run: Run, sites: Sites, reader: ObstructionReader, monitor: Monitor) -> Outlook:
     """Each site's horizon, with a warning that counts the sites at which something is amiss."""
     outlook = outlooks(sites, reader, workers=run.workers, monitor=monitor)
-    run.messages.warn_all(SiteWarnings(noun).add(outlook).warnings())
+    run.messages.warn_all(SiteWarnings().add(outlook).warnings())
     return outlook
 
 
@@ -101,5 +105,5 @@ def _read_mask(run: Run) -> Horizon | None:
     mask = read_mask(run.request.mask, MaskFormat(run.request.mask_format))
     run.messages.say(mask.description)
     run.messages.warn_all(mask.warnings)
-    run.messages.sources["Horizon mask"] = f"{os.path.basename(run.request.mask)} ({mask.format.label})"
+    run.messages.sources[SourceKind.MASK] = f"{os.path.basename(run.request.mask)} ({mask.format.label})"
     return mask.horizon

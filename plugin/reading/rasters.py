@@ -34,13 +34,14 @@ _TYPES = {
 _DTYPES = {getattr(Qgis.DataType, name): code for name, code in _TYPES.items() if hasattr(Qgis.DataType, name)}
 
 
-def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
-    """The heights of a raster parameter, or None if it is empty. `label` names it to the user."""
+def open_raster(run: Run, kind: SourceKind) -> LayerRaster | None:
+    """The heights of a raster parameter, or None if it is empty."""
+    parameter = kind.name
     source = run.layers.rasters.get(parameter)
     if source is None:
         return None
     provider = source.provider
-    what = f"The {label if label.isupper() else label.lower()} '{source.name}'"
+    what = f"The {kind.value if kind is SourceKind.DEM else kind.value.lower()} '{source.name}'"
     if provider is None and source.origin.provider != "wms":
         raise PlannerError(f"{what} cannot be opened. Check that its file is still there.")
     band = _band(run, parameter, provider, what) if provider else 1
@@ -59,7 +60,7 @@ def open_raster(run: Run, parameter: str, label: str) -> LayerRaster | None:
         run.messages.warn(
             f"{what} holds only whole numbers from 0 to 255. If it is a hillshade, the results are meaningless."
         )
-    run.messages.sources[SourceKind[parameter]] = source.name
+    run.messages.sources[kind] = source.name
     dataset = open_dataset(source.origin.uri, gdal.OF_RASTER) if source.origin.provider == "gdal" else None
     run.messages.credit(*source.rights, dataset.GetMetadataItem("TIFFTAG_COPYRIGHT") if dataset else "")
     if dataset and (gaps := dataset.GetMetadataItem(GAPS_KEY)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsFeatureSource, QgsField
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtGui import QIcon
 
@@ -40,6 +40,13 @@ def make_field(name: str, kind: str) -> QgsField:
 def is_null(value: Any) -> bool:
     """Whether an attribute is empty: None on Qt 6, a null QVariant before."""
     return value is None or (hasattr(value, "isNull") and value.isNull())
+
+
+def has_spatial_index(layer: Any) -> bool:
+    """Whether a vector layer is known to have one."""
+    if Qgis.QGIS_VERSION_INT >= 33600:
+        return bool(layer.hasSpatialIndex() == Qgis.SpatialIndexPresence.Present)
+    return bool(layer.hasSpatialIndex() == QgsFeatureSource.SpatialIndexPresence.SpatialIndexPresent)
 
 
 def utc_date_time(utc_s: float) -> QtCore.QDateTime:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from qgis.core import QgsProject
 
 from ..core.errors import PlannerError
+from ..core.limits import TALLEST_BUILDING_M
 
 FORMAT_VERSION = 1
-TALLEST_M = 2000.0
 _SCOPE, _KEY = "gnss_planner", "buildings"
 
 
@@ -35,7 +35,9 @@ def read_corrections(text: str) -> list[Correction]:
         if stored["version"] > FORMAT_VERSION:
             raise PlannerError("This project's corrected buildings come from a newer GNSS Planner. Update the plugin.")
         found = [Correction(*map(float, each)) for each in stored["corrections"]]
-        if not all(abs(lon) <= 180 and abs(lat) <= 90 and 0 <= height <= TALLEST_M for lon, lat, height in found):
+        if not all(
+            abs(lon) <= 180 and abs(lat) <= 90 and 0 <= height <= TALLEST_BUILDING_M for lon, lat, height in found
+        ):
             raise ValueError("a place or a height is impossible")
         return found
     except (ValueError, TypeError, KeyError) as error:

@@ -26,6 +26,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QUrl
 
 from ..core.errors import PlannerError
+from .compat import has_spatial_index
 from .corrections import corrections_text
 from .geometry import Degrees
 from .options import ValueKind
@@ -107,6 +108,7 @@ class VectorSource:
     read_unselected_too: FeatureReader
     expression_context: QgsExpressionContext
     rights: tuple[str, ...] = ()
+    is_indexed: bool = False  # it finds the features in a rectangle without going through all
 
     @classmethod
     def of(cls, layer: QgsVectorLayer, chosen: Any = None, expression_context: Any = None) -> VectorSource:
@@ -128,6 +130,7 @@ class VectorSource:
             whole.getFeatures,
             expression_context or QgsExpressionContext(),
             tuple(layer.metadata().rights()),
+            has_spatial_index(layer),
         )
 
     @property

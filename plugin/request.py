@@ -111,8 +111,8 @@ class Request:
         "BUILDING_ABSOLUTE", "Building heights are levels", "Roofs and undersides are in the DEM's datum.",
         advanced=True, dock="Building heights are levels"))
     building_default_m: float = _in(Section.OBSTACLES, o.optional_number(
-        "BUILDING_DEFAULT", "Default building height (m)", "For buildings whose height is not known.", (0, 2000),
-        advanced=True, dock="Default height", unit="m", hint="none"))
+        "BUILDING_DEFAULT", "Default building height (m)", "For buildings whose height is not known.",
+        (0, limits.TALLEST_BUILDING_M), advanced=True, dock="Default height", unit="m", hint="none"))
     mask: str = _in(Section.OBSTACLES, o.file(
         "MASK", "Horizon mask file", "A measured horizon that applies to all sites.", advanced=True, dock="Mask file"))
     mask_field: str = _in(Section.OBSTACLES, o.field_of(

@@ -10,8 +10,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractButton, QDialog, QDialogButtonBox, QFormLayout, QMessageBox, QWidget
 
 from ..core.errors import PlannerError
+from ..core.limits import TALLEST_BUILDING_M
 from ..plugin.compat import tr
-from ..plugin.corrections import TALLEST_M, Correction, corrections_text, read_corrections, save_corrections
+from ..plugin.corrections import Correction, corrections_text, read_corrections, save_corrections
 from ..plugin.downloads.surroundings.town import Footprint, HeightFrom, Town
 from ..plugin.geometry import point_in_degrees
 from .notices import Notices
@@ -36,7 +37,7 @@ class BuildingDialog(QDialog):
         super().__init__(parent, windowTitle=tr("Correct a building"))
         self._label, self._is_refused = plain_label(), False
         self._label.setText(tr(_WHENCE[footprint.height_from]).format(footprint.height_m))
-        self.height_box = NumberBox(tr("Height"), (0.1, TALLEST_M), "m")
+        self.height_box = NumberBox(tr("Height"), (0.1, TALLEST_BUILDING_M), "m")
         self.height_box.setValue(footprint.height_m or 10)
         self.height_box.selectAll()
         self.height_box.refused.connect(self._refuse)

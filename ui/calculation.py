@@ -24,6 +24,7 @@ from ..plugin.downloads.surroundings.town import Town
 from ..plugin.layers import Layers
 from ..plugin.messages import Messages
 from ..plugin.options import ValueKind
+from ..plugin.reading.buildings.footprints import Scope
 from ..plugin.reading.obstructions import not_given, online_around, open_obstructions, trace_outlook
 from ..plugin.reading.online import Patience
 from ..plugin.reading.satellites import file_version, read_constellation, tell_of_satellites
@@ -143,7 +144,7 @@ class Calculation:
         sites = Sites.at(*run.layers.as_on_map(*self._state.site), self._state.antenna_m)
         online = online_around(run, sites, Patience.CACHED_ONLY if self._hurried else Patience.WHAT_COMES)
         try:
-            outlook = trace_outlook(run, sites, open_obstructions(run, sites, online), run.monitor)
+            outlook = trace_outlook(run, sites, open_obstructions(run, sites, Scope(), online), run.monitor)
         finally:
             if online:
                 store.trim()

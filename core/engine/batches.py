@@ -57,6 +57,11 @@ def _plan_job(
     return outlook, summarise_series(series, outlook, sky.utc_s, settings), series if keep_series else None
 
 
+def skyline_floor_deg(settings: Settings) -> float:
+    """The elevation under which the skyline changes no figure."""
+    return min(settings.cutoff_deg, LOW_SKYLINE_DEG) - _FLOOR_MARGIN_DEG
+
+
 def check_site_epochs(sites: int, epochs: int) -> None:
     """Refuses a plan that is too large."""
     check_count(sites * epochs, MAX_SITE_EPOCHS, "site-epochs", "Use fewer sites or a longer time step.")
@@ -82,7 +87,7 @@ def plan_batches(
     # Threads wait less for each other in large jobs, but there must be enough jobs for all of them.
     groups = min(max(len(sites) // (group_size(epochs) * _ENOUGH_JOBS), 1), _MOST_GROUPS)
     job_sites = groups * group_size(epochs)
-    floor_deg = -90 if whole_skyline else min(settings.cutoff_deg, LOW_SKYLINE_DEG) - _FLOOR_MARGIN_DEG
+    floor_deg = -90 if whole_skyline else skyline_floor_deg(settings)
     work = partial(_plan_job, sky, settings, keep_series, floor_deg)
     jobs = run_jobs(sites, as_reader(obstructions, monitor), work, job_sites, workers, monitor)
     return (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..frames import EQUATORIAL_RADIUS_M, METRES_PER_DEGREE, Pair
 HALF_WORLD_M = math.pi * EQUATORIAL_RADIUS_M
 _MERCATOR_LIMIT_DEG = 85.05
 _SHORTEST_DEGREE_M = 110_574.0
+_MOST_TILES, _MOST_ROWS = 300, 200_000
 _MOST_PLACES, _SQUARE_DEG = 2000, 0.0005
 
 
@@ -57,12 +59,20 @@ class Area:
         """The one box around all the boxes."""
         return Area(np.concatenate([self.boxes[:, :2].min(axis=0), self.boxes[:, 2:].max(axis=0)])[None])
 
-    def grown(self, reach_m: float) -> Area:
-        """With all that lies so near. Around a pole that is every longitude."""
+    def tiled(self, side_m: float) -> Area:
+        """Boxes that do not overlap, made of the squares that these touch. For a long list the squares are larger."""
+        middle_deg = np.clip(np.abs(self.boxes[:, 1::2]).mean(), 0, 80)
+        step = side_m / METRES_PER_DEGREE / np.tile([math.cos(math.radians(middle_deg)), 1], 2)
+        while len(boxes := _joined(self.boxes, step)) > _MOST_TILES:
+            step = 2 * step
+        return Area(np.clip(boxes, (-np.inf, -90) * 2, (np.inf, 90) * 2))
+
+    def grown(self, reach_m: float | np.ndarray) -> Area:
+        """With all that lies so near, to all or to each [box]. Around a pole that is every longitude."""
         west, south, east, north = self.boxes.T
         reach_deg = reach_m / _SHORTEST_DEGREE_M
         farthest = np.radians(np.maximum(np.abs(south), np.abs(north)))
-        sine = math.sin(math.radians(reach_deg)) / np.maximum(np.cos(farthest), 1e-12)
+        sine = np.sin(np.radians(reach_deg)) / np.maximum(np.cos(farthest), 1e-12)
         across = np.where(sine < 1, np.degrees(np.arcsin(np.minimum(sine, 1))), 180)
         south, north = np.maximum(south - reach_deg, -90), np.minimum(north + reach_deg, 90)
         return Area(np.column_stack([west - across, south, east + across, north]))
@@ -98,3 +108,24 @@ class Area:
         for box in self.boxes[near]:
             inside[np.ix_((lat_deg >= box[1]) & (lat_deg <= box[3]), (lon_deg >= box[0]) & (lon_deg <= box[2]))] = True
         return inside
+
+
+def _joined(boxes: np.ndarray, step: np.ndarray) -> np.ndarray:
+    """The squares of a grid that boxes touch, joined along rows, and then across rows where those are alike."""
+    spans = np.unique(np.floor(boxes / step).astype(np.int64) + np.array([0, 0, 1, 1]), axis=0)
+    if (spans[:, 3] - spans[:, 1]).sum() > _MOST_ROWS:
+        return _joined(boxes, 2 * step)
+    runs: dict[int, list[list[int]]] = defaultdict(list)
+    for west, south, east, north in spans.tolist():  # in order from the west, so each row only grows eastward
+        for row in range(south, north):
+            if runs[row] and west <= runs[row][-1][1]:
+                runs[row][-1][1] = max(runs[row][-1][1], east)
+            else:
+                runs[row].append([west, east])
+    joined: list[list[int]] = []
+    for west, east, row in sorted((west, east, row) for row, each in runs.items() for west, east in each):
+        if joined and joined[-1][::2] == [west, east] and joined[-1][3] == row:
+            joined[-1][3] += 1
+        else:
+            joined.append([west, row, east, row + 1])
+    return np.array(joined) * step

@@ -21,6 +21,7 @@ from ...core.planning.site_warnings import SiteWarnings
 from ...core.planning.verdict import Brief, judge
 from ...core.sites import Sites
 from ...core.wording import file_stems
+from ..reading.buildings.footprints import Scope
 from ..reading.obstructions import not_given, open_obstructions
 from ..reading.satellites import read_sky
 from ..run import Run
@@ -79,7 +80,7 @@ class Survey:
         self._skyplots = []
         if outputs.wants("SKYPLOTS"):
             self._skyplots = outputs.files_in("SKYPLOTS", [f"{stem}.png" for stem in file_stems(names)])
-        self.reader = reader or open_obstructions(run, sites)
+        self.reader = reader or open_obstructions(run, sites, Scope(whole_skyline=bool(self._skyplots)))
         self.constellation, self.sky = read_sky(run, run.period.utc_s, sites)
         if outputs.wants("SATELLITES"):
             rows = len(sites) * run.period.count * len(self.sky.sats) * 0.4

@@ -21,14 +21,16 @@ from ...core.sites import Sites
 from ...core.surroundings.area import Area
 from ..messages import SourceKind
 from ..run import Run
-from .footprints import read_buildings
+from .buildings.footprints import Scope, read_buildings
 from .ground import has_ground
 from .online import OnlineSurroundings, Patience
 from .rasters import open_raster
 
 
-def open_obstructions(run: Run, sites: Sites, online: OnlineSurroundings | None = None) -> ObstructionReader:
-    """The request's obstructions, ready for these sites. Buildings are read only around them.
+def open_obstructions(
+    run: Run, sites: Sites, scope: Scope, online: OnlineSurroundings | None = None
+) -> ObstructionReader:
+    """The request's obstructions, ready for these sites. Only the buildings that the scope needs are read.
 
     If the request asks for it, what it lacks is downloaded: around the sites, or as `online` has been set up.
     """
@@ -46,7 +48,7 @@ def open_obstructions(run: Run, sites: Sites, online: OnlineSurroundings | None 
         surface_relative=request.surface_relative,
         surface_kind=SurfaceKind(request.surface_kind),
         clearing_m=request.clearing_m,
-        buildings=read_buildings(run, sites),
+        buildings=read_buildings(run, sites, scope),
         mask=_read_mask(run),
         canopy=open_raster(run, SourceKind.CANOPY),
     )

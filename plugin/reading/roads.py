@@ -16,6 +16,7 @@ from ...core.planning.routes.underpasses import underpasses
 from ...core.sites import IMPOSSIBLE, Sites
 from ..geometry import parts_of, unwrapped, vertices
 from ..run import Run
+from .buildings.footprints import Scope
 from .features import MAX_SITES, NO_GEOMETRY, InputLayer
 from .ground import ground_m, has_ground
 from .obstructions import online_around, open_obstructions
@@ -77,7 +78,9 @@ class Roads:
             pieces = with_decks(pieces, lambda lon, lat: np.asarray(ground_m(run, lon, lat)))
         return cls(run, layer, pieces, faults, airfield_m)
 
-    def sampled(self, lines: Sequence[Line], spacing_m: float, check: Callable[[int], None]) -> Sampled:
+    def sampled(
+        self, lines: Sequence[Line], spacing_m: float, check: Callable[[int], None], whole_skyline: bool = False
+    ) -> Sampled:
         """The lines cut into segments, which also end under decks. `check` may refuse their number."""
         check_count(sum(line.length_m for line in lines) / spacing_m, MAX_SITES, "samples", "Widen the spacing.")
         samples = Samples.along(lines, spacing_m)
@@ -87,7 +90,7 @@ class Roads:
         if self.run.request.online and spacing_m > _CORRIDOR_STEP_M:  # the samples may yet move along the lines
             step_m = max(_CORRIDOR_STEP_M, sum(line.length_m for line in lines) / MAX_SITES)
             online = online_around(self.run, self._sites(Samples.along(lines, step_m)))
-        reader = open_obstructions(self.run, sites, online)
+        reader = open_obstructions(self.run, sites, Scope(spacing_m, whole_skyline), online)
         if cuts_m := underpasses(lines, reader, self._sites, self.run.monitor):
             samples = Samples.along(lines, spacing_m, cuts_m)
             sites = self._sites(samples)

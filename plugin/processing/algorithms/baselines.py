@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ from ....core.planning.common_sky import common_series
 from ....core.planning.verdict import Baselines, Brief, judge
 from ....core.sites import Sites
 from ...geometry import line
+from ...reading.buildings.footprints import Scope
 from ...reading.features import Points
 from ...reading.obstructions import not_given, open_obstructions, trace_outlook
 from ...reading.satellites import read_sky
@@ -51,7 +53,7 @@ class _Network(NamedTuple):
 def execute(run: Run, outputs: Outputs) -> None:
     """Pairs the points, and plans each pair from the satellites that both ends see."""
     network = _read_network(run)
-    reader = open_obstructions(run, network.sites)
+    reader = open_obstructions(run, network.sites, Scope(between_m=math.inf))
     constellation, sky = read_sky(run, run.period.utc_s, network.sites)
     outlook = trace_outlook(run, network.sites, reader, run.monitor.part(0.03, 0.3))
     run.messages.say("Session lengths and sigma_cm come from a rule of thumb, not from the satellites' geometry.")

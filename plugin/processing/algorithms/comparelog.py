@@ -19,6 +19,7 @@ from ....core.sites import Sites
 from ....core.timescales import span_text
 from ....core.wording import counted
 from ...geometry import point, wgs84
+from ...reading.buildings.footprints import Scope
 from ...reading.obstructions import open_obstructions
 from ...reading.receiver_log import LocatedLog
 from ...reading.satellites import tell_of_satellites
@@ -36,7 +37,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     run.messages.say(*_notes(run, given))
 
     sites = Sites.at(given.track.lon_deg, given.track.lat_deg, run.request.antenna_m)
-    reader = open_obstructions(run, sites)
+    reader = open_obstructions(run, sites, Scope(between_m=STATIC_M))
     _tell_of_orbits(run, given, sites)
     tracer = _Tracer(run, given.track, reader)
     found = _compare(run, given, tracer)

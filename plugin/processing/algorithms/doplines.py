@@ -50,7 +50,8 @@ class _Segments(NamedTuple):
 def execute(run: Run, outputs: Outputs) -> None:
     """Plans the middle of each segment, and sums the segments up by line and by outage."""
     roads = Roads.read(run)
-    sampled = roads.sampled(_lines(run, roads), run.request.own["SPACING"], partial(check_survey, run, outputs))
+    check, spacing_m = partial(check_survey, run, outputs), run.request.own["SPACING"]
+    sampled = roads.sampled(_lines(run, roads), spacing_m, check, whole_skyline=outputs.wants("SKYPLOTS"))
     segments = _Segments.named(roads, sampled.samples)
     survey = Survey(run, outputs, sampled.sites, segments.names, sampled.reader, moving=True)
     survey.site_warnings.add_faults(roads.faults.values())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ....core.horizon.reader import ObstructionReader
 from ....core.orbits.sky import Sky
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.sites import Sites
+from ...reading.buildings.footprints import Scope
 from ...reading.obstructions import online_around, open_obstructions
 from ...reading.satellites import read_sky
 from ...run import Run
@@ -48,7 +50,9 @@ def execute(run: Run, outputs: Outputs) -> None:
     grid = map_grid(run)
     run.messages.say(f"Grid: {grid.cols:,} × {grid.rows:,} cells.")
     outline = Sites.at(*grid.outline_degrees())
-    reader = open_obstructions(run, outline, online_around(run, outline, all_between=True))
+    reader = open_obstructions(
+        run, outline, Scope(between_m=math.inf, whole_skyline=False), online_around(run, outline, all_between=True)
+    )
     constellation, sky = read_sky(run, run.period.utc_s, outline)
 
     with _raster_file(run, outputs, grid, constellation.source) as file:

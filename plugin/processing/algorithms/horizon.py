@@ -12,6 +12,7 @@ from ....core.horizon.outlook import Outlook
 from ....core.horizon.ridges import ridges
 from ....core.wording import counted, file_stems
 from ...geometry import multi_line
+from ...reading.buildings.footprints import Scope
 from ...reading.features import Points
 from ...reading.obstructions import open_obstructions, trace_outlook
 from ...run import Run
@@ -27,7 +28,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     points = Points.read(run)
     check_count(len(points), MAX_POINTS, "horizons of 360 rows each", "Select fewer points.")
     masks = _mask_files(run, outputs, points) if outputs.wants("MASKS") else []
-    outlook = trace_outlook(run, points.sites, open_obstructions(run, points.sites), run.monitor.part(0, 0.2))
+    outlook = trace_outlook(run, points.sites, open_obstructions(run, points.sites, Scope()), run.monitor.part(0, 0.2))
 
     table = outputs.table("OUTPUT")
     lines = _ridge_table(outputs, points) if outputs.wants("RIDGES") else None

@@ -11,6 +11,7 @@ from ....core.orbits.constellation import Constellation
 from ....core.orbits.sky import Sky
 from ....core.planning.detail import SiteDetail, track_times
 from ....core.planning.windows import WorkingHours
+from ...reading.buildings.footprints import Scope
 from ...reading.features import Points
 from ...reading.ground import ground_m
 from ...reading.obstructions import not_given, open_obstructions, trace_outlook
@@ -35,7 +36,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     check_sites(len(points))
     if not len(points):
         raise PlannerError("A report needs at least one point. Check the layer and its selection.")
-    reader = open_obstructions(run, points.sites)
+    reader = open_obstructions(run, points.sites, Scope())
     everything = read_constellation(run, run.period.start_s, run.period.end_s)
     chosen, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
     outlook = trace_outlook(run, points.sites, reader, run.monitor.part(0.03, 0.05))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsRectangle, QgsSpatialIndex
 
-from ..outlines import Outlines
-from .z_values import ZMeaning
+from ...outlines import Outlines
+from ..z_values import ZMeaning
 
 _FLAT_M = 1.0  # a face that rises less is level
 _ON_GROUND_M = 2.5  # what lies this near the ground lies on it

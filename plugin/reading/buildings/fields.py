@@ -6,12 +6,13 @@ import math
 import re
 from typing import Any, NamedTuple
 
-from qgis.core import QgsFeature
+from qgis.core import QgsExpression, QgsFeature, QgsWkbTypes
 
-from ...core.parsing.measures import length_m
-from ..compat import is_null
-from ..layers import VectorSource
-from ..request import Request
+from ....core.limits import TALLEST_BUILDING_M
+from ....core.parsing.measures import length_m
+from ...compat import is_null
+from ...layers import VectorSource
+from ...request import Request
 
 LEVEL_M = 3.0  # OpenStreetMap's convention for a storey
 _FOOT_M = 0.3048
@@ -56,6 +57,7 @@ class _Attribute:
             for index, name in enumerate(names)
             if _plain(name) == key
         ]
+        self.places = [index for index, *_ in self._fields]
         self.is_field = bool(self._fields)
 
     def figure(self, row: list[Any], tags: Tags) -> tuple[float, str]:
@@ -82,6 +84,7 @@ class BuildingFields:
 
     def __init__(self, source: VectorSource, request: Request) -> None:
         names = source.fields.names()
+        self._fields, self._default_m = source.fields, request.building_default_m
         self._height = source.field_index(request.building_height, "BUILDING_HEIGHT")
         self._base = source.field_index(request.building_base, "BUILDING_BASE")
         self.is_chosen = self._height >= 0  # the user named the height field, so nothing is guessed
@@ -98,6 +101,28 @@ class BuildingFields:
         self._cellars, self._layer = _Attribute(names, ("building_levels_underground",)), _Attribute(names, ("layer",))
         self._kind, self._hidden = _Attribute(names, ("building", "building_part")), _Attribute(names, ("hide_3d",))
 
+    def may_top(self, feature: QgsFeature, stated: HeightAttributes, height_m: float) -> bool:
+        """Whether a building may be taller than that, for heights above the ground."""
+        if not self.is_chosen and QgsWkbTypes.hasZ(feature.geometry().wkbType()):
+            return True
+        own_m = stated.height_m if 0 < stated.height_m <= TALLEST_BUILDING_M else self._default_m
+        return own_m + (stated.base_m if stated.base_m > 0 else 0) > height_m
+
+    def expression_for_taller(self, height_m: float) -> str:
+        """One that holds for all that `may_top` a height, and is simple enough for a database; or "" for all."""
+        heights = [self._height] if self.is_chosen else self._heights.places[:1]
+        bases = [self._base] if self._base >= 0 else [] if self.is_chosen else self._bases.places
+        has_other_bases = not self.is_chosen and self._base < 0 and (self._tags >= 0 or self._base_levels.is_field)
+        if not (height_m and heights) or has_other_bases:
+            return ""
+        if not all(self._fields.at(place).isNumeric() for place in heights + bases):
+            return ""
+        height, *undersides = (
+            QgsExpression.quotedColumnRef(self._fields.at(place).name()) for place in heights + bases
+        )
+        unknown = f"{height} IS NULL", f"{height} <= 0"
+        return " OR ".join([f"{height} > {height_m}", *unknown, *(f"{base} > 0" for base in undersides)])
+
     def read(self, feature: QgsFeature) -> HeightAttributes | None:
         """None for a feature that is no building."""
         row, tags = feature.attributes(), {}
@@ -108,7 +133,7 @@ class BuildingFields:
         stated = self._heights_of(row, tags)
         if not stated.height_m > 0 and self._is_underground(row, tags):
             return None
-        return stated._replace(is_on_posts=self._kind.says(row, tags) in _ON_POSTS)
+        return stated._replace(is_on_posts=True) if self._kind.says(row, tags) in _ON_POSTS else stated
 
     def _heights_of(self, row: list[Any], tags: Tags) -> HeightAttributes:
         base_m = length_m(row[self._base]) if self._base >= 0 else math.nan

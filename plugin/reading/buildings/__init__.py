@@ -1,0 +1,1 @@
+"""A layer of footprints or solids as core's buildings."""

@@ -50,9 +50,9 @@ class Plan:
 
 
 def _plan_job(
-    sky: Sky, settings: Settings, keep_series: bool, floor_deg: float, job: SiteBatch
+    sky: Sky, settings: Settings, keep_series: bool, with_distance: bool, floor_deg: float, job: SiteBatch
 ) -> tuple[Outlook, Summary, Series | None]:
-    outlook = job.outlook(floor_deg=floor_deg)
+    outlook = job.outlook(with_distance, floor_deg)
     series = site_series(outlook, sky, settings)
     return outlook, summarise_series(series, outlook, sky.utc_s, settings), series if keep_series else None
 
@@ -77,10 +77,12 @@ def plan_batches(
     workers: Workers = LOCAL,
     monitor: Monitor = UNWATCHED,
     whole_skyline: bool = True,
+    with_distance: bool = True,
 ) -> Iterator[Batch]:
     """Plans any number of sites in bounded memory.
 
     Without `whole_skyline` the figures are the same and come sooner, but horizons are right only where they matter.
+    It is quicker again without the distances to the terrain that forms them.
     """
     epochs = len(sky.utc_s)
     check_site_epochs(len(sites), epochs)
@@ -88,7 +90,7 @@ def plan_batches(
     groups = min(max(len(sites) // (group_size(epochs) * _ENOUGH_JOBS), 1), _MOST_GROUPS)
     job_sites = groups * group_size(epochs)
     floor_deg = -90 if whole_skyline else skyline_floor_deg(settings)
-    work = partial(_plan_job, sky, settings, keep_series, floor_deg)
+    work = partial(_plan_job, sky, settings, keep_series, with_distance, floor_deg)
     jobs = run_jobs(sites, as_reader(obstructions, monitor), work, job_sites, workers, monitor)
     return (
         Batch(index, outlook, summary, series.dop if series else None, series)

@@ -105,6 +105,7 @@ class Survey:
             workers=run.workers,
             monitor=quiet,
             whole_skyline=bool(self._skyplots),
+            with_distance=False,
         ):
             self.site_warnings.add(batch.outlook)
             yield batch

@@ -143,6 +143,22 @@ def test_coarse_cells_far_away_keep_a_thin_ridge_and_a_mast(monkeypatch):
     assert found[180] >= np.degrees(np.arctan(300 / 661))
 
 
+@pytest.mark.parametrize("cell", [(30, 30), (30, 12), (2, 2)])
+@pytest.mark.parametrize("antenna_m", [0, 2])
+def test_the_bound_from_guide_rays_changes_no_horizon(monkeypatch, cell, antenna_m):
+    random = np.random.default_rng(4)
+    heights = grid(rough, cell=30, half=40)[0] * cell[0] / 30 + random.normal(0, 0.05 * cell[0], (81, 81))
+    heights[30, 50] = np.nan
+    dem = core.ArrayRaster(heights, (500_000, cell[0], 0, 5_200_000, 0, -cell[1]), 32632)
+    sites = core.Sites.at(*dem.to_degrees(*random.uniform(0, 80, (2, 150))), antenna_m)
+    bounds, real = [], patches.first_leaf_bounds
+    monkeypatch.setattr(patches, "first_leaf_bounds", lambda *given: bounds.append(real(*given)) or bounds[-1])
+    guided = core.outlooks(sites, core.Obstructions(dem, 2000)).horizon.elevation_deg
+    assert np.mean(np.concatenate(bounds) < 10) > 0.4
+    monkeypatch.setattr(patches, "first_leaf_bounds", lambda _, rays: np.full(len(rays.x), 1e30, np.float32))
+    assert guided == pytest.approx(core.outlooks(sites, core.Obstructions(dem, 2000)).horizon.elevation_deg, abs=1e-4)
+
+
 def test_results_do_not_depend_on_order_company_threads_or_pickling():
     class Pickling(ThreadPoolExecutor):
         def submit(self, *call):

@@ -11,6 +11,7 @@ from ...errors import Monitor
 from ...frames import mean_radius_m, travel
 from ..profile import AZIMUTHS_DEG, Horizon
 from .cutout import ALIGNMENT, LEAF_CELLS, MARGIN, Cutout
+from .foreground import first_leaf_bounds
 from .rays import RayCurves
 from .sampling import Rays
 from .tiles import VOID, Tiles
@@ -71,15 +72,16 @@ class TerrainPatch:
         peaks = RayPeaks(len(sites) * 360, with_distance)
         floor = np.maximum(np.float32(np.tan(np.radians(floor_deg))), peaks.tangent[0])
         peaks.tangent[:] = floor
-        for cutout, rays in levels:
-            trace(cutout, rays, peaks)
+        bounds = [first_leaf_bounds(cutout, rays) for cutout, rays in levels]
+        for (cutout, rays), first_bounds in zip(levels, bounds):
+            trace(cutout, rays, first_bounds, peaks)
         if floor_deg > -90:
             # A skyline is linear between azimuths, so a low ray beside a high one must be right too.
             high = peaks.tangent.reshape(-1, 360) > floor
             edges = np.flatnonzero((np.roll(high, 1, axis=1) | np.roll(high, -1, axis=1)) & ~high)
             exact = RayPeaks(len(edges), with_distance=False)
-            for cutout, rays in levels if len(edges) else ():
-                trace(cutout, rays.take(edges), exact)
+            for (cutout, rays), first_bounds in zip(levels, bounds) if len(edges) else ():
+                trace(cutout, rays.take(edges), first_bounds.take(edges), exact)
             peaks.tangent[edges] = exact.tangent
         return peaks
 
@@ -93,7 +95,7 @@ class TerrainPatch:
         in_cutout, within = cell - (cutout.col, cutout.row), curves.origin - cell
 
         def each(values: np.ndarray) -> np.ndarray:
-            return np.repeat(values.astype(np.float32), 360)
+            return np.broadcast_to(values.astype(np.float32)[:, None], (len(sites), 360)).ravel()
 
         return Rays(
             col=each(in_cutout[:, 0]),

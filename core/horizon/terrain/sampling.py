@@ -57,11 +57,18 @@ class Rays(NamedTuple):
         return heights_m
 
 
+def _places(offsets: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """first + offsets, as indices. Floats become long integers fastest by way of short ones."""
+    places = offsets.astype(np.int32)
+    places += first
+    return places.astype(np.intp)
+
+
 def at_crossings(cutout: Cutout, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) -> list[Pair]:
     """Tangents and distances [k, ray], for the lines of columns and for those of rows."""
     (x0, y0), (x1, y1) = rays.at(near_m), rays.at(far_m)
     width = cutout.heights.shape[1]
-    cell = rays.row.astype(np.intp) * width + rays.col.astype(np.intp)
+    cell = rays.row.astype(np.int32) * width + rays.col.astype(np.int32)
     found = []
     xs, ys = (x0, x1), (y0, y1)
     for along, across, strides in ((xs, ys, (1, width)), (ys, xs, (width, 1))):
@@ -100,8 +107,7 @@ def _crossings(
     else:
         step *= strides[0]
     whole += step
-    index = whole.astype(np.intp)
-    index += cell + line.astype(np.intp) * strides[0] + shift.astype(np.intp) * strides[1]
+    index = _places(whole, cell + line.astype(np.int32) * strides[0] + shift.astype(np.int32) * strides[1])
     flat = cutout.heights.ravel()
     # The indices lie in the cutout; "wrap" is merely numpy's fastest way to gather.
     first, second = flat.take(index, mode="wrap"), flat[strides[1] :].take(index, mode="wrap")
@@ -132,8 +138,7 @@ def in_cells(cutout: Cutout, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) 
     cols = cutout.heights.shape[1]
     row *= cols
     row += col
-    index = row.astype(np.intp)
-    index += rays.row.astype(np.intp) * cols + rays.col.astype(np.intp)
+    index = _places(row, rays.row.astype(np.int32) * cols + rays.col.astype(np.int32))
     flat = cutout.heights.ravel()
     corners = (flat[offset:].take(index, mode="clip") for offset in (0, 1, cols, cols + 1))
     first, right, below, twist = corners
@@ -154,7 +159,7 @@ def in_cells(cutout: Cutout, rays: Rays, near_m: np.ndarray, far_m: np.ndarray) 
     middle += near_m
     a = value - (slope - curve * middle) * middle
     # Where the tangent has no summit, this falls to the entry; the far side is the next entry.
-    summit = np.sqrt(np.maximum(a / np.minimum(curve - rays.drop, np.float32(-1e-12)), 0))
+    summit = np.sqrt(np.maximum(a / np.minimum(curve - rays.drop, np.full_like(length, -1e-12)), np.zeros_like(length)))
     distance = np.minimum(np.maximum(summit, entry + near_m), leave + near_m)
     past = distance - middle
     tangent = (value + (slope + curve * past) * past) / distance - distance * rays.drop

@@ -11,6 +11,8 @@ Adding `mask * VOID` is the fast form of `np.where(mask, VOID, value)`: VOID swa
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,25 +60,10 @@ class RayPeaks:
             self.distance_m[rays.take(won)] = distance_m.take(won)
 
 
-def trace(cutout: Cutout, rays: Rays, peaks: RayPeaks) -> None:
-    """Raises the peaks to what the cutout hides."""
+def trace(cutout: Cutout, rays: Rays, first_bounds: np.ndarray, peaks: RayPeaks) -> None:
+    """Raises the peaks to what the cutout hides. No tangent in a first leaf exceeds `first_bounds`."""
     count = len(rays.x)
-    if cutout.bulge is not None:
-        beyond_m = np.minimum(_near_field_end_m(rays), rays.end_m)
-        for part in _parts(count, 8):
-            some = rays.take(part)
-            tangent, distance = in_cells(cutout, some, some.start_m, beyond_m[part])
-            rows, cols = cutout.heights.shape
-            x, y = some.at(some.start_m)
-            # A site may lie off a surface, and its cutout with it.
-            within_cols = np.abs(x + some.col - cols / 2) < cols / 2 - 4
-            within_rows = np.abs(y + some.row - rows / 2) < rows / 2 - 4
-            unused = (some.start_m >= some.end_m) | ~(within_cols & within_rows)
-            tangent += unused * VOID  # tangent[:, unused] = VOID
-            peaks.offer(np.arange(count)[part], tangent, distance)
-        # The leaves cover this ground again, for the crossings that the cells' summits leave out.
-
-    stretches = int(np.ceil(((rays.end_m - rays.start_m) / (rays.leaf_m * LEAVES)).max()))
+    stretches = _stretches(cutout, rays, peaks)
     if stretches < 1:
         return
     first_leaf = np.arange(stretches, dtype=np.float32)[:, None] * LEAVES
@@ -87,12 +74,50 @@ def trace(cutout: Cutout, rays: Rays, peaks: RayPeaks) -> None:
 
     # The likeliest goes first, so that there is a good mark for the others to beat.
     likeliest = guesses == guesses.max(axis=0)
+    doubtful: list[_Pieces] = []
     for chosen in (likeliest, ~likeliest):
         opened = np.flatnonzero(chosen & (bounds > peaks.tangent))
         stretch = opened // count
         ray = opened - stretch * count  # opened % count, without a second division
         for part in _parts(len(ray), LEAVES):
-            _open_stretches(cutout, rays.take(ray[part]), ray[part], stretch[part], peaks)
+            doubtful += _open_stretches(cutout, rays.take(ray[part]), ray[part], stretch[part], first_bounds, peaks)
+    if doubtful:
+        _search_cells(cutout, rays, _Pieces(*map(np.concatenate, zip(*doubtful))), first_bounds, peaks)
+
+
+class _Pieces(NamedTuple):
+    """Arrays [n]: parts of rays in which the inside of a cell may rise up to the tangent `bound`."""
+
+    ray: np.ndarray
+    near_m: np.ndarray
+    far_m: np.ndarray
+    bound: np.ndarray
+
+
+def _stretches(cutout: Cutout, rays: Rays, peaks: RayPeaks) -> int:
+    """How many there are to the end of the rays, or to where the highest cell of all would be under their peaks."""
+    end_m = rays.end_m
+    if (lowest := peaks.tangent.min()) > 0:
+        end_m = np.minimum(end_m, (cutout.coarse.own.max() - rays.height_m) / lowest)
+    return int(np.ceil(((end_m - rays.start_m) / (rays.leaf_m * LEAVES)).max().clip(0)))
+
+
+def _search_cells(cutout: Cutout, rays: Rays, pieces: _Pieces, first_bounds: np.ndarray, peaks: RayPeaks) -> None:
+    """The exact search inside cells costs the most, so it comes last, when the marks to beat are highest."""
+    rows, cols = cutout.heights.shape
+    x, y = rays.at(rays.start_m)
+    # A site may lie off a surface, and its cutout with it.
+    is_within = (np.abs(x + rays.col - cols / 2) < cols / 2 - 4) & (np.abs(y + rays.row - rows / 2) < rows / 2 - 4)
+    opened = np.flatnonzero(is_within & (rays.start_m < rays.end_m) & (first_bounds > peaks.tangent))
+    for part in _parts(len(opened), 8):
+        some = rays.take(opened[part])
+        peaks.offer(
+            opened[part], *in_cells(cutout, some, some.start_m, np.minimum(_near_field_end_m(some), some.end_m))
+        )
+    opened = np.flatnonzero(pieces.bound > peaks.tangent.take(pieces.ray))
+    for part in _parts(len(opened), 2 * LEAF_CELLS):
+        ray, near_m, far_m, _ = (each.take(opened[part]) for each in pieces)
+        peaks.offer(ray, *in_cells(cutout, rays.take(ray), near_m, far_m))
 
 
 def _near_field_end_m(rays: Rays) -> np.ndarray:
@@ -115,54 +140,57 @@ def _bounds(
     middle = near + rays.leaf_m * (leaves / 2)
     rows, cols = maxima.own.shape
     x, y = rays.at(middle)
-    # In place: clip((floor(value) + origin) // maxima.cells, 0, size - 1).
+    # In place: clip((floor(value) + origin) // maxima.cells, 0, size - 1). Rows of limits are faster than scalars.
     for value, origin, size in ((x, rays.col, cols), (y, rays.row, rows)):
         np.floor(value, out=value)
         value += origin
         value *= np.float32(1 / maxima.cells)
-        np.floor(value, out=value)
-        np.minimum(value, size - 1, out=value)
-        np.maximum(value, 0, out=value)
-    y *= cols
-    y += x
-    index = y.astype(np.intp)
-    rise = maxima.around.take(index, mode="clip")
+        np.minimum(value, np.full_like(origin, size - 1), out=value)
+        np.maximum(value, np.zeros_like(origin), out=value)
+    index = y.astype(np.int32)
+    index *= cols
+    index += x.astype(np.int32)
+    index = index.astype(np.intp)
+    rise = maxima.around.take(index, mode="wrap")
     rise -= rays.height_m
     bound = rise / (near + rays.leaf_m * leaves)
     with np.errstate(over="ignore"):
         np.maximum(bound, rise / near, out=bound)
     bound -= near * rays.drop - _SLACK
-    guess = rays.tangent(maxima.own.take(index, mode="clip"), middle)
+    guess = rays.tangent(maxima.own.take(index, mode="wrap"), middle)
     past_end = (near >= rays.end_m) * VOID  # both become VOID beyond the ray's end
     bound += past_end
     guess += past_end
     return bound, guess, index
 
 
-def _open_stretches(cutout: Cutout, rays: Rays, ray: np.ndarray, stretch: np.ndarray, peaks: RayPeaks) -> None:
+def _open_stretches(
+    cutout: Cutout, rays: Rays, ray: np.ndarray, stretch: np.ndarray, first_bounds: np.ndarray, peaks: RayPeaks
+) -> Iterator[_Pieces]:
     leaf = (stretch * LEAVES).astype(np.float32) + np.arange(LEAVES, dtype=np.float32)[:, None]
     bounds, guesses, cells = _bounds(cutout.fine, rays, leaf, 1)
+    first = np.s_[0, : np.searchsorted(stretch, 1)]
+    for tangents in (bounds[first], guesses[first]):
+        np.minimum(tangents, first_bounds.take(ray[first[1]]), out=tangents)
     likeliest = guesses == guesses.max(axis=0)
     for chosen in (likeliest, ~likeliest):
         opened = np.flatnonzero(chosen & (bounds > peaks.tangent.take(ray)))
         for part in _parts(len(opened), LEAF_CELLS):
             some = opened[part]
             which = some - some // len(ray) * len(ray)  # some % len(ray), which is slower
-            leaves, leaf_cells = leaf.take(some), cells.take(some)
-            _open_leaves(cutout, rays.take(which), ray.take(which), leaves, leaf_cells, peaks)
+            leaves = leaf.take(some), cells.take(some), bounds.take(some)
+            yield from _open_leaves(cutout, rays.take(which), ray.take(which), *leaves, peaks)
 
 
 def _open_leaves(
-    cutout: Cutout, rays: Rays, ray: np.ndarray, leaf: np.ndarray, cell: np.ndarray, peaks: RayPeaks
-) -> None:
+    cutout: Cutout, rays: Rays, ray: np.ndarray, leaf: np.ndarray, cell: np.ndarray, bound: np.ndarray, peaks: RayPeaks
+) -> Iterator[_Pieces]:
     near = rays.start_m + leaf * rays.leaf_m
     far = np.minimum(rays.start_m + (leaf + 1) * rays.leaf_m, rays.end_m)
     highest = np.maximum(*(peaks.offer(ray, *found) for found in at_crossings(cutout, rays, near, far)))
     if cutout.bulge is not None:
         near = np.maximum(near, _near_field_end_m(rays))
         bulge = cutout.bulge.take(cell) / near
-        could_win = highest + bulge > peaks.tangent.take(ray)
-        doubtful = np.flatnonzero((bulge > _BULGE_TOLERANCE) & could_win & (near < far))
-        if len(doubtful):
-            samples = in_cells(cutout, rays.take(doubtful), near[doubtful], far[doubtful])
-            peaks.offer(ray[doubtful], *samples)
+        bound = np.minimum(bound, highest + bulge)
+        doubtful = np.flatnonzero((bulge > _BULGE_TOLERANCE) & (bound > peaks.tangent.take(ray)) & (near < far))
+        yield _Pieces(*(each.take(doubtful) for each in (ray, near, far, bound)))

@@ -78,7 +78,14 @@ def _write_tiles(run: Run, file: GeoTiff, grid: MapGrid, sky: Sky, reader: Obstr
         tile = np.full((len(BANDS), len(sites)), np.nan, np.float32)
         monitor = run.monitor.part(*shares)
         for batch in plan_batches(
-            sites, sky, reader, run.settings, workers=run.workers, monitor=monitor, whole_skyline=False
+            sites,
+            sky,
+            reader,
+            run.settings,
+            workers=run.workers,
+            monitor=monitor,
+            whole_skyline=False,
+            with_distance=False,
         ):
             tile[:, batch.index] = [batch.summary[name] for name in BANDS]
             tally.add(batch)

@@ -27,16 +27,25 @@ def main(iface: Any) -> None:
     window.resizeDocks([dock], [400], Qt.Orientation.Horizontal)
     dock.change({"start_s": 1_777_248_000.0, "nominal": not orbits, "orbit_files": (orbits,)})
     QTest.qWait(1500)
-    clicks = []
-    for step in range(8):
-        start = time.perf_counter()
-        QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=canvas.rect().center() + QPoint(9 * step, 0))
-        while dock.sky.view.chart is None:
-            QTest.qWait(2)
-        clicks.append(time.perf_counter() - start)
+
+    def click_s(row: int) -> float:
+        """The median of seven clicks, after one more."""
+        clicks = []
+        for step in range(8):
+            start, place = time.perf_counter(), canvas.rect().center() + QPoint(5 * step, row)
+            QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
+            while dock.sky.view.chart is None:
+                QTest.qWait(2)
+            clicks.append(time.perf_counter() - start)
+        return sorted(clicks[1:])[3]
+
+    bare_s = click_s(0)
     start = time.perf_counter()
     for epoch in range(1, 201):
         dock.time_bar.slider.setValue(epoch)
         dock.sky.view.repaint()
         QCoreApplication.processEvents()
-    print(json.dumps([start_s, sorted(clicks[1:])[3], 200 / (time.perf_counter() - start)]))
+    frames = 200 / (time.perf_counter() - start)
+    dock.change({"canopy": iface.addRasterLayer(os.environ["CANOPY"], "trees").id()})
+    QTest.qWait(1500)
+    print(json.dumps([start_s, bare_s, click_s(5), frames]))

@@ -30,7 +30,7 @@ def _sgp4() -> Any:
         if hasattr(api.Satrec, "sgp4init"):
             return api
     try:
-        from ..bundled_sgp4 import api as bundled
+        from .bundled_sgp4 import api as bundled
     except ImportError as error:
         raise PlannerError(
             "TLE and OMM orbits need the Python package sgp4. Install the plugin from its zip, which includes it, "

@@ -1,40 +1,30 @@
-"""Prints the tables of docs/performance.md: run.py [speed] [accuracy] [scale] [towns] [logs] [reception] [window]."""
+"""Prints the tables of docs/performance.md.
+
+run.py [speed] [release] [accuracy] [scale] [towns] [logs] [reception] [window]
+"""
 
 from __future__ import annotations
 
 import csv
-import json
-import subprocess
 import sys
-import tempfile
-import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import against_release
 import fit_reception
 import numpy as np
 import peers
 import town_work
 import workloads as w
 from osgeo import gdal
-from workloads import FOLDER, PLAN, SHARED, core, row, table
+from runs import algorithm, release_root, windows
+from workloads import FOLDER, PLAN, SHARED, checkout, core, row, table
 
 from gnss_planner.core.engine.jobs import run_jobs
 from gnss_planner.core.engine.neighbourhood import lattice_cell, site_series
 from gnss_planner.core.horizon.reader import ObstructionReader
-
-HERE = Path(__file__).resolve().parent
-
-
-def algorithm(name: str, parameters: dict[str, Any]) -> w.Cost:
-    done = subprocess.run(
-        [sys.executable, HERE / "one_run.py", name, json.dumps(parameters)], capture_output=True, text=True
-    )
-    if done.returncode:
-        sys.exit(done.stderr)
-    return w.Cost(*json.loads(done.stdout))
 
 
 def doppoints(dem: Path, count: int, **more: Any) -> w.Cost:
@@ -97,7 +87,7 @@ def speed() -> None:
     for label, sites in (("horizons at scattered points", w.scattered(dem, 4000)), ("horizons at every cell", cells)):
         ours_s = w.best_s(partial(_horizon_kernel, sites, terrain)) / len(sites)
         row(label, f"{ours_s * 1e3:.3f} ms", f"r.horizon {grass_s * 1e3:.2f} ms", f"{grass_s / ours_s:.1f}×", "")
-    ours_s = min(doppoints(path, 10_000)[0] for _ in range(2)) / 10_000
+    ours_s = min(doppoints(path, 10_000)[0] for _ in range(4)) / 10_000
     both_s = grass_s + rtklib_s
     row(
         "`doppoints` end to end, 10,000 points",
@@ -189,7 +179,7 @@ def scale() -> None:
 
 def towns() -> None:
     if (SHARED / "data").exists():
-        town_work.towns(algorithm)
+        town_work.towns()
     else:
         print("\nThe towns need GNSS_PLANNER_TEST_DATA.")
 
@@ -210,28 +200,21 @@ def reception() -> None:
 
 
 def window() -> None:
-    import build_zip
-    from qgis_window import make_profile, run_in_window
-
-    orbits = SHARED / "data/orbits/omm/gnss_2026-04-27.json"
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        zipfile.ZipFile(build_zip.build(folder)).extractall(make_profile(folder))
-        given = {
-            "DEM": str(w.dem_path()),
-            "ORBITS": str(orbits) if orbits.exists() else "",
-            "PYTHONDONTWRITEBYTECODE": "",
-        }
-        first, *others = (json.loads(run_in_window(folder, HERE / "in_window.py", **given).stdout) for _ in range(6))
-    later = np.median(others, axis=0)
+    (now,) = windows([checkout.ROOT], 5)
     table("in a QGIS window", "measured")
-    row("added to QGIS's start", f"{later[0] * 1e3:.0f} ms ({first[0] * 1e3:.0f} ms the first time)")
-    row("click to drawn skyplot", f"{later[1]:.2f} s")
-    row("slider", f"{later[2]:.0f} frames a second")
+    row("added to QGIS's start", f"{now.start_s * 1e3:.0f} ms")
+    row("slider", f"{now.frames:.0f} frames a second")
+
+
+def release() -> None:
+    if (root := release_root()) and (SHARED / "data").exists():
+        against_release.main(root)
+    else:
+        print("\nThe comparison with the release needs git history and GNSS_PLANNER_TEST_DATA.")
 
 
 if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for part in (speed, accuracy, scale, towns, logs, reception, window):
+    for part in (speed, release, accuracy, scale, towns, logs, reception, window):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

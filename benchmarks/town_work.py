@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from functools import cache
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 import workloads as w
+from numpy.typing import ArrayLike
 from osgeo import gdal, ogr, osr
+from runs import algorithm
 from workloads import FOLDER, SHARED, core, row, table
 
 from gnss_planner.core.horizon.outlook import INDOORS
 
-Algorithm = Callable[[str, dict[str, Any]], w.Cost]
 _DAY = {"ORBIT_SOURCE": 1, "START": w.START}
 _POINTS = 3000
 
@@ -77,7 +79,38 @@ def _track(kilometres: int) -> str:
     return _write_layer("track", 32632, [(line, 0)])
 
 
-def towns(algorithm: Algorithm) -> None:
+@cache
+def paris_cases() -> dict[str, dict[str, Any]]:
+    """The inputs of `doppoints` in Paris, in ten copies of it side by side, and in ten along a line of 180 km."""
+    rows, size, streets = _paris()
+
+    def copies(name: str, shifts: list[np.ndarray]) -> str:
+        return _write_layer(name, 3857, [(_shifted(shape, *shift), h) for shift in shifts for shape, h in rows])
+
+    def case(name: str, places: ArrayLike, buildings: str) -> dict[str, Any]:
+        return {**_DAY, "INPUT": w.write_points(name, _degrees(np.array(places)).tolist()), "BUILDINGS": buildings}
+
+    block = [size * (i - 1, j - 2) for i, j in np.ndindex(2, 5)]
+    line = [np.array([30_400.0 * i, 0]) for i in range(10)]
+    ten, region = copies("paris10", block), copies("region", line)
+    return {
+        "one": case("streets", streets, _write_layer("paris", 3857, rows)),
+        "ten": case("streets", streets, ten),
+        "all ten": case("all_streets", np.vstack([streets + shift for shift in block]), ten),
+        "near": case("near", streets[:2], region),
+        "distant": case("distant", [streets[0], streets[1] + line[-1]], region),
+    }
+
+
+def lorient_case() -> dict[str, Any]:
+    """The inputs of `dopraster`."""
+    path = str(SHARED / "data/terrain/urban/lorient/buildings.shp")
+    dataset = gdal.OpenEx(path)
+    extent = f"{','.join(map(str, dataset.GetLayer().GetExtent()))} [EPSG:2154]"
+    return {**_DAY, "EXTENT": extent, "BUILDINGS": path, "BUILDING_HEIGHT": "HEIGHT"}
+
+
+def towns() -> None:
     """Prints the table."""
 
     def run(name: str, ending: str = "gpkg", **more: Any) -> w.Cost:
@@ -95,19 +128,7 @@ def towns(algorithm: Algorithm) -> None:
         run("doppoints", INPUT=w.write_points("points", valley.tolist()), DEM=str(davos)),
     )
 
-    rows, size, streets = _paris()
-    points, paris = w.write_points("points", _degrees(streets).tolist()), _write_layer("paris", 3857, rows)
-    show(f"3,000 points among {len(rows):,} footprints of Paris", run("doppoints", INPUT=points, BUILDINGS=paris))
-    shifts = [size * (i - 1, j - 2) for i, j in np.ndindex(2, 5)]
-    wide = _write_layer("paris10", 3857, [(_shifted(shape, *shift), h) for shift in shifts for shape, h in rows])
-    show("the same among ten copies side by side", run("doppoints", INPUT=points, BUILDINGS=wide))
-    points = w.write_points("points", _degrees(np.vstack([streets + shift for shift in shifts])).tolist())
-    show("30,000 points among the ten copies", run("doppoints", INPUT=points, BUILDINGS=wide))
-
-    lorient = str(SHARED / "data/terrain/urban/lorient/buildings.shp")
-    dataset = gdal.OpenEx(lorient)
-    extent = f"{','.join(map(str, dataset.GetLayer().GetExtent()))} [EPSG:2154]"
-    show("`dopraster` of Lorient", run("dopraster", "tif", EXTENT=extent, BUILDINGS=lorient, BUILDING_HEIGHT="HEIGHT"))
+    show("30,000 points among ten copies of Paris", run("doppoints", **paris_cases()["all ten"]))
     for kilometres in (100, 1000):
         show(f"`doplines`, {kilometres:,} km with 2 m vertices", run("doplines", INPUT=_track(kilometres)))
     points = w.write_points("points", valley[:100].tolist())

@@ -26,6 +26,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QUrl
 
 from ..core.errors import PlannerError
+from ..core.horizon.terrain.raster import HeightCache
 from .compat import has_spatial_index
 from .corrections import corrections_text
 from .geometry import Degrees
@@ -82,16 +83,20 @@ class RasterSource:
     crs: QgsCoordinateReferenceSystem
     provider: Any
     rights: tuple[str, ...] = ()  # from the layer's metadata
+    is_coloured: bool = False  # its first band is red, or has a palette
+    cache: HeightCache = field(default_factory=HeightCache)
 
     @classmethod
     def of(cls, layer: QgsRasterLayer) -> RasterSource:
         """A copy that reads the cells as they are stored."""
-        provider = None
+        provider, is_coloured = None, False
         if layer.isValid() and layer.providerType() != "wms":
             provider = layer.dataProvider().clone()
             provider.enableProviderResampling(False)
+            # Asked of the copy, this would make GDAL look up the CRS again.
+            is_coloured = (layer.dataProvider().colorInterpretationName(1) or "").lower() in ("red", "palette")
         origin = Origin(layer.providerType(), layer.source(), True)
-        return cls(layer.name(), origin, layer.crs(), provider, tuple(layer.metadata().rights()))
+        return cls(layer.name(), origin, layer.crs(), provider, tuple(layer.metadata().rights()), is_coloured)
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from qgis.core import QgsProject
 from ..core.errors import Cancelled, Caution, Monitor, PlannerError, by_weight
 from ..core.horizon.outlook import Outlook
 from ..core.horizon.profile import Horizon
+from ..core.horizon.terrain.raster import HeightCache
 from ..core.orbits.constellation import Constellation
 from ..core.orbits.sky import Sky
 from ..core.planning.detail import SiteDetail
@@ -33,6 +36,8 @@ from ..plugin.run import Run
 from .downloaded_layers import TreeCover
 from .obvious_layers import downloaded_elsewhere
 from .state import DockState
+
+KeptHeights = dict[tuple[Any, ...], HeightCache]  # by all that the heights depend on
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,7 @@ class HorizonStage:
     town: Town | None = None  # what was downloaded
     trees: TreeCover | None = None
     beyond: Sequence[str] = ()  # trees or buildings that were downloaded as layers, but for another place
+    heights: KeptHeights = field(default_factory=dict)
 
     @property
     def incomplete(self) -> str:
@@ -109,6 +115,19 @@ class Calculation:
         if earlier.ground and earlier.ground.key == self._ground_key:
             self._result.ground = earlier.ground
         self._layers = Layers(project.transformContext()) if self._result.ground else Layers.in_project(state, project)
+        self._heights = self._take_over_heights(obstructions, earlier.ground.heights if earlier.ground else {})
+
+    def _take_over_heights(self, settings: tuple[Any, ...], earlier: KeptHeights) -> KeptHeights:
+        """Lets each raster in a file begin with what an earlier click read of it, unless the file has changed."""
+        kept, rasters = {}, self._layers.rasters
+        for parameter, source in rasters.items():
+            path = source.origin.parts.get("path") or ""
+            # A virtual raster changes with the files behind it.
+            if os.path.isfile(path) and not path.lower().endswith(".vrt"):
+                key = parameter, source.origin, file_version(path), settings
+                kept[key] = earlier[key].copy() if key in earlier else source.cache
+                rasters[parameter] = replace(source, cache=kept[key])
+        return kept
 
     def run(self, monitor: Monitor) -> Result:
         """Works out the stages that are missing, and then the answer."""
@@ -150,8 +169,11 @@ class Calculation:
                 store.trim()
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
+        stage = partial(
+            HorizonStage, self._ground_key, outlook, run.messages, beyond=self._beyond, heights=self._heights
+        )
         if online is None:
-            return HorizonStage(self._ground_key, outlook, run.messages, not_given(run), beyond=self._beyond)
+            return stage(not_given(run))
         if online.town and online.town.is_estimated_at(*self._state.site):
             run.messages.warn(
                 tr(
@@ -161,8 +183,7 @@ class Calculation:
             )
         absent = not_given(run, besides=online.awaited + online.failed)
         trees = TreeCover.of(online.canopy) if online.canopy else None
-        downloaded = online.awaited, online.failed, online.town, trees
-        return HorizonStage(self._ground_key, outlook, run.messages, absent, *downloaded, self._beyond)
+        return stage(absent, awaited=online.awaited, failed=online.failed, town=online.town, trees=trees)
 
     def _finish(self, run: Run, ground: HorizonStage, orbits: OrbitStage) -> None:
         state, result, outlook = self._state, self._result, ground.outlook

@@ -32,11 +32,12 @@ def skyplot(detail: SiteDetail, size: Size = SKYPLOT_SIZE, *, timed: bool = Fals
     tracks, cutoff = detail.tracks, detail.settings.cutoff_deg
     costs = None if detail.outlook.note[0] else detail.series.costs[0].sum(axis=1)  # with no sky, none is counted
     obstacles = SkyplotShapes(detail.outlook, size.theme, costs)
-    places = to_plane(tracks.azimuth_deg, tracks.elevation_deg)
+    risen, places = tracks.state > State.SET, np.full((*tracks.state.shape, 2), np.nan)
+    places[risen] = passing = to_plane(tracks.azimuth_deg[risen], tracks.elevation_deg[risen])
     tangled = not draws_tracks(tracks)
     keys = system_keys(tracks.sats) if timed or not tangled else []
     if tangled:
-        obstacles.shading.insert(0, (PASSES_COLOUR, 0.5 * passes(places[tracks.state > State.SET])))
+        obstacles.shading.insert(0, (PASSES_COLOUR, 0.5 * passes(passing)))
         keys.append(area_key("where satellites pass", to_hex(to_rgba(PASSES_COLOUR, 0.45), keep_alpha=True)))
     page = Page(size, detail.name, detail.caption, keys + dome_keys(size, obstacles, cutoff))
     axes, unit = dome(page, obstacles, cutoff)
@@ -51,7 +52,6 @@ def skyplot(detail: SiteDetail, size: Size = SKYPLOT_SIZE, *, timed: bool = Fals
         return _with_satellites(chart, tracks, places, colours, labels, unit, label_pt)
 
     seen = tracks.state == State.VISIBLE
-    risen = tracks.state > State.SET
     # A satellite that hardly moves, as a geostationary one or any at a single epoch, has no line.
     travel = np.nansum(np.abs(np.diff(places, axis=0)).sum(axis=2), axis=0)
     still = np.flatnonzero((travel < 8) & risen.any(axis=0))

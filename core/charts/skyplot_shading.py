@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
@@ -27,16 +29,21 @@ def passes(places: np.ndarray) -> np.ndarray:
     return np.minimum(density / max(float(np.quantile(density, 0.98)), 1e-9), 1)
 
 
-def wood(foliage_m: np.ndarray) -> np.ndarray:
-    """[row, column] from 0 to 1, from the metres of wood [azimuth, elevation]."""
+@cache
+def _around_each_pixel() -> tuple[np.ndarray, np.ndarray]:
+    """The four cells [4, row, column] of a table [azimuth, elevation] around each pixel, and their weights."""
     column, across = np.divmod(_AZIMUTH_DEG / AZIMUTH_STEP_DEG, 1)
     row, upward = np.divmod((_ELEVATION_DEG / ELEVATION_STEP_DEG).clip(0, len(ELEVATIONS_DEG) - 1.001), 1)
-    path_m = sum(
-        foliage_m[(column.astype(int) + i) % AZIMUTHS, row.astype(int) + j] * abs(1 - i - across) * abs(1 - j - upward)
-        for i in (0, 1)
-        for j in (0, 1)
-    )
-    return 1 - np.exp(-np.asarray(path_m) / _DENSE_M)
+    corners = list(np.ndindex(2, 2))
+    cells = [(column + i) % AZIMUTHS * len(ELEVATIONS_DEG) + row + j for i, j in corners]
+    return np.array(cells, np.intp), np.array([abs(1 - i - across) * abs(1 - j - upward) for i, j in corners])
+
+
+def wood(foliage_m: np.ndarray) -> np.ndarray:
+    """[row, column] from 0 to 1, from the metres of wood [azimuth, elevation]."""
+    cells, weights = _around_each_pixel()
+    path_m = (foliage_m.astype(float).take(cells) * weights).sum(axis=0)
+    return 1 - np.exp(-path_m / _DENSE_M)
 
 
 def draw_shading(axes: Axes, layers: list[tuple[str, np.ndarray]]) -> None:

@@ -39,7 +39,7 @@ class Walls(NamedTuple):
     def of_degrees(cls, share: np.ndarray, height_m: np.ndarray) -> Walls:
         """From arrays [..., 360]."""
         each = np.roll([share, height_m], SECTOR_DEG // 2, axis=-1)
-        return cls(*sum(each[..., degree::SECTOR_DEG] for degree in range(SECTOR_DEG)) / SECTOR_DEG)
+        return cls(*np.mean([each[..., degree::SECTOR_DEG] for degree in range(SECTOR_DEG)], axis=0))
 
 
 def _nearness(distance_m: np.ndarray | float) -> np.ndarray:

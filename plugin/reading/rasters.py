@@ -44,13 +44,13 @@ def open_raster(run: Run, kind: SourceKind) -> LayerRaster | None:
     what = f"The {kind.value if kind is SourceKind.DEM else kind.value.lower()} '{source.name}'"
     if provider is None and source.origin.provider != "wms":
         raise PlannerError(f"{what} cannot be opened. Check that its file is still there.")
-    band = _band(run, parameter, provider, what) if provider else 1
+    band = _band(run, parameter, source, what) if provider else 1
     if provider is not None and source.origin.provider == "wcs" and not provider.xSize():
         raise PlannerError(
             f"{what} comes from a server that states no size of cell. Save the part that you need as a GeoTIFF, "
             "with Export > Save As, and choose that."
         )
-    if provider is None or not provider.xSize() or provider.dataType(band) not in _DTYPES or _is_coloured(provider):
+    if provider is None or not provider.xSize() or provider.dataType(band) not in _DTYPES or _is_picture(source):
         raise PlannerError(
             f"{what} is a picture, such as an RGB image, a hillshade or a WMS layer, and holds no heights. "
             "Choose a raster of elevations."
@@ -68,7 +68,9 @@ def open_raster(run: Run, kind: SourceKind) -> LayerRaster | None:
     z_factor = _factor(run, parameter, source, dataset, band, what)
     geotransform = dataset.GetGeoTransform() if dataset else None
     rotated = dataset if geotransform and (geotransform[2] or geotransform[4]) else None
-    return LayerRaster(what, provider, band, degrees, z_factor, rotated, source.origin.is_remote)
+    raster = LayerRaster(what, provider, band, degrees, z_factor, rotated, source.origin.is_remote)
+    raster.cache = source.cache
+    return raster
 
 
 def _factor(run: Run, parameter: str, source: RasterSource, dataset: Any, band: int, what: str) -> float:
@@ -87,11 +89,12 @@ def _factor(run: Run, parameter: str, source: RasterSource, dataset: Any, band: 
     return run.request.z_factor or _metres_per_unit(run, source, dataset, band, what)
 
 
-def _band(run: Run, parameter: str, provider: Any, what: str) -> int:
+def _band(run: Run, parameter: str, source: RasterSource, what: str) -> int:
+    provider = source.provider
     band, count = run.request.dem_band if parameter == "DEM" else 1, provider.bandCount()
     if count and band > count:
         raise PlannerError(f"{what} has no band {band} (DEM_BAND): its last is band {count}.")
-    if band == 1 and count - bool(_mask_band(provider)) > 1 and not _is_coloured(provider):
+    if band == 1 and count - bool(_mask_band(provider)) > 1 and not _is_picture(source):
         remedy = " If another holds them, choose it (DEM_BAND)." if parameter == "DEM" else ""
         run.messages.warn(f"{what} has {count} bands, and its heights are taken from band 1.{remedy}")
     return band
@@ -103,9 +106,9 @@ def _mask_band(provider: Any) -> int:
     return int(last) if last > 1 and (provider.colorInterpretationName(last) or "").lower() == "alpha" else 0
 
 
-def _is_coloured(provider: Any) -> bool:
-    red_or_palette = (provider.colorInterpretationName(1) or "").lower() in ("red", "palette")
-    return red_or_palette or (provider.bandCount() >= 3 and provider.dataType(1) == Qgis.DataType.Byte)
+def _is_picture(source: RasterSource) -> bool:
+    provider = source.provider
+    return source.is_coloured or (provider.bandCount() >= 3 and provider.dataType(1) == Qgis.DataType.Byte)
 
 
 def _metres_per_unit(run: Run, source: RasterSource, dataset: Any, band: int, what: str) -> float:

@@ -67,6 +67,11 @@ class Cutout:
             bulge,
         )
 
+    def holds(self, low: np.ndarray, high: np.ndarray) -> bool:
+        """Whether the box between two corners [column and row] lies inside its margin."""
+        first = np.array([self.col, self.row])
+        return bool((low >= first + MARGIN).all() and (high < first + self.heights.shape[::-1] - MARGIN).all())
+
     def along(self, origin: np.ndarray, slope: np.ndarray, distance_m: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """Heights [k, ray] along straight rays; NaN beside a void and off the cutout.
 

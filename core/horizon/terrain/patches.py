@@ -22,6 +22,7 @@ from .tracing import START_CELLS, RayPeaks, trace
 REACH_CELLS = 1536
 DEAR_REACH_CELLS = 512  # where fine cells come from a server, or have to be worked out
 _SITES_AT_ONCE = 128
+_SPARE_CELLS = 32  # around a cutout, so that it serves the next site too if that is near
 _COVERAGE_RINGS = np.sqrt((np.arange(24) + 0.5) / 24)[:, None, None]  # equal areas
 _COVERAGE_STEP_DEG = 5
 
@@ -194,7 +195,6 @@ class Terrain:
         self.tiles, self.radius_m, self.from_m = tiles, radius_m, from_m
         self._monitor = monitor
         self._reach_cells = DEAR_REACH_CELLS if tiles.is_dear else REACH_CELLS
-        self._last: dict[int, tuple[tuple[int, ...], Cutout]] = {}
 
     def height_m(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
         """The raster's height at places, even beside a void; NaN where it has none."""
@@ -230,16 +230,15 @@ class Terrain:
         high = np.minimum((curves.origin + reach).max(axis=0), (right, bottom))
         if (high < low).any():
             return None
-        low = low // ALIGNMENT * ALIGNMENT - MARGIN
-        high = (high // ALIGNMENT + 1) * ALIGNMENT + MARGIN
-        col, row = map(int, low)
-        cols, rows = map(int, high - low)
-        bounds = row, col, rows, cols
-        if level not in self._last or self._last[level][0] != bounds:
-            self._last.pop(level, None)
-            heights = self.tiles.rectangle(level, *bounds)
-            self._last[level] = bounds, Cutout.of(heights, row, col, flat_topped=level > 0)
-        return self._last[level][1]
+        cutouts = self.tiles.cache.cutouts
+        if level not in cutouts or not cutouts[level].holds(low, high):
+            cutouts.pop(level, None)
+            low = np.maximum(low - _SPARE_CELLS, (left, top)) // ALIGNMENT * ALIGNMENT - MARGIN
+            high = (np.minimum(high + _SPARE_CELLS, (right, bottom)) // ALIGNMENT + 1) * ALIGNMENT + MARGIN
+            (col, row), (cols, rows) = map(int, low), map(int, high - low)
+            heights = self.tiles.rectangle(level, row, col, rows, cols)
+            cutouts[level] = Cutout.of(heights, row, col, flat_topped=level > 0)
+        return cutouts[level]
 
     def profile_m(self, lon_deg: float, lat_deg: float, bearing_deg: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
         """Heights along geodesics, through the real projection. Bearings and distances broadcast."""

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections import OrderedDict
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
@@ -14,11 +16,25 @@ from ...errors import PlannerError
 from ...frames import Pair
 
 
+@dataclass
+class HeightCache:
+    """What has been read of a raster and worked out from it, by level. The arrays in it never change."""
+
+    tiles: dict[int, OrderedDict[tuple[int, int], np.ndarray]] = field(default_factory=dict)
+    cutouts: dict[int, Any] = field(default_factory=dict)
+
+    def copy(self) -> HeightCache:
+        """For another thread. It shares the arrays."""
+        return HeightCache({level: tiles.copy() for level, tiles in self.tiles.items()}, dict(self.cutouts))
+
+
 class Raster(ABC):
     """A grid with GDAL's geotransform. In cell coordinates, (0, 0) is the centre of the first cell.
 
     The engine calls a raster only from the thread that called the engine.
     """
+
+    cache: HeightCache | None = None  # set where the heights cannot change, so that later plans need not read them
 
     def __init__(self, rows: int, cols: int, geotransform: Sequence[float]) -> None:
         self.rows, self.cols = rows, cols

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import UNWATCHED, Monitor
-from .raster import DerivedRaster, Raster
+from .raster import DerivedRaster, HeightCache, Raster
 
 # A missing cell is a bottomless pit: it hides nothing, and needs no special case in a maximum.
 VOID = np.float32(-1e30)
@@ -35,7 +35,7 @@ class Tiles:
         self.raster, self._far = raster, far
         self._overviews: dict[int, Tiles | None] = {}
         self._monitor = monitor
-        self._levels: dict[int, OrderedDict[tuple[int, int], np.ndarray]] = {}
+        self.cache = raster.cache or HeightCache()
 
     @property
     def is_dear(self) -> bool:
@@ -124,7 +124,7 @@ class Tiles:
             return self._far._tile(level, i, j)
         if level and (overview := self.overview(level)):
             return overview._tile(0, i, j)
-        cache = self._levels.setdefault(level, OrderedDict())
+        cache = self.cache.tiles.setdefault(level, OrderedDict())
         if (i, j) not in cache:
             self._monitor.check()
             if level:

@@ -190,9 +190,9 @@ def solve(sums: np.ndarray) -> Dop:
     no_fix = (nsat < unknowns) | np.isnan(horizontal)
 
     def root(variance: np.ndarray) -> np.ndarray:
-        variance = np.asarray(variance)
-        variance[no_fix | ~(variance > 0)] = np.inf
-        return np.sqrt(variance)
+        known = np.array(variance)
+        known[no_fix | ~(known > 0)] = np.inf
+        return np.sqrt(known)
 
     return Dop(
         nsat=nsat,

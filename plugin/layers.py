@@ -98,6 +98,16 @@ class RasterSource:
         origin = Origin(layer.providerType(), layer.source(), True)
         return cls(layer.name(), origin, layer.crs(), provider, tuple(layer.metadata().rights()), is_coloured)
 
+    @property
+    def value_rules(self) -> str:
+        """How stored values become heights or voids, in a form that only serves to be compared."""
+        provider, rules = self.provider, []
+        for band in range(1, provider.bandCount() + 1 if provider else 1):
+            rules += [provider.bandScale(band), provider.bandOffset(band)]
+            rules += [provider.sourceNoDataValue(band), provider.useSourceNoDataValue(band)]
+            rules += [(span.min(), span.max()) for span in provider.userNoDataValues(band)]
+        return repr(rules)
+
 
 @dataclass(frozen=True)
 class VectorSource:

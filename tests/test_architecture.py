@@ -91,6 +91,15 @@ def test_the_page_of_algorithms_is_current(provider):
     assert algorithm_docs.PAGE.read_text(encoding="utf-8") == algorithm_docs.page(), "run: make docs"
 
 
+def test_the_files_that_the_manual_names_exist():
+    known = ["/" + path.relative_to(ROOT).as_posix() for path in ROOT.glob("[!.b]*/**/*.py")]
+    known += ["/" + path.relative_to(ROOT).as_posix() for path in ROOT.glob("benchmarks/*.py")]
+    pages = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/*.md"))
+    named = set(re.findall(r"`([a-z_/]+\.py)", pages))
+    assert len(named) > 20
+    assert [name for name in named if not any(path.endswith(f"/{name}") for path in known)] == []
+
+
 def test_every_parameter_has_help(provider):
     for algorithm in provider.provider.algorithms():
         assert algorithm.shortHelpString()

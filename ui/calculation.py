@@ -27,7 +27,7 @@ from ..plugin.downloads.surroundings.town import Town
 from ..plugin.layers import Layers
 from ..plugin.messages import Messages
 from ..plugin.options import ValueKind
-from ..plugin.reading.buildings.footprints import Scope
+from ..plugin.reading.buildings.scope import Scope
 from ..plugin.reading.obstructions import not_given, online_around, open_obstructions, trace_outlook
 from ..plugin.reading.online import Patience
 from ..plugin.reading.satellites import file_version, read_constellation, tell_of_satellites
@@ -37,6 +37,7 @@ from .downloaded_layers import TreeCover
 from .obvious_layers import downloaded_elsewhere
 from .state import DockState
 
+_KEPT_BYTES = 100_000_000  # of a raster, between clicks
 KeptHeights = dict[tuple[Any, ...], HeightCache]  # by all that the heights depend on
 
 
@@ -124,7 +125,7 @@ class Calculation:
             path = source.origin.parts.get("path") or ""
             # A virtual raster changes with the files behind it.
             if os.path.isfile(path) and not path.lower().endswith(".vrt"):
-                key = parameter, source.origin, file_version(path), settings
+                key = parameter, source.origin, file_version(path), source.value_rules, settings
                 kept[key] = earlier[key].copy() if key in earlier else source.cache
                 rasters[parameter] = replace(source, cache=kept[key])
         return kept
@@ -169,9 +170,8 @@ class Calculation:
                 store.trim()
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
-        stage = partial(
-            HorizonStage, self._ground_key, outlook, run.messages, beyond=self._beyond, heights=self._heights
-        )
+        heights = {key: cache for key, cache in self._heights.items() if cache.size_bytes <= _KEPT_BYTES}
+        stage = partial(HorizonStage, self._ground_key, outlook, run.messages, beyond=self._beyond, heights=heights)
         if online is None:
             return stage(not_given(run))
         if online.town and online.town.is_estimated_at(*self._state.site):

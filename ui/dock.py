@@ -349,6 +349,8 @@ class Dock(QgsDockWidget):
         self._closed = not opened  # while it closes, it is not hidden yet
         self._mark_map()
         if not opened:
+            if self.result.ground:
+                self.result.ground = replace(self.result.ground, heights={})
             self.site_bar.stop_picking()
             self.map_work.editor.stop()
             self.time_bar.play.setChecked(False)

@@ -128,7 +128,7 @@ def _middle(outlook: Outlook) -> Outlook:
 
 
 def _skyline_bounds(outlook: Outlook, cutoff_deg: float) -> tuple[np.ndarray, np.ndarray]:
-    """Sines of elevation [362, site]: under the first a satellite is surely hidden, over the second surely seen.
+    """Sines [362, site], in steps: under the first a satellite is surely hidden, over the second surely seen.
 
     Row 360 serves near the zenith, where azimuth is uncertain, and row 361 serves where there is no satellite.
     """
@@ -142,9 +142,8 @@ def _skyline_bounds(outlook: Outlook, cutoff_deg: float) -> tuple[np.ndarray, np
         skyline = edge[np.arange(-1, 362) % 360]
         pairs = pick(skyline[:-1], skyline[1:])
         rows = np.vstack([pick(pairs[:-2], pairs[2:]), pick.reduce(skyline)]) + np.float32(margin)
-        sines = (np.sin(rows * np.float32(np.pi / 180)) * _SINE_STEPS).astype(np.int16) + np.int16(
-            1 if margin > 0 else -1
-        )
+        sines = (np.sin(rows * np.float32(np.pi / 180)) * _SINE_STEPS).astype(np.int16)
+        sines += 1 if margin > 0 else -1
         sines[rows > 89] = _NEVER if margin > 0 else 0.9998 * _SINE_STEPS
         bounds.append(np.vstack([sines, np.full(len(outlook), _NEVER, np.int16)]))
     return bounds[0], bounds[1]

@@ -77,6 +77,12 @@ class Area:
         south, north = np.maximum(south - reach_deg, -90), np.minimum(north + reach_deg, 90)
         return Area(np.column_stack([west - across, south, east + across, north]))
 
+    def lattices(self, side: int) -> Pair:
+        """Longitudes and latitudes [box, side²] of places spread evenly across each box, out to its edges."""
+        west, south, east, north = self.boxes.T[..., None]
+        across, up = np.reshape(np.meshgrid(*[np.linspace(0, 1, side)] * 2), (2, -1))
+        return west + (east - west) * across, south + (north - south) * up
+
     def mercator_boxes(self) -> np.ndarray:
         """The boxes in Web Mercator."""
         return np.column_stack([*to_mercator(*self.boxes[:, :2].T), *to_mercator(*self.boxes[:, 2:].T)])

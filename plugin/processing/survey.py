@@ -21,7 +21,7 @@ from ...core.planning.site_warnings import SiteWarnings
 from ...core.planning.verdict import Brief, judge
 from ...core.sites import Sites
 from ...core.wording import file_stems
-from ..reading.buildings.footprints import Scope
+from ..reading.buildings.scope import Scope
 from ..reading.obstructions import not_given, open_obstructions
 from ..reading.satellites import read_sky
 from ..run import Run

@@ -21,7 +21,8 @@ from ...core.sites import Sites
 from ...core.surroundings.area import Area
 from ..messages import SourceKind
 from ..run import Run
-from .buildings.footprints import Scope, read_buildings
+from .buildings.footprints import read_buildings
+from .buildings.scope import Scope
 from .ground import has_ground
 from .online import OnlineSurroundings, Patience
 from .rasters import open_raster

@@ -16,7 +16,7 @@ from ...core.planning.routes.underpasses import underpasses
 from ...core.sites import IMPOSSIBLE, Sites
 from ..geometry import parts_of, unwrapped, vertices
 from ..run import Run
-from .buildings.footprints import Scope
+from .buildings.scope import Scope
 from .features import MAX_SITES, NO_GEOMETRY, InputLayer
 from .ground import ground_m, has_ground
 from .obstructions import online_around, open_obstructions

@@ -154,4 +154,4 @@ def test_a_report_tells_the_repeated_hour_apart_and_its_radius_can_be_typed_back
     mask = {"MASK": CASES / "mask_heading.csv", "SYSTEMS": [0], "PDOP_LIMIT": 2.5, "DURATION": 9}
     (row,) = run("doppoints", INPUT=points_at([(0, 0)]), **{**over_the_change, **orbits, **mask}).rows()
     assert "Times are those of Europe/Zurich." in row["verdict"]
-    assert OPTIONS["radius_m"].typed_number(cells[cells.index("Search radius") + 1]) == 30_000
+    assert OPTIONS["radius_m"].typed_number(cells[cells.index("Search radius (m)") + 1]) == 30_000

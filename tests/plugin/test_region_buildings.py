@@ -7,7 +7,7 @@ import pytest
 from support import EAST, NOMINAL, NORTH, TEMPORARY, Failed, grid, layer_of, line_wkt, points_at, saved_as, write_raster
 
 from gnss_planner.core.surroundings.area import Area
-from gnss_planner.plugin.reading.buildings import footprints
+from gnss_planner.plugin.reading.buildings import footprints, scope
 
 QUICK = {**NOMINAL, "DURATION": 6, "STEP": 900}
 NEAR = [(15, 0, 20, 20), (-400, 300, 20, 30)]  # east, north, side and height
@@ -17,7 +17,7 @@ TOWER = (0, -3000, 600, 900)  # 18° high from the origin
 
 @pytest.fixture(autouse=True)
 def every_layer_is_large(monkeypatch):
-    monkeypatch.setattr(footprints, "_SMALL_LAYER", 0)
+    monkeypatch.setattr(scope, "_SMALL_LAYER", 0)
 
 
 def square(east, north, side, z=""):
@@ -39,7 +39,7 @@ def sky_pct(found):
 
 def as_if_small(monkeypatch, work):
     with monkeypatch.context() as patch:
-        patch.setattr(footprints, "_SMALL_LAYER", 10**9)
+        patch.setattr(scope, "_SMALL_LAYER", 10**9)
         return work()
 
 
@@ -50,9 +50,10 @@ def as_if_small(monkeypatch, work):
         ("height:double", lambda height: [height]),
         ("height:string", lambda height: [f"{height} m"]),
         ("height:double levels:integer", lambda height: [None, height // 3]),
+        ("height:double levels:integer", lambda height: [np.nan, height // 3]),
         ("height:double min_height:double", lambda height: [height, None]),
     ],
-    ids=["number", "text", "levels", "undersides"],
+    ids=["number", "text", "levels", "not a number", "undersides"],
 )
 def test_low_buildings_far_away_are_not_read_and_a_tower_is(run, tmp_path, monkeypatch, ending, fields, value):
     layer = town([*FAR_AND_LOW, *NEAR, TOWER], fields, value)
@@ -92,6 +93,12 @@ def test_a_cottage_on_a_far_ridge_counts(run, tmp_path):
     assert sky_pct(built) < sky_pct(bare)
 
 
+def test_so_does_one_on_a_needle_of_rock(run, tmp_path):
+    needle = grid(lambda x, y: 500 * (np.hypot(x - 2130, y - 470) < 35), cell=10, half=300)
+    given = {"INPUT": points_at([(0, 0)]), "DEM": write_raster(tmp_path / "needle.tif", *needle), **QUICK}
+    assert count_read(run("doppoints", BUILDINGS=town([(-300, 0, 10, 3), (2130, 470, 30, 20)]), **given)) == 2
+
+
 @pytest.mark.parametrize(
     "more",
     [{"CUTOFF": 0}, {"SKYPLOTS": TEMPORARY}, {"BUILDING_ABSOLUTE": True, "BUILDING_HEIGHT": "height"}],
@@ -124,11 +131,22 @@ def test_maps_baselines_and_lines_keep_what_lies_between_their_sites(run):
     assert count_read(run("doplines", INPUT=road, SPACING=20_000, **given)) == 1
 
 
+@pytest.mark.parametrize("small_up_to", [0, 10_000])
+def test_a_deck_far_from_any_sample_still_cuts_its_road(run, monkeypatch, small_up_to):
+    monkeypatch.setattr(scope, "_SMALL_LAYER", small_up_to)
+    deck = town([(950, 0, 40, (8, 6))], "height:double min_height:double", list)
+    road = layer_of("LineString", [(line_wkt((0, 0), (1000, 0)), "road")])
+    found = run("doplines", INPUT=road, BUILDINGS=deck, SPACING=1000, RADIUS=200, **QUICK)
+    assert sky_pct(found).min() < 20
+
+
 def test_what_is_said_of_a_site_in_the_fields_and_of_one_beyond_the_layer(run):
     def warnings(*sites):
         return run("doppoints", INPUT=points_at(sites), BUILDINGS=town([*FAR_AND_LOW, *NEAR]), **QUICK).warnings
 
-    assert "No building with a height is near enough" in warnings((4500, -1500))
+    assert not re.search("beyond all|No building", warnings((4500, -1500)))
+    assert "No building with a height lies within the search radius" in warnings((0, 50_000))
+    assert all("beyond all" in warnings(site) for site in ((9200, 4000), (-9200, 0), (0, -6200), (0, 15_000)))
     assert "beyond all" not in warnings((0, 0), (4500, -1500))
     assert "beyond all" in warnings((0, 0), (0, 7000))
 
@@ -139,6 +157,8 @@ def test_a_layer_is_refused_for_lack_of_heights_only_if_the_far_buildings_have_n
     assert "1 building with a missing" in found.warnings
     with pytest.raises(Failed, match="need heights"):
         run("doppoints", BUILDINGS=town([(15, 0, 20, None), (0, 5000, 20, None)]), **given)
+    with pytest.raises(Failed, match="need heights"):
+        run("doppoints", BUILDINGS=town(FAR_AND_LOW, "colour:double"), **given)
 
 
 @pytest.mark.parametrize(("lon", "lat"), [(179.9999, -16.8), (-179.9999, -16.8), (15.6, 82.5)])

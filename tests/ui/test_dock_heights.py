@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from dock_support import planned, settle
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsProject, QgsRasterLayer, QgsRasterRange
 from support import grid, write_raster
 
 from gnss_planner.plugin.reading.rasters import LayerRaster
+from gnss_planner.ui import calculation
 
 
 @pytest.fixture
@@ -45,3 +46,19 @@ def test_a_file_that_was_written_again_is_read_again(beside_cliff, tmp_path):
 def test_another_z_factor_is_not_served_the_old_heights(beside_cliff):
     beside_cliff.change({"z_factor": 2.0})
     assert east_deg(settle(beside_cliff)) == pytest.approx(45, abs=1)
+
+
+def test_nodata_that_a_script_has_set_holds_from_the_next_click(beside_cliff):
+    layer = QgsProject.instance().mapLayer(beside_cliff.state.dem)
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(100, 200)])
+    assert east_deg(planned(beside_cliff, 0, 30)) <= 0
+
+
+def test_nothing_is_kept_of_a_large_raster_or_once_the_dock_is_closed(beside_cliff, monkeypatch):
+    assert beside_cliff.result.ground.heights
+    beside_cliff.close()
+    assert not beside_cliff.result.ground.heights
+    beside_cliff.show()
+    monkeypatch.setattr(calculation, "_KEPT_BYTES", 1000)
+    beside_cliff.change({"radius_m": 500.0})
+    assert settle(beside_cliff) and not beside_cliff.result.ground.heights

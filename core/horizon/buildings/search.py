@@ -45,7 +45,11 @@ class _Lowest:
             np.minimum(table[level - 1, :known], table[level - 1, half : half + known], out=table[level, :known])
 
     def over(self, site: np.ndarray, first: np.ndarray, count: np.ndarray) -> np.ndarray:
-        """For runs of `count` azimuths from `first`, which lies between -360 and 360."""
+        """For runs of `count` azimuths from `first`, which lies between -360 and 360.
+
+        Plainly: values[site, first : first + count].min(), from two runs of the table that overlap. An empty run gives
+        what nothing beats, and one wider than `_WIDEST` what everything does.
+        """
         level = _LEVEL_OF_COUNT.take(count)
         start = level * self._size + site * _ROW + first + 360 * (first < 0)
         lowest = np.minimum(self._table.take(start), self._table.take(start + _TO_LAST_RUN.take(count)))

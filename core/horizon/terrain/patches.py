@@ -233,8 +233,9 @@ class Terrain:
         cutouts = self.tiles.cache.cutouts
         if level not in cutouts or not cutouts[level].holds(low, high):
             cutouts.pop(level, None)
-            low = np.maximum(low - _SPARE_CELLS, (left, top)) // ALIGNMENT * ALIGNMENT - MARGIN
-            high = (np.minimum(high + _SPARE_CELLS, (right, bottom)) // ALIGNMENT + 1) * ALIGNMENT + MARGIN
+            spare = 0 if self.tiles.is_dear else _SPARE_CELLS
+            low = np.maximum(low - spare, (left, top)) // ALIGNMENT * ALIGNMENT - MARGIN
+            high = (np.minimum(high + spare, (right, bottom)) // ALIGNMENT + 1) * ALIGNMENT + MARGIN
             (col, row), (cols, rows) = map(int, low), map(int, high - low)
             heights = self.tiles.rectangle(level, row, col, rows, cols)
             cutouts[level] = Cutout.of(heights, row, col, flat_topped=level > 0)

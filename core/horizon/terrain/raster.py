@@ -21,7 +21,13 @@ class HeightCache:
     """What has been read of a raster and worked out from it, by level. The arrays in it never change."""
 
     tiles: dict[int, OrderedDict[tuple[int, int], np.ndarray]] = field(default_factory=dict)
-    cutouts: dict[int, Any] = field(default_factory=dict)
+    cutouts: dict[int, Any] = field(default_factory=dict)  # each a Cutout, whose module builds on this one
+
+    @property
+    def size_bytes(self) -> int:
+        """Roughly, with a cutout's grids of maxima."""
+        in_tiles = sum(tile.nbytes for tiles in self.tiles.values() for tile in tiles.values())
+        return int(in_tiles + sum(2 * cutout.heights.nbytes for cutout in self.cutouts.values()))
 
     def copy(self) -> HeightCache:
         """For another thread. It shares the arrays."""

@@ -169,9 +169,9 @@ def _open_stretches(
 ) -> Iterator[_Pieces]:
     leaf = (stretch * LEAVES).astype(np.float32) + np.arange(LEAVES, dtype=np.float32)[:, None]
     bounds, guesses, cells = _bounds(cutout.fine, rays, leaf, 1)
-    first = np.s_[0, : np.searchsorted(stretch, 1)]
-    for tangents in (bounds[first], guesses[first]):
-        np.minimum(tangents, first_bounds.take(ray[first[1]]), out=tangents)
+    firsts = np.searchsorted(stretch, 1)  # `stretch` ascends, and this many begin with their ray's first leaf
+    for tangents in (bounds, guesses):
+        tangents[0, :firsts] = np.minimum(tangents[0, :firsts], first_bounds.take(ray[:firsts]))
     likeliest = guesses == guesses.max(axis=0)
     for chosen in (likeliest, ~likeliest):
         opened = np.flatnonzero(chosen & (bounds > peaks.tangent.take(ray)))

@@ -30,7 +30,7 @@ from ....core.planning.common_sky import common_series
 from ....core.planning.verdict import Baselines, Brief, judge
 from ....core.sites import Sites
 from ...geometry import line
-from ...reading.buildings.footprints import Scope
+from ...reading.buildings.scope import Scope
 from ...reading.features import Points
 from ...reading.obstructions import not_given, open_obstructions, trace_outlook
 from ...reading.satellites import read_sky

@@ -19,7 +19,7 @@ from ....core.sites import Sites
 from ....core.timescales import span_text
 from ....core.wording import counted
 from ...geometry import point, wgs84
-from ...reading.buildings.footprints import Scope
+from ...reading.buildings.scope import Scope
 from ...reading.obstructions import open_obstructions
 from ...reading.receiver_log import LocatedLog
 from ...reading.satellites import tell_of_satellites

@@ -13,7 +13,7 @@ from ....core.horizon.reader import ObstructionReader
 from ....core.orbits.sky import Sky
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.sites import Sites
-from ...reading.buildings.footprints import Scope
+from ...reading.buildings.scope import Scope
 from ...reading.obstructions import online_around, open_obstructions
 from ...reading.satellites import read_sky
 from ...run import Run

@@ -12,7 +12,7 @@ from ....core.horizon.outlook import Outlook
 from ....core.horizon.ridges import ridges
 from ....core.wording import counted, file_stems
 from ...geometry import multi_line
-from ...reading.buildings.footprints import Scope
+from ...reading.buildings.scope import Scope
 from ...reading.features import Points
 from ...reading.obstructions import open_obstructions, trace_outlook
 from ...run import Run

@@ -11,7 +11,7 @@ from ....core.orbits.constellation import Constellation
 from ....core.orbits.sky import Sky
 from ....core.planning.detail import SiteDetail, track_times
 from ....core.planning.windows import WorkingHours
-from ...reading.buildings.footprints import Scope
+from ...reading.buildings.scope import Scope
 from ...reading.features import Points
 from ...reading.ground import ground_m
 from ...reading.obstructions import not_given, open_obstructions, trace_outlook

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsRectangle, QgsSpatialIndex
 
+from ....core.sites import Sites
 from ....core.surroundings.area import Area
 from ....core.surroundings.building_zones import Zone
 from ...geometry import Degrees
@@ -16,17 +17,17 @@ from .fields import BuildingFields, HeightAttributes
 _HIGHEST_LATITUDE_DEG, _WIDEST_DEG = 80.0, 20.0  # beyond these no rectangle in a layer's CRS is trusted
 _MARGIN = 0.01  # of a rectangle's size, for the bend of its sides
 _MOST_SCANS = 2  # without a spatial index, each request goes through the whole layer
-_SAMPLES = np.linspace(0, 1, 9)
+_SAMPLES = 9
 
 
 def rectangles(area: Area, degrees: Degrees) -> list[QgsRectangle] | None:
     """One in the layer's CRS around each box; None if they cannot be drawn, as around a pole."""
-    west, south, east, north = area.boxes.T[..., None, None]
+    west, south, east, north = area.boxes.T
     if np.abs([south, north]).max() >= _HIGHEST_LATITUDE_DEG or (east - west).max() >= _WIDEST_DEG:
         return None
     if west.min() < -180 or east.max() > 180:
         return None
-    lon, lat = np.broadcast_arrays(west + (east - west) * _SAMPLES, south + (north - south) * _SAMPLES[:, None])
+    lon, lat = area.lattices(_SAMPLES)
     xy = np.reshape(degrees.from_degrees(lon.ravel(), lat.ravel()), (2, len(lon), -1))
     if not np.isfinite(xy).all():
         return None
@@ -34,10 +35,25 @@ def rectangles(area: Area, degrees: Degrees) -> list[QgsRectangle] | None:
     return [QgsRectangle(*corners) for corners in np.vstack([xy.min(axis=2) - margin, xy.max(axis=2) + margin]).T]
 
 
-def has_features_in(source: VectorSource, area: Area, degrees: Degrees) -> bool:
-    """Whether any feature touches a box of the area."""
-    requests = (_request(each).setNoAttributes().setLimit(1) for each in rectangles(area, degrees) or [None])
-    return any(True for request in requests for _ in source.read(request))
+def sides_with_features(
+    source: VectorSource, degrees: Degrees, sites: Sites, radius_m: float, edge_deg: float
+) -> list[bool]:
+    """For each of the four sides of the sites: whether features in the radius reach as far out, but for an edge."""
+    area = Area.around(sites.lon_deg, sites.lat_deg)
+    boxes = rectangles(area.spanned().grown(radius_m), degrees) if area else None
+    if not boxes:
+        return [True] * 4
+    x, y = degrees.from_degrees(sites.lon_deg, sites.lat_deg)
+    edge = np.hypot(
+        *np.diff(degrees.from_degrees(sites.lon_deg[[0, 0]], sites.lat_deg[0] + np.array([0, edge_deg])))
+    ).item()
+    west, south, east, north = (QgsRectangle(boxes[0]) for _ in range(4))
+    west.setXMaximum(x.min() + edge)
+    south.setYMaximum(y.min() + edge)
+    east.setXMinimum(x.max() - edge)
+    north.setYMinimum(y.max() - edge)
+    requests = (_request(side).setLimit(1) for side in (west, south, east, north))
+    return [any(True for _ in source.read(request)) for request in requests]
 
 
 def buildings_in(

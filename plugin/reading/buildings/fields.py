@@ -85,6 +85,7 @@ class BuildingFields:
     def __init__(self, source: VectorSource, request: Request) -> None:
         names = source.fields.names()
         self._fields, self._default_m = source.fields, request.building_default_m
+        self._may_hold_nan = not (source.origin.parts.get("path") or "").lower().endswith((".gpkg", ".sqlite"))
         self._height = source.field_index(request.building_height, "BUILDING_HEIGHT")
         self._base = source.field_index(request.building_base, "BUILDING_BASE")
         self.is_chosen = self._height >= 0  # the user named the height field, so nothing is guessed
@@ -101,6 +102,12 @@ class BuildingFields:
         self._cellars, self._layer = _Attribute(names, ("building_levels_underground",)), _Attribute(names, ("layer",))
         self._kind, self._hidden = _Attribute(names, ("building", "building_part")), _Attribute(names, ("hide_3d",))
 
+    @property
+    def may_give_heights(self) -> bool:
+        """Whether a feature could get a height from an attribute or the default."""
+        has_field = self.is_chosen or self._heights.is_field or self._levels.is_field or self._tags >= 0
+        return has_field or self._default_m > 0
+
     def may_top(self, feature: QgsFeature, stated: HeightAttributes, height_m: float) -> bool:
         """Whether a building may be taller than that, for heights above the ground."""
         if not self.is_chosen and QgsWkbTypes.hasZ(feature.geometry().wkbType()):
@@ -115,13 +122,17 @@ class BuildingFields:
         has_other_bases = not self.is_chosen and self._base < 0 and (self._tags >= 0 or self._base_levels.is_field)
         if not (height_m and heights) or has_other_bases:
             return ""
+        # An expression drops a feature whose height is NaN, which only matters if it would get one from elsewhere.
+        has_others = not self.is_chosen and (len(self._heights.places) > 1 or self._levels.is_field or self._tags >= 0)
+        if self._may_hold_nan and (has_others or bases or self._default_m > height_m):
+            return ""
         if not all(self._fields.at(place).isNumeric() for place in heights + bases):
             return ""
         height, *undersides = (
             QgsExpression.quotedColumnRef(self._fields.at(place).name()) for place in heights + bases
         )
-        unknown = f"{height} IS NULL", f"{height} <= 0"
-        return " OR ".join([f"{height} > {height_m}", *unknown, *(f"{base} > 0" for base in undersides)])
+        not_low = f"{height} IS NULL OR NOT ({height} > 0 AND {height} <= {height_m})"
+        return " OR ".join([not_low, *(f"{base} > 0" for base in undersides)])
 
     def read(self, feature: QgsFeature) -> HeightAttributes | None:
         """None for a feature that is no building."""

@@ -74,6 +74,15 @@ def origins_of(layer: Any, project: QgsProject | None, seen: tuple[str, ...] = (
     return found
 
 
+def _value_rules(provider: Any) -> str:
+    rules = []
+    for band in range(1, provider.bandCount() + 1):
+        rules += [provider.bandScale(band), provider.bandOffset(band)]
+        rules += [provider.sourceNoDataValue(band), provider.useSourceNoDataValue(band)]
+        rules += [(span.min(), span.max()) for span in provider.userNoDataValues(band)]
+    return repr(rules)
+
+
 @dataclass(frozen=True)
 class RasterSource:
     """A raster layer with its own provider, which is None where there is nothing to read."""
@@ -84,29 +93,21 @@ class RasterSource:
     provider: Any
     rights: tuple[str, ...] = ()  # from the layer's metadata
     is_coloured: bool = False  # its first band is red, or has a palette
+    value_rules: str = ""  # how stored values become heights or voids; it only serves to be compared
     cache: HeightCache = field(default_factory=HeightCache)
 
     @classmethod
     def of(cls, layer: QgsRasterLayer) -> RasterSource:
         """A copy that reads the cells as they are stored."""
-        provider, is_coloured = None, False
-        if layer.isValid() and layer.providerType() != "wms":
-            provider = layer.dataProvider().clone()
-            provider.enableProviderResampling(False)
-            # Asked of the copy, this would make GDAL look up the CRS again.
-            is_coloured = (layer.dataProvider().colorInterpretationName(1) or "").lower() in ("red", "palette")
-        origin = Origin(layer.providerType(), layer.source(), True)
-        return cls(layer.name(), origin, layer.crs(), provider, tuple(layer.metadata().rights()), is_coloured)
-
-    @property
-    def value_rules(self) -> str:
-        """How stored values become heights or voids, in a form that only serves to be compared."""
-        provider, rules = self.provider, []
-        for band in range(1, provider.bandCount() + 1 if provider else 1):
-            rules += [provider.bandScale(band), provider.bandOffset(band)]
-            rules += [provider.sourceNoDataValue(band), provider.useSourceNoDataValue(band)]
-            rules += [(span.min(), span.max()) for span in provider.userNoDataValues(band)]
-        return repr(rules)
+        origin, rights = Origin(layer.providerType(), layer.source(), True), tuple(layer.metadata().rights())
+        if not layer.isValid() or layer.providerType() == "wms":
+            return cls(layer.name(), origin, layer.crs(), None, rights)
+        own = layer.dataProvider()
+        copy = own.clone()
+        copy.enableProviderResampling(False)
+        # Asked of the copy, these would make GDAL look up the CRS again.
+        is_coloured = (own.colorInterpretationName(1) or "").lower() in ("red", "palette")
+        return cls(layer.name(), origin, layer.crs(), copy, rights, is_coloured, _value_rules(own))
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ _HEIGHT_SPREAD_M = 5000.0
 _POOR_PDOP = 8.0
 _GROUP_SITES, _GROUP_SITE_EPOCHS = 256, 150_000
 _SINE_STEPS, _NEVER = 32_000, 32_767  # sines are compared as short integers, whose bounds are a step wider
+_UNTHREADED_PRODUCT = 1 << 18  # multiplications, as OpenBLAS has it
 _CHUNK = 1 << 20  # entries of the visibility mask at a time
 
 
@@ -222,11 +223,12 @@ def _geometry(rows: _Rows, visible: np.ndarray, weight: np.ndarray) -> Dop:
     """DOP [epoch, site]."""
     lines, (epochs, clocks, width), count = rows.lines, rows.shape, visible.shape[1]
     each = terms(*(part.take(rows.line) for part in (lines.east, lines.north, lines.up, weight)))
-    each = each.reshape(2 * TERM_COUNT, epochs * clocks, width).swapaxes(0, 1)
-    sums = np.empty((2 * TERM_COUNT, epochs * clocks, count))
-    np.matmul(
-        each, visible.view(np.uint8).reshape(epochs * clocks, width, count).astype(float), out=sums.swapaxes(0, 1)
-    )
+    seen = visible.view(np.uint8).reshape(epochs * clocks, width, count).astype(float)
+    # The plain and the weighted terms go in one product, unless that would make BLAS start threads of its own.
+    halves = 1 if 2 * TERM_COUNT * width * count <= _UNTHREADED_PRODUCT else 2
+    each = each.reshape(halves, -1, epochs * clocks, width)
+    sums = np.empty((*each.shape[:3], count))
+    np.matmul(each.swapaxes(1, 2), seen, out=sums.swapaxes(1, 2))
     return solve(sums.reshape(2, TERM_COUNT, epochs, clocks, count).swapaxes(2, 3))
 
 

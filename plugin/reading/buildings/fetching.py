@@ -44,9 +44,8 @@ def sides_with_features(
     if not boxes:
         return [True] * 4
     x, y = degrees.from_degrees(sites.lon_deg, sites.lat_deg)
-    edge = np.hypot(
-        *np.diff(degrees.from_degrees(sites.lon_deg[[0, 0]], sites.lat_deg[0] + np.array([0, edge_deg])))
-    ).item()
+    _, (edge_y,) = degrees.from_degrees(sites.lon_deg[:1], sites.lat_deg[:1] + edge_deg)
+    edge = abs(edge_y - y[0])  # in the layer's unit
     west, south, east, north = (QgsRectangle(boxes[0]) for _ in range(4))
     west.setXMaximum(x.min() + edge)
     south.setYMaximum(y.min() + edge)

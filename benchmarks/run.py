@@ -1,6 +1,6 @@
 """Prints the tables of docs/performance.md.
 
-run.py [speed] [release] [accuracy] [scale] [towns] [logs] [reception] [window]
+run.py [speed] [release] [accuracy] [scale] [towns] [spots] [logs] [reception] [window]
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import against_release
 import fit_reception
 import numpy as np
 import peers
+import spot_search
 import town_work
 import workloads as w
 from osgeo import gdal
@@ -184,6 +185,13 @@ def towns() -> None:
         print("\nThe towns need GNSS_PLANNER_TEST_DATA.")
 
 
+def spots() -> None:
+    if (SHARED / "data").exists():
+        spot_search.main()
+    else:
+        print("\nThe search for spots needs GNSS_PLANNER_TEST_DATA.")
+
+
 def logs() -> None:
     table("`comparelog` at 1 Hz, with its report", "seconds", "peak MB")
     for hours in (6, 24):
@@ -215,6 +223,6 @@ def release() -> None:
 
 if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for part in (speed, release, accuracy, scale, towns, logs, reception, window):
+    for part in (speed, release, accuracy, scale, towns, spots, logs, reception, window):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

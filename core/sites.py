@@ -64,6 +64,17 @@ class Sites:
         lon[lon < -180] += 360
         return cls(lon, lat, antenna, z, is_covered, masks, faults, delay, ground)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Sites]) -> Sites:
+        """End to end."""
+        parts = parts or [cls.at([], [])]
+        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+
+    @property
+    def place(self) -> tuple[float, float]:
+        """The longitude and latitude of the first site, which is often the only one."""
+        return float(self.lon_deg[0]), float(self.lat_deg[0])
+
     @property
     def level_ground_m(self) -> np.ndarray:
         """What buildings and trees stand on where there is no DEM."""
@@ -76,4 +87,4 @@ class Sites:
         return Sites(*(np.atleast_1d(getattr(self, each.name)[index]) for each in fields(self)))
 
     def __add__(self, other: Sites) -> Sites:
-        return Sites(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+        return Sites.joined([self, other])

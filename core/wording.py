@@ -10,7 +10,13 @@ import numpy as np
 
 from .parsing.text import is_number
 
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
+
+
+def compass_point(bearing_deg: float) -> str:
+    """The nearest of eight, such as `north-east`."""
+    return _COMPASS[round(bearing_deg / 45) % 8]
 
 
 def file_stems(names: Iterable[str]) -> list[str]:

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from html import escape
 
 from qgis.PyQt.QtGui import QPalette
-from qgis.PyQt.QtWidgets import QApplication, QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QPushButton, QVBoxLayout, QWidget
 
 from ..core.charts.page import DARK, LIGHT
 from ..plugin.compat import tr
 from ..plugin.downloads.surroundings.sources import PRIVACY
-from .widgets import plain_label, side_by_side
+from .widgets import Waiting, plain_label, side_by_side
 
 _ROOM = 170  # characters of warning that are shown beside a result; the tooltip has them all
 
@@ -26,7 +26,8 @@ class Answer(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.headline, self.basis, self.warning = plain_label(), plain_label(), plain_label()
-        self.stage, self._privacy = plain_label(), plain_label()
+        self._waiting, self._privacy = Waiting(), plain_label()
+        self.stage, self.cancel = self._waiting.stage, self._waiting.cancel
         self._privacy.setText(tr(PRIVACY))
         font = self.headline.font()
         font.setBold(True)
@@ -37,7 +38,7 @@ class Answer(QWidget):
             label.setFont(font)
         self.download, self.orbit_file, self.nominal = map(_button, ("Download", "Orbit file…", "Nominal orbits"))
         self.offer = side_by_side(self.download, self.orbit_file, self.nominal)
-        self.cancel, self.retry = _button("Cancel"), _button("Try again")
+        self.retry = _button("Try again")
         self.base_map = _button(
             "Add a base map", "A street map to find your site on. It tells its service where you look."
         )
@@ -50,12 +51,6 @@ class Answer(QWidget):
         )
         self.run_on_layer = _button("Run on a layer…", "The same plan for every point of a layer.")
         self._downloaded = side_by_side(self.show_downloads, self.correct, self.run_on_layer)
-        self._waiting = QWidget()
-        row = QHBoxLayout(self._waiting)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(QProgressBar(maximum=0, textVisible=False, maximumWidth=60))
-        row.addWidget(self.stage, 1)
-        row.addWidget(self.cancel)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 0, 2, 0)
         layout.setSpacing(1)
@@ -79,8 +74,7 @@ class Answer(QWidget):
 
     def show_stage(self, text: str) -> None:
         """Says what is being waited for, with a button to cancel it. Empty text hides both."""
-        self.stage.setText(text)
-        self._waiting.setVisible(bool(text))
+        self._waiting.show_stage(text)
 
     def show_text(self, headline: str, basis: str = "", warnings: Sequence[str] = (), offer: bool = False) -> None:
         """Replaces all that is shown. `offer` shows the buttons."""

@@ -8,12 +8,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from qgis.core import QgsProject
 
 from ..core.errors import Cancelled, Caution, Monitor, PlannerError, by_weight
 from ..core.horizon.outlook import Outlook
-from ..core.horizon.profile import Horizon
 from ..core.horizon.terrain.raster import HeightCache
 from ..core.orbits.constellation import Constellation
 from ..core.orbits.sky import Sky
@@ -188,9 +186,8 @@ class Calculation:
     def _finish(self, run: Run, ground: HorizonStage, orbits: OrbitStage) -> None:
         state, result, outlook = self._state, self._result, ground.outlook
         result.sources = [(tr(kind.value), name) for kind, name in ground.messages.sources.items()]
-        if state.drawn:
-            drawn_deg = state.drawn_horizon.elevation_deg
-            outlook = outlook.with_mask(Horizon.of(np.where(drawn_deg > 0, drawn_deg, -90)))
+        if (drawn := state.drawn_mask) is not None:
+            outlook = outlook.with_mask(drawn)
             result.sources.append((tr("Obstacles"), tr("drawn")))
         result.chosen = chosen = orbits.everything.choose(run.settings)
         sky = chosen.narrow(orbits.sky)

@@ -31,6 +31,7 @@ from .drawing import Drawing
 from .map_marks import MapMarks
 from .map_view import lacks_map
 from .map_work import MapWork
+from .nearby import Nearby
 from .notices import Notices
 from .obstruction_panel import ObstructionPanel
 from .obvious_layers import fields_with_ours, with_choice, with_obvious_layers
@@ -83,7 +84,8 @@ class Dock(QgsDockWidget):
         self._restore()
 
     def _build(self) -> None:
-        self.site_bar, self.time_bar = SiteBar(self.iface), TimeBar(self.iface.mapCanvas())
+        self.nearby = Nearby(self.iface)
+        self.site_bar, self.time_bar = SiteBar(self.iface, self.nearby.take_click), TimeBar(self.iface.mapCanvas())
         self.sky, self.charts, self.satellites = SkyPanel(), ChartPanel(), SatellitePanel()
         self.setup, self.obstructions = SetupPanel(), ObstructionPanel()
         self.answer = Answer()
@@ -103,7 +105,7 @@ class Dock(QgsDockWidget):
         layout = QVBoxLayout(self.widget())
         layout.setContentsMargins(3, 3, 3, 3)
         layout.setSpacing(3)
-        for widget in (self.site_bar, self.answer, self.tabs, self.time_bar):
+        for widget in (self.site_bar, self.answer, self.nearby, self.tabs, self.time_bar):
             layout.addWidget(widget, stretch=1 if widget is self.tabs else 0)
         self._connect()
 
@@ -116,12 +118,15 @@ class Dock(QgsDockWidget):
         answer.cancel.clicked.connect(self._cancel)
         answer.retry.clicked.connect(self._layer_changed)
         answer.run_on_layer.clicked.connect(self.menu.run_on_layer)
+        self.map_work.editor.changed.connect(self.nearby.forget)
         self.map_work.editor.changed.connect(self._calculate)
         self.map_work.done_correcting.connect(self.site_bar.start_picking)
         self.obstructions.forget_asked.connect(self.map_work.editor.forget_all)
         self._forms = self.site_bar, self.satellites, self.setup, self.obstructions, self.drawing
         for form in self._forms:
             form.edited.connect(self.change)
+        self.nearby.edited.connect(self.change)
+        self.nearby.asked.connect(self.site_bar.start_picking)
         self.site_bar.refused.connect(self.notices.complain)
         self.site_bar.pick.toggled.connect(self._ask_for_site)
         self.charts.view.epoch_chosen.connect(self.time_bar.slider.setValue)
@@ -139,6 +144,7 @@ class Dock(QgsDockWidget):
         self._extras_timer.stop()
         self._stage_timer.stop()
         self.runner.stop()
+        self.nearby.shut_down()
         self.map_work.editor.shut_down()
         self.menu.reporter.stop()
         self.site_bar.shut_down()
@@ -164,6 +170,7 @@ class Dock(QgsDockWidget):
         except PlannerError as error:
             self.notices.complain(str(error))
         self.result.orbits = None
+        self.nearby.forget()
         self._adopt(replace(self.state, orbit_files=(), nominal=False))
         self._save()
 
@@ -271,6 +278,7 @@ class Dock(QgsDockWidget):
 
     def _layer_changed(self) -> None:
         self.result.ground = None
+        self.nearby.forget()
         self._calculate()
 
     def _calculate(self) -> None:
@@ -313,6 +321,7 @@ class Dock(QgsDockWidget):
         self.sky.view.show_detail(result.detail)
         self.charts.show_detail(result.detail)
         self.menu.show_result(self.state, result)
+        self.nearby.show_result(self.state, result.detail)
         self._mark_map()
 
     def _show_offers(self) -> None:
@@ -344,6 +353,7 @@ class Dock(QgsDockWidget):
         detail = self.result.detail
         site = () if self.isHidden() or self._closed else self.state.site
         self.marks.show(site, detail.horizon if detail else None, self.state.cutoff_deg)
+        self.nearby.show_on_map(bool(site))
 
     def _opened_or_closed(self, opened: bool) -> None:
         self._closed = not opened  # while it closes, it is not hidden yet

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from ..core.wording import spreadsheet_safe
 from ..plugin.compat import tr
 from ..plugin.geometry import Degrees, point, wgs84
 from ..plugin.processing.algorithms import groundtracks
+from ..plugin.processing.nearby import no_remedies
 from ..plugin.processing.report_settings import settings_rows
 from ..plugin.request import OPTIONS
 from ..plugin.writing.documents import document_bytes
@@ -31,6 +33,7 @@ from ..plugin.writing.tables import fields
 from ..plugin.writing.tables.rows import Table, TableLayout, stored_value
 from .calculation import Result
 from .chart_view import SCREEN_DPI, ChartView
+from .nearby_search import NearbySearch
 from .state import LAYER_FIELDS, DockState
 
 _SITES_MARK = "gnss_planner/sites"
@@ -72,9 +75,23 @@ def report_contents(state: DockState, result: Result, detail: SiteDetail) -> Con
     return Contents(settings=settings, warnings=result.warnings, compared_sky=compared_sky)
 
 
-def save_report(detail: SiteDetail, chosen: Constellation, contents: Contents, path: Path, monitor: Monitor) -> Path:
-    """Writes the planning report for one site, and returns its path."""
-    write_file(path, document_bytes(plan_report([detail], chosen, contents, monitor), path))
+def save_report(
+    detail: SiteDetail,
+    chosen: Constellation,
+    contents: Contents,
+    search: NearbySearch | None,
+    path: Path,
+    monitor: Monitor,
+) -> Path:
+    """Writes the planning report for one site, and returns its path. A `search` adds what to do about the site."""
+    with ExitStack() as stack:
+        try:
+            if search:
+                contents = replace(contents, remedies=stack.enter_context(search.remedies(monitor)))
+        except PlannerError as error:
+            contents = replace(contents, warnings=[*contents.warnings, no_remedies(error)])
+        html = plan_report([detail], chosen, contents, monitor)
+    write_file(path, document_bytes(html, path))
     return path
 
 

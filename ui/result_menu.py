@@ -20,6 +20,8 @@ from . import exports
 from .calculation import Result
 from .chart_view import ChartView
 from .map_view import add_to_map
+from .nearby import needs_remedy
+from .nearby_search import NearbySearch
 from .notices import Notices
 from .saving import ask_path
 from .state import DockState
@@ -80,7 +82,8 @@ class ResultMenu(QMenu):
     def _report(self, detail: SiteDetail, constellation: Constellation) -> None:
         contents = exports.report_contents(self._state, self._result, detail)
         if path := self._ask_path(tr("Report"), "html", "pdf"):
-            self.reporter.start(partial(exports.save_report, detail, constellation, contents, path))
+            search = NearbySearch(self._state, QgsProject.instance(), detail) if needs_remedy(detail) else None
+            self.reporter.start(partial(exports.save_report, detail, constellation, contents, search, path))
 
     def _reported(self, outcome: Any) -> None:
         if isinstance(outcome, PlannerError):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapTool, QgsSnapIndicator
@@ -60,8 +60,10 @@ class SiteBar(QWidget):
     edited = pyqtSignal(object)
     refused = pyqtSignal(str)
 
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: Any, takes_click: Callable[[QgsPointXY], bool]) -> None:
+        """`takes_click` is asked first, in case a click has hit a marker."""
         super().__init__()
+        self._takes_click = takes_click
         self._iface, self._canvas = iface, iface.mapCanvas()
         self.pick = tool_button("pick", tr("Click a site on the map"), checkable=True)
         self.selected = tool_button("selected", tr("Use the selected feature"))
@@ -100,7 +102,8 @@ class SiteBar(QWidget):
         self.start_picking() if on else self.stop_picking()
 
     def _picked(self, place: QgsPointXY) -> None:
-        self._choose(place, self._canvas.mapSettings().destinationCrs(), zoom=False)
+        if not self._takes_click(place):
+            self._choose(place, self._canvas.mapSettings().destinationCrs(), zoom=False)
 
     def _typed(self) -> None:
         try:

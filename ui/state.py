@@ -71,6 +71,11 @@ class DockState(Request):
         """The drawn obstacles, 0° where there are none."""
         return Horizon.of(self.drawn or 0)
 
+    @property
+    def drawn_mask(self) -> Horizon | None:
+        """The same as a site's mask, which hides nothing where nothing is drawn; None if nothing is at all."""
+        return Horizon.of(np.where(np.array(self.drawn) > 0, self.drawn, -90)) if self.drawn else None
+
 
 def as_drawn(horizon: Horizon) -> tuple[float, ...]:
     """A horizon in the form of `DockState.drawn`."""

@@ -9,13 +9,14 @@ from qgis.PyQt.QtWidgets import (
     QComboBox,
     QHBoxLayout,
     QLabel,
+    QProgressBar,
     QPushButton,
     QSizePolicy,
     QToolButton,
     QWidget,
 )
 
-from ..plugin.compat import icon
+from ..plugin.compat import icon, tr
 
 
 def tool_button(icon_name: str, tip: str, *, checkable: bool = False) -> QToolButton:
@@ -58,6 +59,24 @@ def side_by_side(*widgets: QWidget) -> QWidget:
         row.addWidget(widget)
     holder.setFocusProxy(widgets[0])
     return holder
+
+
+class Waiting(QWidget):
+    """Says what is being waited for, beside a button to cancel it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stage, self.cancel = plain_label(), QPushButton(tr("Cancel"))
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(QProgressBar(maximum=0, textVisible=False, maximumWidth=60))
+        row.addWidget(self.stage, 1)
+        row.addWidget(self.cancel)
+
+    def show_stage(self, text: str) -> None:
+        """Empty text hides it all."""
+        self.stage.setText(text)
+        self.setVisible(bool(text))
 
 
 def narrow(combo: QComboBox) -> QComboBox:

@@ -6,17 +6,19 @@ from collections.abc import Sequence
 from typing import Callable, Optional
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import LightSource
 from matplotlib.patheffects import withStroke
 
 from ..classes import GRADES, UNPLANNED
 from ..frames import signed_deg
-from .page import FONT_PT, Chart, Page, Size, line_key, spread_out
+from .page import FONT_PT, LIGHT, Chart, Page, Size, line_key, spread_out
 
 Ground = Callable[[np.ndarray, np.ndarray], Optional[np.ndarray]]  # heights at longitudes and latitudes
 _DEGREE_M = 111_195.0
 _SIZE = Size(7, 3.7, 130, captioned=False)
 _LEAST_M = 400.0
+HALO = {"size": FONT_PT, "ha": "center", "va": "center", "path_effects": [withStroke(linewidth=2, foreground="white")]}
 
 
 def site_map(lon_deg: np.ndarray, lat_deg: np.ndarray, grades: Sequence[int], ground: Ground | None = None) -> Chart:
@@ -45,19 +47,19 @@ def site_map(lon_deg: np.ndarray, lat_deg: np.ndarray, grades: Sequence[int], gr
         light[np.isnan(heights).reshape(x.shape)] = np.nan
         axes.imshow(light, "gray", vmin=-0.7, vmax=1, extent=(west, east, south, north), aspect="auto")
     axes.scatter(*places.T, s=55, c=[classes[site].colour for site in known], edgecolors="#333333", linewidths=0.6)
-    halo = {
-        "size": FONT_PT,
-        "ha": "center",
-        "va": "center",
-        "path_effects": [withStroke(linewidth=2, foreground="white")],
-    }
     around = 0.13 * inch_m * np.array([(1, 0.6), (-1, 0.6), (1, -0.6), (-1, -0.6)])
     for index, place in spread_out([place + around for place in places], (0.2 * inch_m, 0.12 * inch_m)).items():
-        axes.text(*place, str(known[index] + 1), weight="bold", **halo)
+        axes.text(*place, str(known[index] + 1), weight="bold", **HALO)
+    axes.set(xlim=(west, east), ylim=(south, north))
+    add_scale_and_north(axes, inch_m)
+    return Chart(page.figure, axes)
+
+
+def add_scale_and_north(axes: Axes, inch_m: float) -> None:
+    """To a map whose axes are in metres and have their limits. An inch of it is `inch_m` on the ground."""
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     bar_m = max(step * 10**power for step in (1, 2, 5) for power in range(8) if step * 10**power <= 1.3 * inch_m)
     left, low = west + 0.2 * inch_m, south + 0.15 * inch_m
-    axes.plot([left, left + bar_m], [low, low], color=page.theme.ink, linewidth=2, solid_capstyle="butt")
-    axes.text(left + bar_m / 2, low + 0.1 * inch_m, f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m} m", **halo)
-    axes.text(east - 0.2 * inch_m, north - 0.2 * inch_m, "↑\nN", **halo)
-    axes.set(xlim=(west, east), ylim=(south, north))
-    return Chart(page.figure, axes)
+    axes.plot([left, left + bar_m], [low, low], color=LIGHT.ink, linewidth=2, solid_capstyle="butt")
+    axes.text(left + bar_m / 2, low + 0.1 * inch_m, f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m} m", **HALO)
+    axes.text(east - 0.2 * inch_m, north - 0.2 * inch_m, "↑\nN", **HALO)

@@ -33,7 +33,7 @@ class ObstructionReader:
     def __init__(self, obstructions: Obstructions, monitor: Monitor = UNWATCHED) -> None:
         self.obstructions = given = obstructions
         self.dem = Terrain(Tiles(given.dem, monitor), given.radius_m, 0, monitor) if given.dem else None
-        self._canopies = [Tiles(given.canopy, monitor)] if given.canopy else []
+        self.canopies = [Tiles(given.canopy, monitor)] if given.canopy else []
         self.surface: Terrain | None = None
         self.surface_on_level_ground = given.surface_relative and not self.dem
         buildings, self._groundless = given.buildings, 0
@@ -65,7 +65,7 @@ class ObstructionReader:
             own, under = (Tiles(raster, monitor), None) if given.surface_relative else (solid, ground)
             is_both = given.surface_kind == SurfaceKind.BOTH
             split = SplitSurface(own, under, given.surface_kind, given.buildings if is_both else None)
-            self._canopies.append(Tiles(split.trees, monitor))
+            self.canopies.append(Tiles(split.trees, monitor))
             if not is_both:
                 return
             # Far away, where no tree is near enough to weaken a signal, all of it stays solid.
@@ -93,7 +93,7 @@ class ObstructionReader:
                 said.append(Caution(text, Concern.OBSTRUCTIONS))
         some = usable[:: len(usable) // 20 + 1]
         if self.obstructions.canopy and len(some):
-            known = has_values(self._canopies[0], some.lon_deg, some.lat_deg)
+            known = has_values(self.canopies[0], some.lon_deg, some.lat_deg)
             if not known.all():
                 which = "some of the sites" if known.any() else "the sites"
                 said.append(f"The canopy has no values around {which}, so the answer assumes that there are no trees.")
@@ -171,7 +171,7 @@ class ObstructionReader:
 
     def with_foliage(self, job: SiteBatch) -> SiteBatch:
         """Reads the trees around a job's sites. A whole block's would take too much memory."""
-        if not self._canopies or not job.traced.any():
+        if not self.canopies or not job.traced.any():
             return job
         sites, found = job.sites[job.traced], np.full(len(job.sites), None)
         ground_m = self.dem.height_m(sites.lon_deg, sites.lat_deg) if self.dem else sites.level_ground_m
@@ -179,7 +179,7 @@ class ObstructionReader:
         over_ground_m = np.where(np.isnan(over_ground_m), sites.antenna_m, over_ground_m)
         dem = self.dem.tiles if self.dem else None
         odd = np.zeros(len(found), np.uint8)
-        found[job.traced], odd[job.traced] = foliage_m(self._canopies, dem, sites.lon_deg, sites.lat_deg, over_ground_m)
+        found[job.traced], odd[job.traced] = foliage_m(self.canopies, dem, sites.lon_deg, sites.lat_deg, over_ground_m)
         return replace(job, foliage_m=found, odd_trees=odd)
 
     def _surface_patch(self, surface: Terrain, sites: Sites, height_m: np.ndarray) -> TerrainPatch:

@@ -7,7 +7,8 @@ from collections import OrderedDict
 import numpy as np
 
 from ..settings import SurfaceKind
-from .buildings.footprints import Buildings, spread
+from .buildings.footprints import Buildings
+from .buildings.stencil import row_crossings
 from .roof_shapes import TALL_M, margin_cells, roof_chance, step_cells
 from .terrain.raster import DerivedRaster, Raster
 from .terrain.rays import RayCurves
@@ -91,19 +92,15 @@ class _Footprints:
         """[rows, cols]: whether a building stands on a cell's centre, its height or 0, and whether a deck is above."""
         buildings, is_near = self._buildings, (self._east >= col) & (self._west < col + cols)
         walls = np.flatnonzero(np.repeat(is_near, self._walls_each) & np.isfinite(self._row).all(axis=1))
-        # Along each row of cells, a building's walls are crossed in pairs: into it and out of it.
-        first, end = (np.ceil(pick(self._row[walls], axis=1)).clip(row, row + rows) for pick in (np.min, np.max))
-        run, at_row = spread(first.astype(np.intp), (end - first).astype(np.intp))
-        wall = walls[run]
-        (x0, x1), (y0, y1) = self._col[wall].T, self._row[wall].T
-        at_col = np.ceil(x0 + (x1 - x0) * (at_row - y0) / (y1 - y0)).clip(col, col + cols).astype(np.intp)
-        order = np.lexsort((at_col, at_row, buildings.building[wall]))
-        wall, cells = wall[order], (at_row[order] - row, at_col[order] - col)
+        crossed, *cells = row_crossings(
+            self._col[walls] - col, self._row[walls] - row, buildings.building[walls], rows, cols
+        )
+        wall = walls[crossed]
         entering = np.resize((1.0, -1.0), len(wall))
 
         def drawn(values: np.ndarray) -> np.ndarray:
             changes = np.zeros((rows, cols + 1))
-            np.add.at(changes, cells, entering * values)
+            np.add.at(changes, tuple(cells), entering * values)
             return changes.cumsum(axis=1)[:, :-1]
 
         stands = np.isnan(buildings.base_m[wall])

@@ -7,6 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from ..frames import Pair
 from .terrain.rays import RayCurves
 from .terrain.tiles import VOID, Tiles
 
@@ -38,7 +39,10 @@ def _between(wanted: np.ndarray, known: np.ndarray, period: float | None = None)
 
 
 _AZIMUTHS_DEG = np.arange(AZIMUTHS) * float(AZIMUTH_STEP_DEG)
-_FROM_GROUND_DEG, _FROM_GROUND_M = _between(_AZIMUTHS_DEG, _GROUND_DEG, 360), _between(_MIDDLES_M, _GROUND_M)
+_FINE_DEG, _FINE_M = np.arange(360.0), np.append(0.01, np.arange(1, REACH_M + 1))
+# From the places where the ground is read to those where the trees are, by azimuth and by distance.
+_RINGS = _between(_AZIMUTHS_DEG, _GROUND_DEG, 360), _between(_MIDDLES_M, _GROUND_M)
+_FINE = _between(_FINE_DEG, _GROUND_DEG, 360), _between(_FINE_M, _GROUND_M)
 
 
 def foliage_m(
@@ -67,10 +71,31 @@ def foliage_m(
             continue
         tops_m = trees_m - over_ground_m[some, None, None].astype(np.float32)
         if dem:
-            tops_m += _ground_rise_m(dem, lon_deg[some], lat_deg[some])
+            tops_m += _ground_rise_m(dem, lon_deg[some], lat_deg[some], _RINGS)
         for site, path_m in zip(some, _paths_m(tops_m)):
             found[site] = path_m if path_m.any() else None
     return found, odd
+
+
+def tree_heights_m(canopy: Tiles, col: np.ndarray, row: np.ndarray) -> np.ndarray:
+    """At places that lie close together; 0 where there is no tree, or no value that could be one."""
+    values_m = canopy.nearest(col, row)
+    return np.where((values_m > 0) & (values_m <= TALLEST_M), values_m, np.float32(0))
+
+
+def tree_skyline_deg(
+    canopies: Sequence[Tiles], dem: Tiles | None, lon_deg: np.ndarray, lat_deg: np.ndarray, over_ground_m: np.ndarray
+) -> np.ndarray:
+    """[site]: the elevation of the highest treetop within `REACH_M`, to a metre and a degree; -90° for none."""
+    highest_deg = np.full(len(lon_deg), -90.0)
+    rise_m = _ground_rise_m(dem, lon_deg, lat_deg, _FINE) if dem and canopies else np.zeros(len(lon_deg))
+    for canopy in canopies:
+        curves = RayCurves.probe(canopy.raster, lon_deg, lat_deg, REACH_M)
+        for site in range(len(lon_deg)):
+            trees_m = tree_heights_m(canopy, *_around(curves[[site]], _FINE_DEG, _FINE_M))[0]
+            tangent = ((trees_m + rise_m[site] - over_ground_m[site]) / _FINE_M)[trees_m > 0]
+            highest_deg[site] = max(highest_deg[site], np.degrees(np.arctan(tangent.max(initial=-np.inf))))
+    return highest_deg
 
 
 def has_values(canopy: Tiles, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
@@ -86,11 +111,11 @@ def _around(curves: RayCurves, azimuth_deg: np.ndarray, distance_m: np.ndarray) 
     return (curves.origin[..., None, None] + (curves.per_metre @ compass)[..., None] * distance_m).swapaxes(0, 1)
 
 
-def _ground_rise_m(dem: Tiles, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
+def _ground_rise_m(dem: Tiles, lon_deg: np.ndarray, lat_deg: np.ndarray, weights: Pair) -> np.ndarray:
     """[site, azimuth, ring]: the ground above that at the site, and level with it where the DEM has none."""
     cells = _around(RayCurves.probe(dem.raster, lon_deg, lat_deg, REACH_M), _GROUND_DEG, _GROUND_M)
     ground_m = dem.sample(*cells, lenient=True)
-    return _FROM_GROUND_DEG @ np.nan_to_num(ground_m - ground_m[..., :1]).astype(np.float32) @ _FROM_GROUND_M.T
+    return weights[0] @ np.nan_to_num(ground_m - ground_m[..., :1]).astype(np.float32) @ weights[1].T
 
 
 def _paths_m(tops_m: np.ndarray) -> np.ndarray:

@@ -75,6 +75,11 @@ def common_series(
             yield places, Series(dop, risks, costs, np.repeat(near.open_good, len(far))), at_base
 
 
+def chances_of_good(outlook: Outlook, sky: Sky, settings: Settings) -> np.ndarray:
+    """[epoch, satellite], at one site. Two sites have the lesser of their chances in common."""
+    return _end(PairSolver(outlook, settings), sky).chance
+
+
 def _risen(solver: PairSolver, sky: Sky) -> Iterator[tuple[slice, Sightlines, np.ndarray]]:
     for part in chunks(len(sky.utc_s), sky):
         epoch = np.arange(len(sky.utc_s))[part]

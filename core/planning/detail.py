@@ -61,7 +61,7 @@ class SiteDetail:
     @property
     def place(self) -> tuple[float, float]:
         """Longitude and latitude."""
-        return float(self.outlook.sites.lon_deg[0]), float(self.outlook.sites.lat_deg[0])
+        return self.outlook.sites.place
 
     @cached_property
     def tracks(self) -> Tracks:

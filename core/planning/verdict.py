@@ -17,11 +17,10 @@ from ..reception.grades import GOOD, NO_FIX, OPEN, PATCHY, POOR, is_open
 from ..reception.words import likelihood, metres, times_in_ten
 from ..settings import Goal, Receiver, Settings
 from ..timescales import UTC
-from ..wording import counted
+from ..wording import compass_point, counted
 from .hour_advice import HourAdvice, When
 from .windows import ANY_TIME, WorkingHours
 
-_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _COSTS = {
     Cause.TERRAIN: "Terrain {0} costs {1}.",
     Cause.BUILDINGS: "Buildings {0} cost {1}.",
@@ -133,9 +132,9 @@ def _greatest_costs(series: Series, limit_by: np.ndarray) -> list[str]:
     costs = series.costs[np.arange(len(causes)), causes]
     totals = costs.sum(axis=1)
     mean = (costs * _TOWARD).sum(axis=1) / np.maximum(totals, 1e-9)
-    sides = np.rint(np.angle(mean, deg=True) / 45).astype(int) % 8
+    sides = np.angle(mean, deg=True).tolist()
     said = []
     for cause, lost, side, one_sided in zip(causes.tolist(), totals.tolist(), sides, np.abs(mean) > _ONE_SIDED):
-        where = f"to the {_COMPASS[side]}" if one_sided else "around it"
+        where = f"to the {compass_point(side)}" if one_sided else "around it"
         said.append(_COSTS[cause].format(where, counted(round(lost), "good signal")) if cause and lost > 0.5 else "")
     return said

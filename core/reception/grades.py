@@ -30,6 +30,15 @@ def grade(summary: dict[str, np.ndarray], open_good: np.ndarray, receiver: Recei
     return np.select(holds, [NO_FIX, OPEN, GOOD, PATCHY], POOR)
 
 
+def merit(summary: dict[str, np.ndarray], receiver: Receiver) -> np.ndarray:
+    """The figure behind the grade, as a share of what a good one needs: 1 or more where a site works."""
+    if receiver == Receiver.PHONE:
+        share = PHONE_H95_M[0] / np.nan_to_num(summary["h95_med"], nan=np.inf)
+    else:
+        share = summary["rtk_pct"] / RTK_PCT[0]
+    return np.where(summary["grade"] <= GOOD, np.maximum(share, 1), np.minimum(share, 0.999))
+
+
 def limit_by(costs: np.ndarray, open_good: np.ndarray) -> np.ndarray:
     """The Cause that takes the most good signals, from the costs [site, cause]."""
     return np.where(costs.max(axis=1) > _NOTICED_SHARE * open_good, costs.argmax(axis=1), Cause.NOTHING)

@@ -23,6 +23,7 @@ from ..settings import Goal, Settings
 from ..systems import System, system_of
 from ..timescales import date_and_clock, span_text, zone_name
 from .html import document, figure, heading, labelled_values, paragraph, picture, table
+from .remedies import Remedies
 
 MAX_SITES = 200
 _MOST_WINDOWS = 3  # so that a site fits on its page
@@ -62,6 +63,7 @@ class Contents:
     ground: Ground | None = None  # for the map's relief
     compared_sky: Sky | None = None  # of every system, if they are to be compared
     track_sky: Sky | None = None  # for skyplots, where the plan's own step is too coarse
+    remedies: Remedies | None = None  # for the sites that do not work
 
 
 def with_global_systems(settings: Settings) -> Settings:
@@ -89,8 +91,9 @@ def plan_report(
         verdicts.append([str(place + 1), detail.name, detail.verdict.text])
         rows.append([detail.name, *_figures(detail)])
         pages += _site(detail, f"{place + 1}. {detail.name}", contents) if planned else ()
+        pages += contents.remedies.page(place, detail.name) if contents.remedies else ()
     parts = [paragraph(span_text(first.utc_s[0], first.utc_s[-1], first.zone))]
-    parts.append(table(["", "Site", "Verdict"], verdicts, 3))
+    parts.append(_verdicts_table(verdicts, contents.remedies))
     if any(grades):
         lon, lat = np.array([detail.place for detail in details]).T
         parts.append(picture(site_map(lon, lat, grades, contents.ground), "Map of the sites"))
@@ -102,6 +105,13 @@ def plan_report(
     parts += [heading("Orbits"), *(paragraph(note, "small") for note in constellation.notes())]
     parts += [paragraph(text, "small") for text in (_LIMITS, *first.credits)]
     return document(contents.title, parts)
+
+
+def _verdicts_table(rows: list[list[str]], remedies: Remedies | None) -> str:
+    if remedies is None:
+        return table(["", "Site", "Verdict"], rows, 3)
+    advice = [remedies.advice[place].text if place in remedies.advice else "" for place in range(len(rows))]
+    return table(["", "Site", "Verdict", "What to do"], [[*row, text] for row, text in zip(rows, advice)], 4)
 
 
 def _figures(detail: SiteDetail) -> list[str]:

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from ...core import limits
 from .. import options as o
 from ..options import Geometry, Option, Output, OutputKind, ValueKind
 from ..request import OPTIONS, Section, options_in
 
 GROUPS = {"reception": "Reception", "planning": "Survey planning", "orbits": "Orbits", "data": "Surroundings"}
-POINTS, LINES = Geometry.POINTS, Geometry.LINES
+POINTS, LINES, POLYGONS = Geometry.POINTS, Geometry.LINES, Geometry.POLYGONS
 
 
 class Entry(NamedTuple):
@@ -32,7 +33,7 @@ def _shared(*sections: Section) -> list[Option]:
 
 
 def _layer(geometry: Geometry) -> list[Option]:
-    label = "Points" if geometry is POINTS else "Lines"
+    label = {POINTS: "Points", LINES: "Lines", POLYGONS: "Parcels"}[geometry]
     return [
         o.features("INPUT", label, "The features to plan for, in any CRS.", geometry, optional=False),
         o.field_of(
@@ -78,6 +79,17 @@ def _sampling(merge: bool) -> list[Option]:
         ),
         o.expression("BRIDGE", "Bridges", bridge_help),
         o.flag("MERGE", "Join connected pieces", merge_help, merge),
+    ]
+
+
+def _leeway(**more: Any) -> list[Option]:
+    reach_help = "How far from a point a total station may stand."
+    pole_help = "Above the ground. A point that works with a pole up to this needs no station."
+    avoid_help = "No station or backsight is put in these: roads, water, or land that is closed to you."
+    return [
+        o.number("REACH", "Reach (m)", reach_help, limits.DEFAULT_REACH_M, limits.REACH_M, unit="m", **more),
+        o.number("MAX_HEIGHT", "Tallest pole (m)", pole_help, limits.DEFAULT_POLE_M, limits.POLE_M, unit="m", **more),
+        o.features("AVOID", "Areas to avoid", avoid_help, POLYGONS, **more),
     ]
 
 
@@ -253,8 +265,40 @@ ENTRIES = (
         ],
     ),
     Entry(
+        "findspots", "Nearest spot that works", "planning",
+        "Says what to do about each point: measure it as it is, raise the pole, or set up a total station on the "
+        "nearest ground that has good reception and sees it, with a backsight. Where nothing works it gives the best "
+        "that there is. It never advises a roof or a cliff, but access is yours to judge.",
+        [*_layer(POINTS), *_leeway(), *_PLAN],
+        [
+            _table("OUTPUT", "Spots", "For each point the place to measure at, and any backsight.", POINTS),
+            _table("SIGHTS", "Sight lines", "From each station to its point and to its backsight.", LINES,
+                   by_default=True),
+            _file("STAKEOUT", "Stake-out file", "The points, stations and backsights for a field controller.",
+                  "CSV files (*.csv);;GPX files (*.gpx)", endings=("csv", "gpx")),
+        ],
+    ),
+    Entry(
+        "basesite", "Best place for a base", "planning",
+        "Ranks up to five distinct places in each parcel for a base, a permanent station or a mower's antenna: "
+        "a clear sky first, then the most good signals in common with any rovers, few reflections, and a low mast. "
+        "Roofs are allowed.",
+        [
+            *_layer(POLYGONS),
+            o.features("ROVERS", "Rovers", "Where the rovers will work, each with a 2 m pole.", POINTS),
+            o.number("MAX_HEIGHT", "Tallest mast (m)",
+                     "Above the ground or the roof. Masts are tried from the antenna height up to this.",
+                     limits.DEFAULT_MAST_M, limits.POLE_M, unit="m"),
+            o.number("CLEAR_ABOVE", "Clear above (degrees)", "No hill, building or tree should rise higher.",
+                     limits.DEFAULT_CLEAR_DEG, limits.CUTOFF_DEG, unit="°"),
+            *_OBSTRUCTIONS_ALONE, *_SATELLITES, *_PERIOD, *_RECEIVER,
+        ],
+        [_table("OUTPUT", "Places for a base", "Best first in each parcel. Z is what the mast stands on.", POINTS)],
+    ),
+    Entry(
         "report", "Planning report", "planning",
-        "Writes the verdicts and a map, then a page for each site with its skyplot and windows, and the settings.",
+        "Writes the verdicts and a map, then a page for each site with its skyplot and windows, and the settings. "
+        "A site that does not work also gets a sketch of where to measure it from.",
         [
             *_layer(POINTS), *_PLAN, _MIN_LENGTH, _WORK_HOURS,
             o.text("TITLE", "Title", "The report's heading.", "GNSS survey plan", reported=o.if_changed),
@@ -262,6 +306,7 @@ ENTRIES = (
                    reported=o.if_changed),
             o.flag("ALL_CHARTS", "All charts",
                    "Adds two pages a site: every DOP, satellite count, elevation, visibility.", reported=o.if_changed),
+            *_leeway(advanced=True),
         ],
         [_document("OUTPUT", "One self-contained HTML file, or a PDF.")],
     ),
@@ -292,7 +337,7 @@ ENTRIES = (
                     by_default=True),
             _raster("CANOPY", "Tree heights", "Meta's and WRI's 1 m model, within 250 m.", by_default=True),
             _table("BUILDINGS", "Buildings", "OpenStreetMap's, within 600 m at least. Missing heights are estimated.",
-                   Geometry.POLYGONS, by_default=True),
+                   POLYGONS, by_default=True),
         ],
     ),
     Entry(

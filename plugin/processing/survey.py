@@ -18,6 +18,7 @@ from ...core.horizon.reader import ObstructionReader
 from ...core.orbits.sky import Sky
 from ...core.planning.detail import SiteDetail, track_times
 from ...core.planning.site_warnings import SiteWarnings
+from ...core.planning.spots.trials import Planner
 from ...core.planning.verdict import Brief, judge
 from ...core.sites import Sites
 from ...core.wording import file_stems
@@ -44,6 +45,21 @@ class Summaries:
     note: np.ndarray
     skyplot: np.ndarray
     orbits: str
+
+    @classmethod
+    def blank(cls, count: int, orbits: str) -> Summaries:
+        """Of sites that are not planned yet."""
+        verdicts, notes, skyplots = np.full((3, count), "", object)
+        return cls(blank_summary(count), verdicts, notes, skyplots, orbits)
+
+    def put(self, batch: Batch, brief: Brief) -> None:
+        """Takes a batch's figures, and judges its sites."""
+        put_summary(self.summary, batch)
+        self.note[batch.index] = batch.outlook.note
+        if batch.series:
+            judged = judge(batch.series, batch.summary, batch.outlook.note, brief)
+            for site, verdict in zip(batch.index.tolist(), judged):
+                self.verdict[site] = verdict
 
     def of(self, site: int) -> dict[str, Any]:
         """One site's values, by the name of their field."""
@@ -122,21 +138,15 @@ class Survey:
     def _report(self, rows_of_batch: int) -> None:
         self._progress.report((self._done + rows_of_batch) / len(self._sites))
 
-    def summaries(self, also: Callable[[Batch], None] | None = None) -> Summaries:
+    def summaries(self, also: Callable[[Batch], None] | None = None, until: float = 0.95) -> Summaries:
         """Writes SERIES, SATELLITES and SKYPLOTS where they are wanted. `also` sees each batch with its series."""
-        outputs, count = self._outputs, len(self._sites)
+        outputs = self._outputs
         series = outputs.table("SERIES") if outputs.wants("SERIES") else None
         satellites = outputs.table("SATELLITES") if outputs.wants("SATELLITES") else None
-        verdicts, notes, skyplots = np.full((3, count), "", object)
-        results = Summaries(blank_summary(count), verdicts, notes, skyplots, self.constellation.source)
+        results = Summaries.blank(len(self._sites), self.constellation.source)
         draw = self._skyplot_writer() if self._skyplots else None
-        for batch in self.batches():
-            put_summary(results.summary, batch)
-            results.note[batch.index] = batch.outlook.note
-            if batch.series:
-                judged = judge(batch.series, batch.summary, batch.outlook.note, self.brief)
-                for site, verdict in zip(batch.index.tolist(), judged):
-                    verdicts[site] = verdict
+        for batch in self.batches(until):
+            results.put(batch, self.brief)
             if also:
                 also(batch)
             for row in np.flatnonzero(batch.outlook.valid) if series or satellites or draw else ():
@@ -151,6 +161,19 @@ class Survey:
                     )
                 if draw:
                     results.skyplot[site] = draw(site, batch.outlook[row])
+        return results
+
+    def planner(self, monitor: Monitor) -> Planner:
+        """For trying other places among the same obstructions, under the same sky."""
+        return Planner(self.sky, self.reader, self._run.settings, self._run.workers, monitor)
+
+    def summaries_at(self, others: Sites, warn: bool = False) -> Summaries:
+        """Of such other places. With `warn`, the log tells what is amiss at them."""
+        results, amiss = Summaries.blank(len(others), self.constellation.source), SiteWarnings("place")
+        for batch in self.planner(self._run.monitor).batches(others, keep_series=True):
+            results.put(batch, self.brief)
+            amiss.add(batch.outlook)
+        self._run.messages.warn_all(amiss.warnings() if warn else ())
         return results
 
     def _write(self, table: Table, name: str, columns: Sequence[Sequence[Any]]) -> None:

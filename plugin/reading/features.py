@@ -25,7 +25,8 @@ from .z_values import ZValues
 
 MAX_SITES = 5_000_000
 NO_GEOMETRY = "no geometry"
-_GEOMETRY_TYPES = (QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry)
+_TYPES = QgsWkbTypes.GeometryType
+_GEOMETRY_TYPES = (_TYPES.PointGeometry, _TYPES.LineGeometry, _TYPES.PolygonGeometry)
 
 
 def distinct(names: Iterable[str]) -> list[str]:

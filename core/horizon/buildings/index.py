@@ -110,6 +110,12 @@ class BuildingIndex:
         inside = np.bincount(pair, lies_due_north(*self.walls(places, site[pair], wall)), len(site)) % 2 == 1
         return site[inside], node[inside]
 
+    def near(self, lon_deg: float, lat_deg: float, within_m: float) -> Buildings:
+        """All the buildings that come so near a place, and perhaps a few more."""
+        place = Antennas.at(np.array([lon_deg]), np.array([lat_deg]), np.zeros(1), np.zeros(1))
+        _, node = self.matching(1, lambda at, node: self.centres(place, at, node)[2] <= self.radius_m[node] + within_m)
+        return self.buildings[np.sort(spread(self.first_member[node], self.members[node])[1])]
+
     def height_over_m(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
         """The height above the ground of the tallest building over each place; NaN where there is none."""
         site, node = self.over(lon_deg, lat_deg)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections import OrderedDict
 from collections.abc import Iterator
+from typing import Callable
 
 import numpy as np
 
 from ...errors import UNWATCHED, Monitor
+from ...frames import Pair
 from .raster import DerivedRaster, HeightCache, Raster
 
 # A missing cell is a bottomless pit: it hides nothing, and needs no special case in a maximum.
@@ -162,12 +164,20 @@ def _overlaps(origin: int, start: int, end: int) -> Iterator[tuple[int, slice, s
         yield index, slice(low - origin, high - origin), slice(low - first, high - first)
 
 
+def cells_under(
+    to_degrees: Callable[[np.ndarray, np.ndarray], Pair], raster: Raster, row: int, col: int, rows: int, cols: int
+) -> Pair:
+    """A raster's column and row [rows, cols] at the cells of a window of another grid, which `to_degrees` places."""
+    (down, at_rows), (across, at_cols) = _nodes(row, rows), _nodes(col, cols)
+    nodes = raster.to_cells(*to_degrees(*np.meshgrid(at_cols, at_rows)))
+    at_col, at_row = (np.round(_between(_between(each, down).T, across).T, 6) for each in nodes)
+    return at_col, at_row
+
+
 def ground_under(raster: Raster, ground: Tiles, row: int, col: int, rows: int, cols: int) -> np.ndarray:
     """The ground's heights [rows, cols] at the cells of a window of another raster; NaN where it has none."""
-    (down, at_rows), (across, at_cols) = _nodes(row, rows), _nodes(col, cols)
-    nodes = ground.raster.to_cells(*raster.to_degrees(*np.meshgrid(at_cols, at_rows)))
-    cells = (_between(_between(each, down).T, across).T for each in nodes)
-    return ground.sample(*(np.round(each, 6) for each in cells), lenient=True).astype(np.float32)
+    cells = cells_under(raster.to_degrees, ground.raster, row, col, rows, cols)
+    return ground.sample(*cells, lenient=True).astype(np.float32)
 
 
 def _nodes(first: int, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ....core.errors import PlannerError
 from ....core.horizon.outlook import Outlook
+from ....core.horizon.reader import ObstructionReader
 from ....core.orbits.constellation import Constellation
 from ....core.orbits.sky import Sky
 from ....core.planning.detail import SiteDetail, track_times
+from ....core.planning.spots.leeway import Leeway
+from ....core.planning.spots.stations import find_spots
+from ....core.planning.spots.trials import Planner
 from ....core.planning.windows import WorkingHours
+from ....core.reception.grades import GOOD
+from ....core.sites import Sites
+from ...messages import Messages
 from ...reading.buildings.scope import Scope
 from ...reading.features import Points
 from ...reading.ground import ground_m
@@ -19,10 +29,12 @@ from ...reading.satellites import read_constellation, read_sky
 from ...run import Run
 from ...writing.documents import document_bytes
 from ...writing.outputs import Outputs
+from ..nearby import no_remedies, open_around, read_leeway
 from ..report_settings import settings_rows
 
 if TYPE_CHECKING:
     from ....core.reports.plan_report import Contents
+    from ....core.reports.remedies import Remedies
 
 _MOST_RELIEF_CELLS = 100_000_000  # a larger DEM takes too long to read for a backdrop
 
@@ -36,16 +48,36 @@ def execute(run: Run, outputs: Outputs) -> None:
     check_sites(len(points))
     if not len(points):
         raise PlannerError("A report needs at least one point. Check the layer and its selection.")
-    reader = open_obstructions(run, points.sites, Scope())
+    leeway = read_leeway(run, points.sites)
+    reader = open_obstructions(run, points.sites, Scope(between_m=leeway.farthest_m))
     everything = read_constellation(run, run.period.start_s, run.period.end_s)
     chosen, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
     outlook = trace_outlook(run, points.sites, reader, run.monitor.part(0.03, 0.05))
 
     details = [_detail(run, name, outlook[site], chosen, sky, hours) for site, name in enumerate(points.names)]
-    contents = _contents(run, details[0], everything, chosen)
+    remedies = _remedies(run, points.sites, sky, reader, leeway)
+    contents = replace(_contents(run, details[0], everything, chosen), remedies=remedies)
     report = outputs.file("OUTPUT")
-    html = plan_report(details, chosen, contents, run.monitor.part(0.05, 0.95))
+    html = plan_report(details, chosen, contents, run.monitor.part(0.3, 0.95))
     report.write(document_bytes(html, report.path))
+
+
+def _remedies(run: Run, sites: Sites, sky: Sky, reader: ObstructionReader, leeway: Leeway) -> Remedies | None:
+    """For the sites that do not work. Only around those is more downloaded."""
+    from ....core.reports.remedies import Remedies
+
+    planner = Planner(sky, reader, run.settings, run.workers, run.monitor.part(0.05, 0.3))
+    failing = np.flatnonzero(planner.grades(sites) > GOOD).tolist()
+    if not failing:
+        return None
+    try:
+        if run.request.online:
+            quiet = replace(run, messages=Messages(on_stage=run.messages.stage), monitor=run.monitor.part(0.05, 0.05))
+            planner = replace(planner, reader=open_around(quiet, sites[failing], leeway.farthest_m))
+        return Remedies(dict(zip(failing, find_spots(sites[failing], planner, leeway))), planner.reader, leeway.avoid)
+    except PlannerError as error:
+        run.messages.warn(no_remedies(error))
+        return None
 
 
 def _detail(run: Run, name: str, outlook: Outlook, chosen: Constellation, sky: Sky, hours: WorkingHours) -> SiteDetail:

@@ -56,6 +56,7 @@ def map_tip(layer: Any, fields: dict[str, str]) -> str:
         return [_column(fields[name]) for name in names if name in fields][:1]
 
     lines = [f"<b>[% {_replaced(title, as_text)} %]</b>" for title in first("site", "line", "rover")]
+    lines += [f"[% {_replaced(advice, as_text)} %]" for advice in first("advice")]
     verdict, note = (_replaced(_column(fields[name]), as_text) for name in ("verdict", "note"))
     lines.append(f"[% {verdict} %]")
     for label, names, decimals, unit in _FIGURES:

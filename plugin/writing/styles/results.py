@@ -71,7 +71,8 @@ def apply_style(layer: Any, layout: TableLayout | None, style: Style | None) -> 
     layer.triggerRepaint()
 
 
-def _symbol(layer: Any, colour: str, width: float = 1.1, shape: str = "circle") -> Any:
+def symbol_for(layer: Any, colour: str, width: float = 1.1, shape: str = "circle") -> Any:
+    """A line of some width, or else a marker of some shape."""
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         return QgsLineSymbol.createSimple(
             {"color": colour, "width": str(width), "capstyle": "round", "joinstyle": "round"}
@@ -88,7 +89,7 @@ def _by_class(layer: Any, conditions: Sequence[str], classes: Sequence[LegendCla
     """Five classes from good to no fix, and then what was not planned."""
     root = QgsRuleBasedRenderer.Rule(None)
     for place, (condition, shown) in enumerate(zip(conditions, (*classes, UNPLANNED))):
-        symbol = _symbol(layer, shown.colour, shape="square" if place == 4 else "circle")
+        symbol = symbol_for(layer, shown.colour, shape="square" if place == 4 else "circle")
         # The worse the class, the later it is drawn, so that a good neighbour never hides it.
         symbol.symbolLayer(0).setRenderingPass((place + 1) % (len(classes) + 1))
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, tr(shown.label)))
@@ -136,14 +137,14 @@ def timed(look: Style) -> Style:
 
 def plain(colour: str, width: float) -> Style:
     """One colour for every feature."""
-    return lambda layer, _: layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, colour, width)))
+    return lambda layer, _: layer.setRenderer(QgsSingleSymbolRenderer(symbol_for(layer, colour, width)))
 
 
 def by_system(layer: Any, fields: dict[str, str]) -> None:
     """Each satellite system in its own colour."""
     present = layer.uniqueValues(layer.fields().lookupField(fields["system"]))
     categories = [
-        QgsRendererCategory(system.label, _symbol(layer, SYSTEM_COLOURS[system], 0.25), system.label)
+        QgsRendererCategory(system.label, symbol_for(layer, SYSTEM_COLOURS[system], 0.25), system.label)
         for system in System
         if system.label in present
     ]
@@ -152,10 +153,15 @@ def by_system(layer: Any, fields: dict[str, str]) -> None:
 
 def numbered_visits(layer: Any, fields: dict[str, str]) -> None:
     """Labels each point with its place in the schedule."""
+    label_with(layer, f"coalesce({_column(fields['visit'])}, '{tr('not fitted')}')")
+
+
+def label_with(layer: Any, expression: str) -> None:
+    """Labels each point, with a halo."""
     settings, text = QgsPalLayerSettings(), QgsTextFormat()
     text.buffer().setEnabled(True)
     settings.setFormat(text)
-    settings.fieldName, settings.isExpression = f"coalesce({_column(fields['visit'])}, '{tr('not fitted')}')", True
+    settings.fieldName, settings.isExpression = expression, True
     settings.dist = 1.5
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)

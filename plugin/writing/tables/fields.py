@@ -105,6 +105,18 @@ FIELDS = {
     "pdop_obs": ("float", "PDOP of the receiver"),
     "pdop_pred": ("float", "PDOP predicted"),
     "pdop_used": ("float", "PDOP from the satellites it used"),
+    "role": ("text", "Role: here, station, backsight or none"),
+    "dist_m": ("float", "Distance from the point, or for a backsight from its station (m)"),
+    "bearing": ("float", "Bearing from true north (°)"),
+    "pole_m": ("float", "Pole or mast (m)"),
+    "peg": ("text", "Name of the peg"),
+    "advice": ("text", "Advice"),
+    "lat": ("float", "Latitude (WGS 84)"),
+    "lon": ("float", "Longitude (WGS 84)"),
+    "target": ("text", "Looks at: point or backsight"),
+    "is_clear": ("int", "Clear above the elevation asked for (1 or 0)"),
+    "shared_pct": ("float", "Rovers' good signals that it has too (%)"),
+    "on_roof": ("int", "Stands on a roof (1 or 0)"),
 }
 
 _FIRST = (*GEOMETRY_SUMMARY, "orbits", "skyplot", "note")
@@ -150,6 +162,15 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         )
     },
     "schedule": {"OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note", *_LOCAL, "rtk_pct")},
+    "findspots": {
+        "OUTPUT": ("site", "role", "peg", "dist_m", "bearing", "pole_m", "advice", "lat", "lon", *SUMMARY),
+        "SIGHTS": ("site", "peg", "target", "length_m", "bearing"),
+    },
+    "basesite": {
+        "OUTPUT": (
+            "site", "rank", "pole_m", "elev_max", "is_clear", "shared_pct", "on_roof", "advice", "lat", "lon", *SUMMARY,
+        )
+    },
     "comparelog": {
         "OUTPUT": (
             "time", "nsat_obs", "nsat_pred", "pdop_obs", "pdop_pred", "nsat_trk", "pdop_used", "orbits", "note",

@@ -74,8 +74,8 @@ class Table:
     def __init__(self, sink: Any, layout: TableLayout, shown_as: str) -> None:
         self._sink, self.layout, self._shown_as = sink, layout, shown_as
         self._converters = [_CONVERTERS[kind] for kind in layout.kinds]
-        if layout.ending == ".shp" and "verdict" in layout.names:
-            self._converters[layout.names.index("verdict")] = lambda text: text and whole_sentences(text, _SHP_BYTES)
+        for name in {"verdict", "advice"}.intersection(layout.names) if layout.ending == ".shp" else ():
+            self._converters[layout.names.index(name)] = lambda text: text and whole_sentences(text, _SHP_BYTES)
         places = layout.own_places(layout.fields).values()
         self.time_fields = [layout.fields.at(p).name() for p, kind in zip(places, layout.kinds) if kind == "time"]
         if not layout.times_as_text:

@@ -1,0 +1,165 @@
+"""What a place is worth for a base: how clear its sky is, and how much of it the rovers share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ... import limits
+from ...engine.batches import Batch
+from ...errors import check_range
+from ...frames import bearing_and_distance
+from ...horizon.outlook import Outlook
+from ...horizon.trees import tree_skyline_deg
+from ...orbits.sky import Sky
+from ...sites import Sites
+from ..common_sky import chances_of_good
+from .poles import pole_ladder_m, with_pole
+from .trials import Planner
+
+MOST_ROVERS = 200  # more are sampled evenly
+_MOST_EPOCHS = 100  # at which signals are compared
+_NOTICED_RISK = 0.02
+
+
+@dataclass(frozen=True)
+class BasePlace:
+    """One place with its mast."""
+
+    site: Sites  # its Z is what the mast stands on
+    is_on_roof: bool
+    elev_max_deg: float  # of anything around it, trees too
+    is_clear: bool
+    mp_risk: float
+    open_pct: float  # of the good signals of an open field
+    shared_pct: float  # of the rovers' good signals; NaN with no rovers
+    away_m: float  # from the rovers, in the mean; with none, from the middle of the parcel
+
+    @property
+    def rank_key(self) -> tuple[float, ...]:
+        """Lower is better. Differences that no receiver would notice are left to the next figure."""
+        signals_pct = (100 if self.is_clear else self.open_pct) if np.isnan(self.shared_pct) else self.shared_pct
+        return (
+            not self.is_clear,
+            -round(signals_pct),
+            round(self.mp_risk / _NOTICED_RISK),
+            float(self.site.antenna_m[0]),
+            round(self.elev_max_deg),
+            self.is_on_roof,
+            self.away_m,
+        )
+
+    @property
+    def text(self) -> str:
+        """The place in words."""
+        stand = f"A {self.site.antenna_m[0]:g} m mast on {'the roof' if self.is_on_roof else 'the ground'}"
+        highest_deg = max(math.ceil(self.elev_max_deg - 1e-6), 0)
+        sky = f"is clear above {highest_deg}°" if self.is_clear else f"is not clear: obstacles reach {highest_deg}°"
+        shared = "" if np.isnan(self.shared_pct) else f" It has {self.shared_pct:.0f}% of the rovers' good signals."
+        return f"{stand} {sky}.{shared}"
+
+    def distance_m(self, other: BasePlace) -> float:
+        """Over the ground."""
+        return float(bearing_and_distance(*self.site.place, *other.site.place)[1])
+
+
+@dataclass(frozen=True)
+class BaseJudge:
+    """Plans places for a base."""
+
+    planner: Planner
+    lowest_mast_m: float = limits.DEFAULT_ANTENNA_M
+    highest_mast_m: float = limits.DEFAULT_MAST_M
+    clear_above_deg: float = limits.DEFAULT_CLEAR_DEG
+    rovers: Outlook | None = None  # all planned
+
+    def __post_init__(self) -> None:
+        check_range("The tallest mast", self.highest_mast_m, *limits.POLE_M, "m")
+        check_range("The elevation to be clear above", self.clear_above_deg, *limits.CUTOFF_DEG, "degrees")
+
+    @cached_property
+    def _ladder_m(self) -> np.ndarray:
+        return pole_ladder_m(min(self.lowest_mast_m, self.highest_mast_m), self.highest_mast_m)
+
+    @cached_property
+    def _few_epochs(self) -> Sky:
+        sky = self.planner.sky
+        some = np.unique(np.linspace(0, len(sky.utc_s) - 1, _MOST_EPOCHS).astype(np.intp))
+        return replace(sky, utc_s=sky.utc_s[some], positions_m=sky.positions_m[some])
+
+    @cached_property
+    def _rovers_chances(self) -> np.ndarray:
+        """[rover, epoch and satellite]."""
+        rovers = self.rovers or ()
+        return np.array([self._chances(rovers[rover]) for rover in range(len(rovers))])
+
+    def _chances(self, outlook: Outlook) -> np.ndarray:
+        return chances_of_good(outlook, self._few_epochs, self.planner.settings).ravel()
+
+    def places(
+        self, lon_deg: np.ndarray, lat_deg: np.ndarray, ground_m: np.ndarray, roof_m: np.ndarray
+    ) -> list[BasePlace | None]:
+        """Each with the lowest mast if that is clear, or else the highest; None where nothing can be planned."""
+        is_on_roof = np.isfinite(roof_m)
+        sites = Sites.at(lon_deg, lat_deg, self._ladder_m[0], z_m=np.fmax(ground_m, roof_m), ground_m=ground_m)
+        found = self._judged(sites, is_on_roof)
+        low = [number for number, place in enumerate(found) if not (place and place.is_clear)]
+        if low and len(self._ladder_m) > 1:
+            for number, place in zip(low, self._judged(with_pole(sites[low], self._ladder_m[-1]), is_on_roof[low])):
+                found[number] = place
+        return found
+
+    def with_lowest_masts(self, places: Sequence[BasePlace]) -> list[BasePlace]:
+        """The same places, each that is clear with the lowest mast that makes it so."""
+        return [self._with_lowest_mast(place) if place.is_clear else place for place in places]
+
+    def _with_lowest_mast(self, place: BasePlace) -> BasePlace:
+        fails, clears = 0, int(np.searchsorted(self._ladder_m, place.site.antenna_m[0]))
+        while clears - fails > 1:
+            middle = (fails + clears) // 2
+            (lower,) = self._judged(with_pole(place.site, self._ladder_m[middle]), np.array([place.is_on_roof]))
+            if lower and lower.is_clear:
+                clears, place = middle, lower
+            else:
+                fails = middle
+        return place
+
+    def _judged(self, sites: Sites, is_on_roof: np.ndarray) -> list[BasePlace | None]:
+        found: list[BasePlace | None] = [None] * len(sites)
+        for batch in self.planner.batches(sites, keep_series=True, whole_skyline=True):
+            self.planner.monitor.check()
+            highest_deg = self._highest_deg(batch.outlook)
+            for row in np.flatnonzero(batch.outlook.note == "").tolist():
+                site = int(batch.index[row])
+                found[site] = self._place(batch, row, float(highest_deg[row]), bool(is_on_roof[site]))
+        return found
+
+    def _highest_deg(self, outlook: Outlook) -> np.ndarray:
+        reader, sites = self.planner.reader, outlook.sites
+        overhead_deg = [-90 if each is None else each.top_deg.max() for each in outlook.overhead]
+        over_ground_m, dem = np.nan_to_num(outlook.height_m - sites.ground_m), reader.dem.tiles if reader.dem else None
+        trees_deg = tree_skyline_deg(reader.canopies, dem, sites.lon_deg, sites.lat_deg, over_ground_m)
+        return np.max([outlook.horizon.elevation_deg.max(axis=1), overhead_deg, trees_deg], axis=0)
+
+    def _place(self, batch: Batch, row: int, highest_deg: float, is_on_roof: bool) -> BasePlace:
+        site, shared_pct, away_m = batch.outlook.sites[row], np.nan, 0.0
+        if self.rovers:
+            theirs, rovers = self._rovers_chances, self.rovers.sites
+            shared = np.minimum(theirs, self._chances(batch.outlook[row])).sum(dtype=float)
+            shared_pct = 100 * shared / max(theirs.sum(dtype=float), 1e-9)
+            away_m = bearing_and_distance(*site.place, rovers.lon_deg, rovers.lat_deg)[1].mean()
+        open_good = batch.series.open_good[row] if batch.series else np.nan
+        return BasePlace(
+            site,
+            is_on_roof,
+            highest_deg,
+            is_clear=highest_deg <= self.clear_above_deg,
+            mp_risk=float(batch.summary["mp_risk"][row]),
+            open_pct=float(100 * batch.summary["good_mean"][row] / max(open_good, 1e-9)),
+            shared_pct=float(shared_pct),
+            away_m=float(away_m),
+        )

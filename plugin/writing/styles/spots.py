@@ -1,0 +1,63 @@
+"""How advised places, their sight lines and the places for a base look on the map."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsCategorizedSymbolRenderer, QgsExpression, QgsRendererCategory
+from qgis.PyQt.QtCore import Qt
+
+from ....core.classes import BACKSIGHT, GRADES, SIGHT_COLOUR, STATION, UNPLANNED
+from ...compat import tr
+from .map_tip import map_tip
+from .results import label_with, symbol_for
+
+_column = QgsExpression.quotedColumnRef
+
+
+def _categories(layer: Any, field: str, looks: list[tuple[Any, str, Any]]) -> None:
+    """Each look is a value of the field, its label and its symbol. The value None takes all the others."""
+    categories = [QgsRendererCategory(value, symbol, tr(label)) for value, label, symbol in looks]
+    layer.setRenderer(QgsCategorizedSymbolRenderer(_column(field), categories))
+
+
+def by_role(layer: Any, fields: dict[str, str]) -> None:
+    """A station is a triangle, as on a survey plan. Pegs show their names, and points the poles that they need."""
+    station = symbol_for(layer, STATION.colour, shape="triangle")
+    station.setSize(4.6)
+    looks = [
+        ("here", "Works here", symbol_for(layer, GRADES[0].colour)),
+        ("station", STATION.label, station),
+        ("backsight", BACKSIGHT.label, symbol_for(layer, BACKSIGHT.colour, shape="square")),
+        ("none", "Nothing works: the best there is", symbol_for(layer, GRADES[3].colour, shape="diamond")),
+        (None, UNPLANNED.label, symbol_for(layer, UNPLANNED.colour)),
+    ]
+    _categories(layer, fields["role"], looks)
+    peg, site, role, pole = (_column(fields[name]) for name in ("peg", "site", "role", "pole_m"))
+    with_pole = f"{site} || ', ' || to_string(round({pole}, 2)) || ' m'"
+    label_with(layer, f"coalesce({peg}, if({role} = 'none', 'best for ' || {site}, {with_pole}))")
+    layer.setMapTipTemplate(map_tip(layer, _without_skyplot(fields)))
+
+
+def sight_lines(layer: Any, fields: dict[str, str]) -> None:
+    """The sight to the backsight is dashed."""
+    solid, dashed = (symbol_for(layer, SIGHT_COLOUR, 0.5) for _ in range(2))
+    dashed.symbolLayer(0).setPenStyle(Qt.PenStyle.DashLine)
+    _categories(layer, fields["target"], [("point", "To the point", solid), ("backsight", "To the backsight", dashed)])
+
+
+def ranked_bases(layer: Any, fields: dict[str, str]) -> None:
+    """By whether the sky is clear, with the rank as the label."""
+    looks = [
+        (1, "Clear", symbol_for(layer, GRADES[0].colour, shape="triangle")),
+        (0, "Not clear", symbol_for(layer, GRADES[2].colour, shape="triangle")),
+    ]
+    for *_, symbol in looks:
+        symbol.setSize(4.6)
+    _categories(layer, fields["is_clear"], looks)
+    label_with(layer, _column(fields["rank"]))
+    layer.setMapTipTemplate(map_tip(layer, _without_skyplot(fields)))
+
+
+def _without_skyplot(fields: dict[str, str]) -> dict[str, str]:
+    return {name: actual for name, actual in fields.items() if name != "skyplot"}

@@ -1,0 +1,126 @@
+"""The shading around a site, and the advised places with their sight lines, on the map."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsPointXY, QgsProject
+from qgis.gui import QgsMapCanvasItem
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
+
+from ..core.classes import BACKSIGHT, GRADES, SIGHT_COLOUR, STATION
+from ..core.errors import PlannerError
+from ..core.planning.spots.advice import Mark, MarkKind
+from ..core.planning.spots.shading import Shading
+from ..plugin.compat import tr
+from ..plugin.geometry import Degrees
+from .nearby_search import NearbySearch
+
+_OPACITY = 140  # of 255
+_HIT_PX = 12.0
+_TRIANGLE, _SQUARE = ((0, -10), (9, 6), (-9, 6)), ((-6, -6), (6, -6), (6, 6), (-6, 6))
+_DIAMOND = ((0, -8), (8, 0), (0, 8), (-8, 0))
+_ROUND = tuple((6 * np.cos(angle), 6 * np.sin(angle)) for angle in np.radians(range(0, 360, 20)))
+_LOOKS: dict[MarkKind, tuple[Any, str]] = {
+    MarkKind.POINT: (_ROUND, GRADES[3].colour),
+    MarkKind.STATION: (_TRIANGLE, STATION.colour),
+    MarkKind.BACKSIGHT: (_SQUARE, BACKSIGHT.colour),
+    MarkKind.BEST: (_DIAMOND, GRADES[2].colour),
+    MarkKind.TRAVERSE: (_TRIANGLE, GRADES[1].colour),
+}
+
+
+def _image_of(shading: Shading) -> QImage:
+    colours = np.array([(0, 0, 0, 0), *((*QColor(each.colour).getRgb()[:3], _OPACITY) for each in GRADES)], np.uint8)
+    size = shading.grid.size
+    return QImage(colours[shading.grade].tobytes(), size, size, 4 * size, QImage.Format.Format_RGBA8888).copy()
+
+
+class NearbyMarks(QgsMapCanvasItem):
+    """An item that covers the canvas; it is in no layer."""
+
+    def __init__(self, canvas: Any) -> None:
+        super().__init__(canvas)
+        self._canvas = canvas
+        self.image: QImage | None = None
+        self._corners: list[QgsPointXY] = []  # of the image, on the map
+        self.places: list[tuple[Mark, QgsPointXY]] = []
+        self.setZValue(-1)  # over the map, and under the dock's own marker
+        self.hide()
+
+    def show_search(self, search: NearbySearch | None) -> None:
+        """Shows what a search has found so far, or nothing."""
+        self.image, self._corners, self.places = None, [], []
+        shading, advice = (search.shading, search.advice) if search else (None, None)
+        if search and shading:
+            edge_m = (shading.grid.half + 0.5) * shading.grid.step_m
+            corners = shading.grid.places(edge_m * np.array([-1 + 1j, 1 + 1j, 1 - 1j, -1 - 1j]))
+            self.image, self._corners = _image_of(shading), self._on_map(*search.on_map(*corners))
+        if search and advice:
+            places = np.array([mark.site.place for mark in advice.marks]).T
+            self.places = list(zip(advice.marks, self._on_map(*search.on_map(*places))))
+        self.setVisible(bool(self._corners))
+        self.updatePosition()
+
+    def _on_map(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> list[QgsPointXY]:
+        try:
+            degrees = Degrees(self._canvas.mapSettings().destinationCrs(), QgsProject.instance().transformContext(), "")
+        except PlannerError:  # a map with no CRS has no place for them
+            return []
+        x, y = degrees.from_degrees(lon_deg, lat_deg)
+        return [QgsPointXY(*each) for each in zip(x, y)] if np.isfinite([x, y]).all() else []
+
+    @property
+    def width_px(self) -> float:
+        """Of the shading on the screen."""
+        return float(QLineF(*map(self.toCanvasCoordinates, self._corners[:2])).length()) if self._corners else 0.0
+
+    def mark_at(self, place: QgsPointXY) -> Mark | None:
+        """The nearest marker that a click there would hit."""
+        click = self.toCanvasCoordinates(place)
+        gaps_px = [QLineF(click, self.toCanvasCoordinates(own)).length() for _, own in self.places]
+        is_hit = self.isVisible() and min(gaps_px, default=np.inf) <= _HIT_PX
+        return self.places[int(np.argmin(gaps_px))][0] if is_hit else None
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self._canvas.viewport().rect())
+
+    def updatePosition(self) -> None:
+        self.prepareGeometryChange()
+        self.update()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        corners, onto_canvas = QPolygonF(list(map(self.toCanvasCoordinates, self._corners))), QTransform()
+        if self.image is not None and len(corners) and QTransform.squareToQuad(corners, onto_canvas):
+            painter.save()
+            painter.setTransform(onto_canvas, True)
+            painter.drawImage(QRectF(0, 0, 1, 1), self.image)
+            painter.restore()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        at = {mark.kind: self.toCanvasCoordinates(place) for mark, place in self.places}
+        for end, style in ((MarkKind.POINT, Qt.PenStyle.SolidLine), (MarkKind.BACKSIGHT, Qt.PenStyle.DashLine)):
+            if MarkKind.STATION in at and end in at:
+                for pen in (QPen(QColor("white"), 4), QPen(QColor(SIGHT_COLOUR), 2, style)):
+                    painter.setPen(pen)
+                    painter.drawLine(at[MarkKind.STATION], at[end])
+        for mark, _place in self.places:
+            self._draw_mark(painter, mark, at[mark.kind])
+
+    def _draw_mark(self, painter: QPainter, mark: Mark, at: QPointF) -> None:
+        shape, colour = _LOOKS[mark.kind]
+        painter.setPen(QPen(QColor("#222222"), 1.2))
+        painter.setBrush(QColor(colour))
+        painter.drawPolygon(QPolygonF([at + QPointF(*corner) for corner in shape]))
+        font, label = self._canvas.font(), QPainterPath()
+        font.setBold(True)
+        label.addText(at + QPointF(11, -7), font, tr(mark.label))
+        painter.strokePath(label, QPen(QColor("white"), 3.5, join=Qt.PenJoinStyle.RoundJoin))
+        painter.fillPath(label, QColor("#222222"))
+
+    def remove(self) -> None:
+        """Takes the item off the canvas for good."""
+        self._canvas.scene().removeItem(self)
+        sip.delete(self)

@@ -120,6 +120,7 @@ class Output(NamedTuple):
     file_filter: str = ""
     endings: tuple[str, ...] = ()  # that a file's name may have; any, if there are none
     has_charts: bool = False
+    as_waypoints: bool = False  # a table that is a plain file when it is named .gpx, which has no room for its fields
 
     @property
     def required(self) -> bool:

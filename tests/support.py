@@ -75,6 +75,17 @@ def points_at(offsets):
     return layer_of("Point", [(f"POINT({EAST + x} {NORTH + y})", f"p{i}") for i, (x, y) in enumerate(offsets)])
 
 
+def box_wkt(west, south, east, north):
+    corners = (west, south), (east, south), (east, north), (west, north), (west, south)
+    return "POLYGON((" + ",".join(f"{EAST + x} {NORTH + y}" for x, y in corners) + "))"
+
+
+def box_layer(boxes):
+    """Rectangles b0, b1, ... from metres west, south, east and north of the origin, and a height where one follows."""
+    rows = [(box_wkt(*box[:4]), f"b{i}", *(box[4:] or [None])) for i, box in enumerate(boxes)]
+    return layer_of("Polygon", rows, fields="name:string height:double")
+
+
 def saved_as(layer, path):
     """Writes a layer in the format of the path's extension."""
     options = QgsVectorFileWriter.SaveVectorOptions()

@@ -14,10 +14,11 @@ from ..core.classes import GRADES
 from ..core.errors import Cancelled, PlannerError
 from ..core.planning.detail import SiteDetail
 from ..core.planning.spots.advice import ACCESS, Advice, MarkKind
+from ..core.planning.spots.stakeout import pegs_of
 from ..core.reception.grades import GOOD
 from ..plugin.compat import tr
-from ..plugin.processing.nearby import stakeout_text
 from ..plugin.writing.files import write_file
+from ..plugin.writing.stakeout import stakeout_text
 from .map_view import show_site
 from .nearby_marks import NearbyMarks
 from .nearby_search import LEEWAY, NearbySearch
@@ -186,8 +187,8 @@ class Nearby(QWidget):
         search, kinds = self.search, {"CSV (*.csv)": "csv", "GPX (*.gpx)": "gpx"}
         try:
             if search and search.advice and (chosen := ask_path(self, tr("Stake out"), kinds, self._state)):
-                name = search.state.name or "P1"
-                write_file(chosen[0], stakeout_text([name], [search.advice], search.degrees(), chosen[0].suffix))
+                pegs = pegs_of([search.state.name or "P1"], [search.advice])
+                write_file(chosen[0], stakeout_text(pegs, search.degrees(), chosen[0].suffix))
                 self._notices.inform(tr("Saved {0}").format(chosen[0]))
         except PlannerError as error:
             self._notices.complain(str(error))

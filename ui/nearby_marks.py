@@ -19,7 +19,7 @@ from ..plugin.compat import tr
 from ..plugin.geometry import Degrees
 from .nearby_search import NearbySearch
 
-_OPACITY = 140  # of 255
+_OPACITY = 165  # of 255
 _HIT_PX = 12.0
 _TRIANGLE, _SQUARE = ((0, -10), (9, 6), (-9, 6)), ((-6, -6), (6, -6), (6, 6), (-6, 6))
 _DIAMOND = ((0, -8), (8, 0), (0, 8), (-8, 0))
@@ -37,6 +37,12 @@ def _image_of(shading: Shading) -> QImage:
     colours = np.array([(0, 0, 0, 0), *((*QColor(each.colour).getRgb()[:3], _OPACITY) for each in GRADES)], np.uint8)
     size = shading.grid.size
     return QImage(colours[shading.grade].tobytes(), size, size, 4 * size, QImage.Format.Format_RGBA8888).copy()
+
+
+def _free_side(at: QPointF, all_marks: list[QPointF]) -> complex:
+    """Right, left, above or below a marker: the side that is farthest from the others and from the lines to them."""
+    toward = [complex(other.x() - at.x(), other.y() - at.y()) for other in all_marks if other != at]
+    return min((1, -1, -1j, 1j), key=lambda side: max(((each / abs(each) / side).real for each in toward), default=0))
 
 
 class NearbyMarks(QgsMapCanvasItem):
@@ -107,16 +113,19 @@ class NearbyMarks(QgsMapCanvasItem):
                     painter.setPen(pen)
                     painter.drawLine(at[MarkKind.STATION], at[end])
         for mark, _place in self.places:
-            self._draw_mark(painter, mark, at[mark.kind])
+            self._draw_mark(painter, mark, at[mark.kind], _free_side(at[mark.kind], list(at.values())))
 
-    def _draw_mark(self, painter: QPainter, mark: Mark, at: QPointF) -> None:
+    def _draw_mark(self, painter: QPainter, mark: Mark, at: QPointF, side: complex) -> None:
         shape, colour = _LOOKS[mark.kind]
         painter.setPen(QPen(QColor("#222222"), 1.2))
         painter.setBrush(QColor(colour))
         painter.drawPolygon(QPolygonF([at + QPointF(*corner) for corner in shape]))
         font, label = self._canvas.font(), QPainterPath()
         font.setBold(True)
-        label.addText(at + QPointF(11, -7), font, tr(mark.label))
+        label.addText(QPointF(), font, tr(mark.label))
+        box = label.boundingRect()
+        middle = at + QPointF(side.real * (12 + box.width() / 2), side.imag * (12 + box.height() / 2))
+        label.translate(middle - box.center())
         painter.strokePath(label, QPen(QColor("white"), 3.5, join=Qt.PenJoinStyle.RoundJoin))
         painter.fillPath(label, QColor("#222222"))
 

@@ -112,6 +112,9 @@ _SERIES = _table("SERIES", "DOP by epoch", "A row for each site and epoch.")
 _SKYPLOTS = Output(
     "SKYPLOTS", OutputKind.FOLDER, "Skyplots", "A PNG for each site, which the layer shows as its map tip.",
     has_charts=True)
+_STAKEOUT = _file(
+    "STAKEOUT", "Stake-out file", "The places by short names, for a field controller or a handheld.",
+    "CSV files (*.csv);;GPX files (*.gpx)", endings=("csv", "gpx"))
 
 ENTRIES = (
     Entry(
@@ -271,11 +274,11 @@ ENTRIES = (
         "that there is. It never advises a roof or a cliff, but access is yours to judge.",
         [*_layer(POINTS), *_leeway(), *_PLAN],
         [
-            _table("OUTPUT", "Spots", "For each point the place to measure at, and any backsight.", POINTS),
+            _table("OUTPUT", "Spots", "For each point the place to measure at, and any backsight.", POINTS,
+                   as_waypoints=True),
             _table("SIGHTS", "Sight lines", "From each station to its point and to its backsight.", LINES,
                    by_default=True),
-            _file("STAKEOUT", "Stake-out file", "The points, stations and backsights for a field controller.",
-                  "CSV files (*.csv);;GPX files (*.gpx)", endings=("csv", "gpx")),
+            _STAKEOUT,
         ],
     ),
     Entry(
@@ -293,7 +296,11 @@ ENTRIES = (
                      limits.DEFAULT_CLEAR_DEG, limits.CUTOFF_DEG, unit="°"),
             *_OBSTRUCTIONS_ALONE, *_SATELLITES, *_PERIOD, *_RECEIVER,
         ],
-        [_table("OUTPUT", "Places for a base", "Best first in each parcel. Z is what the mast stands on.", POINTS)],
+        [
+            _table("OUTPUT", "Places for a base", "Best first in each parcel. Z is what the mast stands on.", POINTS,
+                   as_waypoints=True),
+            _STAKEOUT,
+        ],
     ),
     Entry(
         "report", "Planning report", "planning",

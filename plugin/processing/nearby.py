@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...core.errors import Cancelled, PlannerError
 from ...core.horizon.reader import ObstructionReader
-from ...core.planning.spots.advice import Advice
 from ...core.planning.spots.leeway import Leeway
-from ...core.planning.spots.stakeout import MapCoordinates, csv_text, gpx_text, pegs_of
 from ...core.sites import Sites
 from ...core.surroundings.area import Area
-from ..geometry import Degrees
 from ..reading.buildings.scope import Scope
 from ..reading.obstructions import open_obstructions
 from ..reading.online import OnlineSurroundings
 from ..reading.polygons import read_avoided
 from ..run import Run
-
-_MAPS_ONLY = ("merc", "eqc")  # projections in which nobody surveys
 
 
 def _area_around(sites: Sites, reach_m: float | np.ndarray) -> Area | None:
@@ -48,13 +41,3 @@ def no_remedies(error: PlannerError) -> str:
     if isinstance(error, Cancelled):
         raise error
     return f"This report lacks the advice on where else to measure. {error}"
-
-
-def stakeout_text(names: Sequence[str], advice: Sequence[Advice], degrees: Degrees, ending: str) -> str:
-    """A GPX file, or else a CSV file. That is in the CRS of `degrees` too, if it is one to survey in."""
-    pegs, crs = pegs_of(names, advice), degrees.crs
-    if ending.lower() == ".gpx":
-        return gpx_text(pegs)
-    x, y = degrees.from_degrees(np.array([peg.lon_deg for peg in pegs]), np.array([peg.lat_deg for peg in pegs]))
-    is_grid = not crs.isGeographic() and crs.projectionAcronym() not in _MAPS_ONLY and np.isfinite([x, y]).all()
-    return csv_text(pegs, MapCoordinates(crs.authid() or crs.description(), x, y) if is_grid else None)

@@ -100,7 +100,7 @@ class Outputs:
 
     def _prepare(self, output: Output, text: str) -> None:
         name, given = output.name, self._parameters.get(output.name)
-        if output.kind is OutputKind.TABLE:
+        if output.kind is OutputKind.TABLE and not (output.as_waypoints and text.lower().endswith(".gpx")):
             appending = isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping()
             destination = table_destination(text, appending)
             self._claim(name, destination.places)
@@ -131,6 +131,10 @@ class Outputs:
     def wants(self, name: str) -> bool:
         """Whether the algorithm has this output and the user asked for it."""
         return name in self._declared
+
+    def is_file(self, name: str) -> bool:
+        """Whether an output is wanted, and is written through `file`."""
+        return name in self._files
 
     def file(self, name: str) -> StagedFile:
         """A wanted output that is a file or a raster."""

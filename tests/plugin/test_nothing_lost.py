@@ -22,7 +22,20 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from support import EAST, NOMINAL, NORTH, Failed, Feedback, layer_of, line_wkt, loaded, points_at, rows_of, saved_as
+from support import (
+    EAST,
+    NOMINAL,
+    NORTH,
+    Failed,
+    Feedback,
+    box_layer,
+    layer_of,
+    line_wkt,
+    loaded,
+    points_at,
+    rows_of,
+    saved_as,
+)
 
 from gnss_planner.core import PlannerError
 from gnss_planner.plugin.processing.catalogue import ENTRIES
@@ -92,6 +105,14 @@ def every_output(name, folder):
             "CHART": folder / "c.png",
             "CALENDAR": folder / "c.ics",
         },
+        "findspots": {
+            "INPUT": points,
+            "REACH": 10,
+            "OUTPUT": folder / "f.shp",
+            "SIGHTS": table("sights"),
+            "STAKEOUT": folder / "pegs.csv",
+        },
+        "basesite": {"INPUT": box_layer([(-6, -1506, 6, -1494)]), "OUTPUT": folder / "b.gpx"},
         "report": {"INPUT": points_at(TWO[:1]), "OUTPUT": folder / "r.html"},
         "groundtracks": {"OUTPUT": folder / "t.gpkg"},
         "comparelog": {

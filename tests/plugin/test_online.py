@@ -36,6 +36,7 @@ def own_parameters(name, folder):
         f"GPGGA,120000,{LAT // 1:02.0f}{LAT % 1 * 60:06.3f},N,{LON // 1:03.0f}{LON % 1 * 60:06.3f},E,1,08,1.0,100,M,,,,"
     )
     (folder / "log.nmea").write_text(sentences(fix))
+    parcel = QgsRectangle(LON - 0.0002, LAT - 0.0001, LON + 0.0002, LAT + 0.0001)
     two = {"INPUT": points(SITE, (LON + 0.001, LAT - 0.001))}
     return {
         "doplines": {"INPUT": road(), "SPACING": 150},
@@ -44,6 +45,7 @@ def own_parameters(name, folder):
             "EXTENT": f"{LON - 0.001},{LON + 0.001},{LAT - 0.001},{LAT + 0.001} [EPSG:4326]",
             "CELL_SIZE": 40,
         },
+        "basesite": {"INPUT": layer_of("Polygon", [(parcel.asWktPolygon(), "a")], "EPSG:4326")},
         "comparelog": {"LOG": folder / "log.nmea"},
         "report": {**two, "OUTPUT": folder / "a.html"},
     }.get(name, two)

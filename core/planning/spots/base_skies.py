@@ -48,8 +48,8 @@ class BasePlace:
             -round(signals_pct),
             round(self.mp_risk / _NOTICED_RISK),
             float(self.site.antenna_m[0]),
-            round(self.elev_max_deg),
             self.is_on_roof,
+            round(self.elev_max_deg),
             self.away_m,
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...horizon.buildings.index import BuildingIndex
 from .plot import Plot
+from .sight import INSTRUMENT_M
 
 MARGIN_M = 2.0  # of ground around an advised place, which must be as good as the place itself
 STEEPEST_DEG = 30.0  # to set up on
@@ -34,10 +35,10 @@ def widened(marked: np.ndarray, steps: float) -> np.ndarray:
 
 
 def standable(plot: Plot, avoid: BuildingIndex | None = None) -> np.ndarray:
-    """[size, size]: open ground that is not steep, nor beside what is built or steep, nor in an area to avoid."""
+    """[size, size]: ground that is not under a tree, nor beside what is built or steep, nor in an area to avoid."""
     grid, slopes_deg = plot.grid, slope_deg(plot.ground_m, plot.grid.step_m)
     unfit = widened(plot.is_built | ~(slopes_deg <= STEEPEST_DEG), MARGIN_M / grid.step_m)
-    unfit |= widened(grid.within(avoid), 1)
+    unfit |= widened(grid.within(avoid), 1) | (plot.trees_m > INSTRUMENT_M)
     # A flat roof in a DEM that holds buildings is like the top of a cliff: higher, and with no way up.
     is_low = ~(plot.ground_m > plot.ground_m[grid.half, grid.half] + _STOREY_M)
     return ~unfit & _reached(is_low, ~(slopes_deg > CLIMBED_DEG))

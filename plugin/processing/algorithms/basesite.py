@@ -18,6 +18,7 @@ from ....core.planning.site_warnings import SiteWarnings
 from ....core.planning.spots.advice import ACCESS
 from ....core.planning.spots.base_skies import MOST_ROVERS, BaseJudge, BasePlace
 from ....core.planning.spots.bases import MAX_PARCELS, Parcel, best_bases
+from ....core.planning.spots.stakeout import pegs_of_bases
 from ....core.sites import IMPOSSIBLE, Sites
 from ....core.wording import counted
 from ...geometry import point
@@ -26,6 +27,7 @@ from ...reading.polygons import outlines_in_degrees
 from ...reading.vertical_units import z_unit_m
 from ...run import Run
 from ...writing.outputs import Outputs
+from ...writing.stakeout import write_stakeout
 from ...writing.styles.spots import ranked_bases
 from ...writing.tables.rows import Table
 from ..nearby import open_around
@@ -44,7 +46,9 @@ def execute(run: Run, outputs: Outputs) -> None:
     rovers = _read_rovers(run)
     reach_m = np.array([*(grid.corner_m for grid in grids), *[0.0] * len(rovers)])
     survey = Survey(run, outputs, middles, (), open_around(run, middles + rovers, reach_m, whole_skyline=True))
-    table = outputs.table_of("OUTPUT", layer, QgsWkbTypes.Type.PointZ, ranked_bases)
+    table = (
+        None if outputs.is_file("OUTPUT") else outputs.table_of("OUTPUT", layer, QgsWkbTypes.Type.PointZ, ranked_bases)
+    )
 
     outlook = _planned_rovers(run, rovers, survey.reader) if own["ROVERS"] else None
     judge = BaseJudge(
@@ -56,7 +60,9 @@ def execute(run: Run, outputs: Outputs) -> None:
         found.append(best_bases(parcel, judge, progress) if parcel else [])
     summaries = survey.summaries_at(Sites.joined([place.site for places in found for place in places]), warn=True)
     faults = [_fault(feature, parcel) for feature, parcel in zip(layer.features, parcels)]
-    _write(table, layer, found, faults, summaries, z_unit_m(run.layers.vectors["INPUT"]) or 1.0)
+    write_stakeout(outputs, pegs_of_bases(distinct(layer.names), found), layer.degrees)
+    if table:
+        _write(table, layer, found, faults, summaries, z_unit_m(run.layers.vectors["INPUT"]) or 1.0)
     _tell(run, found, faults)
 
 

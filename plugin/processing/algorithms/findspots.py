@@ -10,6 +10,7 @@ from qgis.core import QgsWkbTypes
 
 from ....core.errors import Concern
 from ....core.planning.spots.advice import ACCESS, Advice, Role, Spot
+from ....core.planning.spots.stakeout import pegs_of
 from ....core.planning.spots.stations import check_points, find_spots
 from ....core.sites import Sites
 from ....core.wording import counted
@@ -17,9 +18,10 @@ from ...geometry import line, point
 from ...reading.features import Points
 from ...run import Run
 from ...writing.outputs import Outputs
+from ...writing.stakeout import write_stakeout
 from ...writing.styles.spots import by_role, sight_lines
 from ...writing.tables.rows import Table
-from ..nearby import open_around, read_leeway, stakeout_text
+from ..nearby import open_around, read_leeway
 from ..survey import Summaries, Survey
 
 
@@ -29,22 +31,25 @@ def execute(run: Run, outputs: Outputs) -> None:
     check_points(len(points))
     leeway = read_leeway(run, points.sites)
     survey = Survey(run, outputs, points.sites, points.names, open_around(run, points.sites, leeway.farthest_m))
-    table = outputs.table_of("OUTPUT", points.layer, QgsWkbTypes.Type.Point, by_role)
+    table = (
+        None if outputs.is_file("OUTPUT") else outputs.table_of("OUTPUT", points.layer, QgsWkbTypes.Type.Point, by_role)
+    )
 
     as_given = survey.summaries(until=0.05)
     planned = np.flatnonzero(np.isfinite(as_given.summary["grade"])).tolist()
     planner = survey.planner(run.monitor.part(0.05, 0.95))
     advice = dict(zip(planned, find_spots(points.sites[planned], planner, leeway)))
-    places = [spot.site for each in advice.values() for spot in each.spots]
-    _write_spots(table, points, advice, as_given, survey.summaries_at(Sites.joined(places)))
 
+    if table:
+        places = Sites.joined([spot.site for each in advice.values() for spot in each.spots])
+        _write_spots(table, points, advice, as_given, survey.summaries_at(places))
     if outputs.wants("SIGHTS"):
         _write_sights(
             outputs.table("SIGHTS", QgsWkbTypes.Type.LineString, points.layer.crs, sight_lines), points, advice
         )
-    if outputs.wants("STAKEOUT"):
-        file, names = outputs.file("STAKEOUT"), [points.names[site] for site in advice]
-        file.write(stakeout_text(names, list(advice.values()), points.layer.degrees, file.path.suffix))
+    write_stakeout(
+        outputs, pegs_of([points.names[site] for site in advice], list(advice.values())), points.layer.degrees
+    )
     _tell(run, list(advice.values()))
 
 

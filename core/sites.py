@@ -84,6 +84,7 @@ class Sites:
         return len(self.lon_deg)
 
     def __getitem__(self, index: Any) -> Sites:
+        index = [index] if isinstance(index, (int, np.integer)) else index  # or a text would lose its room to grow
         return Sites(*(np.atleast_1d(getattr(self, each.name)[index]) for each in fields(self)))
 
     def __add__(self, other: Sites) -> Sites:

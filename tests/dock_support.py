@@ -42,7 +42,7 @@ class Interface:
 
 def settle(dock):
     deadline = time.monotonic() + 120
-    while (dock.runner.busy or dock.menu.reporter.busy) and time.monotonic() < deadline:
+    while (dock.runner.busy or dock.menu.reporter.busy or dock.nearby.runner.busy) and time.monotonic() < deadline:
         QTest.qWait(5)
     QCoreApplication.processEvents()
     return dock.result.detail

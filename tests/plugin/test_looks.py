@@ -18,7 +18,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsGui, QgsProcessingGui
 from qgis.PyQt.QtCore import QSize, QUrl
-from support import NOMINAL, TEMPORARY, layer_of, line_wkt, loaded, points_at
+from support import NOMINAL, TEMPORARY, box_layer, layer_of, line_wkt, loaded, points_at
 
 from gnss_planner.core.charts.routes import PdopGrid
 from gnss_planner.plugin.orbit_files_widget import OrbitFilesFactory
@@ -44,6 +44,8 @@ def test_every_layer_draws_and_no_code_shows(run, valley_dem, entry):
     road = layer_of("LineString", [(line_wkt((0, -500), (0, 500)), "road")])
     given = {"INPUT": road if entry.id in ("doplines", "drive") else points_at([(0, 0), (100, 300)])}
     given |= {"DEM": valley_dem, "RADIUS": 500, "DURATION": 2, "CELL_SIZE": 1000, **NOMINAL}
+    if entry.id == "basesite":
+        given["INPUT"] = box_layer([(-20, -20, 20, 20)])
     if entry.id == "comparelog":
         given |= {"LOG": CASES / "nmea_gns.nmea", "DEM": None}
     kinds = parameters.OutputKind

@@ -66,6 +66,8 @@ def test_every_algorithm_answers_as_with_the_downloaded_files(run, world, tmp_pa
     assert not world.requests
     online = answer(ONLINE=True)
     area = {key: given[key] for key in ("INPUT", "EXTENT") if key in given} or {"INPUT": points(SITE)}
+    if name in ("findspots", "report"):  # they plan places all around their points
+        area = {"EXTENT": f"{LON - 0.003},{LON + 0.004},{LAT - 0.003},{LAT + 0.002} [EPSG:4326]"}
     files = run("downloadsurroundings", **area, RADIUS=3000, **{**ALL, "BUILDINGS": tmp_path / "b.gpkg"}).results
     assert open_sky != online == answer(**files)
 

@@ -61,6 +61,7 @@ def every_input(tmp_path):
         "CANOPY": (tmp_path / "ground.tif", "ground"),
         "SURFACE": (lidar.id(), "Lidar"),
         "BUILDINGS": (houses, "Houses"),
+        "AVOID": (houses, "Houses"),
         "BUILDING_HEIGHT": ("roof", "roof"),
         "BUILDING_BASE": ("under", "under"),
         "MASK": (tmp_path / "yard.csv", f"yard.csv ({MaskFormat(1).label})"),

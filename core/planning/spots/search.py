@@ -6,7 +6,6 @@ and the worse it fails, the more. So it is coarse where reception is poor, and f
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +41,10 @@ class Search:
         """Around one site, which `is_target` if it is a point to be measured, and not a station."""
         self._site, self._reader = site, reader
         plot = Plot.around(site, reader, reach_m + MARGIN_M + 1)
-        self.grid, self.viewpoint = plot.grid, Viewpoint(site, reader, is_target)
+        self.grid, self._viewpoint = plot.grid, Viewpoint(site, reader, is_target)
         self.distance_m = np.abs(self.grid.offsets_m)
         self.is_standable = standable(plot, avoid).ravel() & (self.distance_m <= reach_m)
-        self._is_in_sight = self.is_standable & self.viewpoint.may_see(plot)  # until a closer look says otherwise
+        self._is_in_sight = self.is_standable & self._viewpoint.may_see(plot)  # until a closer look says otherwise
         self._is_looked_at, self._is_ruled_out = np.zeros((2, len(self.distance_m)), bool)
         self._merits: dict[int, float] = {}
 
@@ -64,47 +63,41 @@ class Search:
         live = live[np.argsort(cost_m[live], kind="stable")]
         while len(live := live[wanted[live] & ~self._is_ruled_out[live]]):
             cheap = live[cost_m[live] <= cost_m[live[0]] + slack_m].tolist()
-            if working := [node for node in cheap if node in self._merits and (not in_sight or self._sees(node))]:
-                node = max(working, key=self._merits.__getitem__)
-                if (yield from self._has_margin(node)):
-                    return node
-            else:
-                yield from self._try(list(self._next_to_try(live[:_LOOKED_AHEAD], in_sight)))
+            # What has been tried and is not ruled out works.
+            best = max((node for node in cheap if node in self._merits), key=self._merits.__getitem__, default=None)
+            if best is None:
+                yield from self._try(self._spaced(live[:_LOOKED_AHEAD]))
+            elif in_sight and not self._seen([best]):
+                self._seen(live[:_LOOKED_AHEAD].tolist())  # where one is hidden, more will be
+            elif (yield from self._has_margin(best)):
+                return best
         return None
 
     def best_in_sight(self) -> Trials[Tried | None]:
         """After `cheapest` has failed: the best node that it met or that lies uphill of that, with its merit."""
         for step_m in (*_CLIMBS_M, 0):
-            seen = {node: merit for node, merit in self._merits.items() if merit > 0 and self._sees(node)}
+            seen = self._seen([node for node, merit in self._merits.items() if merit > 0])
             if not seen:
                 return None
-            best = max(seen, key=seen.__getitem__)
+            best = max(seen, key=self._merits.__getitem__)
             around = self.grid.node_at(self.grid.offsets_m[best] + RING_M * step_m / MARGIN_M)
-            self._look_at(around)
             yield from self._try(around[self._is_in_sight[around]].tolist())
-        return Tried(best, seen[best])
+        return Tried(best, self._merits[best])
 
-    def _sees(self, node: int) -> bool:
-        self._look_at(np.array([node]))
-        return bool(self._is_in_sight[node])
+    def _seen(self, nodes: list[int]) -> list[int]:
+        """Those that a close look finds in sight."""
+        if new := [node for node in nodes if self._is_in_sight[node] and not self._is_looked_at[node]]:
+            self._is_looked_at[new] = True
+            self._is_in_sight[new] = self._viewpoint.view_of(self.sites(self.grid.offsets_m[new])).is_clear
+        return [node for node in nodes if self._is_in_sight[node]]
 
-    def _look_at(self, nodes: np.ndarray) -> None:
-        nodes = nodes[self._is_in_sight[nodes] & ~self._is_looked_at[nodes]]
-        if len(nodes):
-            self._is_looked_at[nodes] = True
-            self._is_in_sight[nodes] = self.viewpoint.view_of(self.sites(self.grid.offsets_m[nodes])).is_clear
-
-    def _next_to_try(self, nodes: np.ndarray, in_sight: bool) -> Iterator[int]:
+    def _spaced(self, nodes: np.ndarray) -> list[int]:
         """The first few that lie well apart."""
-        offsets_m = self.grid.offsets_m
-        if in_sight:
-            self._look_at(nodes)
-            nodes = nodes[self._is_in_sight[nodes]]
-        for _ in range(_TRIED_AT_ONCE):
-            if not len(nodes):
-                return
-            yield int(nodes[0])
+        offsets_m, picks = self.grid.offsets_m, list[int]()
+        while len(nodes) and len(picks) < _TRIED_AT_ONCE:
+            picks.append(int(nodes[0]))
             nodes = nodes[np.abs(offsets_m[nodes] - offsets_m[nodes[0]]) >= _APART_M]
+        return picks
 
     def _try(self, nodes: list[int]) -> Trials[None]:
         nodes = [node for node in nodes if node not in self._merits]

@@ -22,7 +22,6 @@ from ...sites import Sites
 from .plot import Grid, Plot
 
 INSTRUMENT_M = 1.5  # the height of the telescope, and of the prism
-ASIDE_M = 0.25  # so that no sight is advised that only grazes a corner
 TRUNKS_M = 30.0  # the farthest that one sees between trunks
 LOWEST_CROWN_M = 5.0  # a lower tree is a bush, with no room beneath
 _GAP_M = 4.0  # with no tree for so far, a stand has ended
@@ -51,20 +50,7 @@ class Viewpoint:
         self._is_under_trees = is_target and tallest_m >= LOWEST_CROWN_M
 
     def view_of(self, others: Sites) -> View:
-        """The exact answer, for a line to each of the other sites. It must hold for a peg a little to either side."""
-        view = self._along_lines_to(others)
-        bearing_deg, _ = bearing_and_distance(others.lon_deg, others.lat_deg, *self._site.place)
-        for turn_deg in (90, -90):
-            if len(some := np.flatnonzero(view.is_clear)):
-                lon_deg, lat_deg = travel(
-                    others.lon_deg[some], others.lat_deg[some], bearing_deg[some] + turn_deg, ASIDE_M
-                )
-                view.is_clear[some] = self._along_lines_to(
-                    replace(others[some], lon_deg=lon_deg, lat_deg=lat_deg)
-                ).is_clear
-        return view
-
-    def _along_lines_to(self, others: Sites) -> View:
+        """The exact answer, for a line to each of the other sites."""
         ends = self._site + _at_instrument_height(others)
         level_m, _ = self._reader.antennas(ends)
         outlook, far = replace(Outlook.blank(ends), height_m=level_m), np.arange(1, len(ends))

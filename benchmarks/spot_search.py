@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import json
+import tempfile
+import zipfile
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import workloads as w
-from runs import algorithm
+from runs import HERE, algorithm
 from workloads import FOLDER, SHARED, core, row, table
 
 from gnss_planner.core.horizon.reader import ObstructionReader
@@ -81,6 +84,18 @@ def _figures(planner: Planner, grade: int) -> list[str]:
     ]
 
 
+def _dock_times_s(sites: Any) -> np.ndarray:
+    """[site, stage], in a real window."""
+    import build_zip
+    from qgis_window import make_profile, run_in_window
+
+    given = json.dumps({"layers": LAYERS, "sites": list(zip(sites.lon_deg, sites.lat_deg))})
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        zipfile.ZipFile(build_zip.build(folder)).extractall(make_profile(folder, "gnss_planner"))
+        return np.array(json.loads(run_in_window(folder, HERE / "nearby_in_window.py", GIVEN=given).stdout))
+
+
 def main() -> None:
     planner = town_planner()
     labels = (
@@ -92,3 +107,7 @@ def main() -> None:
     table(f"`findspots`, {_POINTS} points in Gothenburg", "graded Poor", "graded Patchy")
     for cells in zip(labels, _figures(planner, POOR), _figures(planner, PATCHY)):
         row(*cells)
+    times_s = _dock_times_s(points_graded(planner, POOR, seed=0)[:10])
+    table("**Where nearby?** at ten of the poor points", "median", "slowest")
+    for label, seconds in zip(("first shading", "advice", "finest shading"), times_s.T):
+        row(label, f"{np.median(seconds):.1f} s", f"{seconds.max():.1f} s")

@@ -29,5 +29,4 @@ GRADES = (
     LegendClass("No fix", "#1a1a1a"),
 )
 UNPLANNED = LegendClass("not computed (see note)", "#c8c8c8")
-STATION, BACKSIGHT = LegendClass("Station", "#00a064"), LegendClass("Backsight", "#ffffff")
 SIGHT_COLOUR = "#005c3a"

@@ -11,7 +11,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
-from ..core.classes import BACKSIGHT, GRADES, SIGHT_COLOUR, STATION
+from ..core.classes import GRADES, SIGHT_COLOUR
 from ..core.errors import PlannerError
 from ..core.planning.spots.advice import Mark, MarkKind
 from ..core.planning.spots.shading import Shading
@@ -21,15 +21,11 @@ from .nearby_search import NearbySearch
 
 _OPACITY = 165  # of 255
 _HIT_PX = 12.0
-_TRIANGLE, _SQUARE = ((0, -10), (9, 6), (-9, 6)), ((-6, -6), (6, -6), (6, 6), (-6, 6))
-_DIAMOND = ((0, -8), (8, 0), (0, 8), (-8, 0))
-_ROUND = tuple((6 * np.cos(angle), 6 * np.sin(angle)) for angle in np.radians(range(0, 360, 20)))
-_LOOKS: dict[MarkKind, tuple[Any, str]] = {
-    MarkKind.POINT: (_ROUND, GRADES[3].colour),
-    MarkKind.STATION: (_TRIANGLE, STATION.colour),
-    MarkKind.BACKSIGHT: (_SQUARE, BACKSIGHT.colour),
-    MarkKind.BEST: (_DIAMOND, GRADES[2].colour),
-    MarkKind.TRAVERSE: (_TRIANGLE, GRADES[1].colour),
+_CORNERS_PX: dict[str, Any] = {
+    "circle": [(6 * np.cos(angle), 6 * np.sin(angle)) for angle in np.radians(range(0, 360, 20))],
+    "triangle": [(0, -10), (9, 6), (-9, 6)],
+    "square": [(-6, -6), (6, -6), (6, 6), (-6, 6)],
+    "diamond": [(0, -8), (8, 0), (0, 8), (-8, 0)],
 }
 
 
@@ -116,10 +112,10 @@ class NearbyMarks(QgsMapCanvasItem):
             self._draw_mark(painter, mark, at[mark.kind], _free_side(at[mark.kind], list(at.values())))
 
     def _draw_mark(self, painter: QPainter, mark: Mark, at: QPointF, side: complex) -> None:
-        shape, colour = _LOOKS[mark.kind]
+        _, colour, shape = mark.kind.value
         painter.setPen(QPen(QColor("#222222"), 1.2))
         painter.setBrush(QColor(colour))
-        painter.drawPolygon(QPolygonF([at + QPointF(*corner) for corner in shape]))
+        painter.drawPolygon(QPolygonF([at + QPointF(*corner) for corner in _CORNERS_PX[shape]]))
         font, label = self._canvas.font(), QPainterPath()
         font.setBold(True)
         label.addText(QPointF(), font, tr(mark.label))

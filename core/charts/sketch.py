@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..classes import BACKSIGHT, GRADES, SIGHT_COLOUR, STATION
+from ..classes import SIGHT_COLOUR
 from ..horizon.buildings.index import BuildingIndex
 from ..horizon.reader import ObstructionReader
-from ..planning.spots.advice import Advice, Mark, MarkKind
-from ..planning.spots.plot import Grid, Plot
+from ..planning.spots.advice import Advice, Mark
+from ..planning.spots.plot import Grid, Plot, Span
 from ..planning.spots.sight import INSTRUMENT_M
 from .page import FONT_PT, LIGHT, Chart, Page, Size, area_key, line_key, spread_out
 from .site_map import HALO, add_scale_and_north
@@ -19,13 +19,7 @@ from .site_map import HALO, add_scale_and_north
 _SIZE = Size(7, 5.2, 130, captioned=False)
 _LEAST_M, _HALF_NODES = 80.0, 250
 _AVOIDED_COLOUR, _CONTOUR_COLOUR = "#f3c6c2", "#b08f5c"
-_LOOKS = {
-    MarkKind.POINT: ("o", GRADES[3].colour),
-    MarkKind.STATION: ("^", STATION.colour),
-    MarkKind.BACKSIGHT: ("s", BACKSIGHT.colour),
-    MarkKind.BEST: ("D", GRADES[2].colour),
-    MarkKind.TRAVERSE: ("^", GRADES[1].colour),
-}
+_MARKERS = {"circle": "o", "triangle": "^", "square": "s", "diamond": "D"}
 
 
 class _Area(NamedTuple):
@@ -43,7 +37,7 @@ def sketch_map(advice: Advice, reader: ObstructionReader, avoid: BuildingIndex |
     plot = Plot.on(grid, reader, advice.point.level_ground_m[0])
     areas = [area for area in _areas(plot, avoid) if area.covered.any()]
     levels_m = _contour_levels_m(plot.ground_m)
-    keys: list[Any] = [line_key(mark.kind.value, _LOOKS[mark.kind][1], **_marker(mark)) for mark in marks]
+    keys: list[Any] = [line_key(mark.kind.value.label, mark.kind.value.colour, **_marker(mark)) for mark in marks]
     keys += [area_key(area.label, area.colour) for area in areas]
     if len(levels_m) > 1:
         keys.append(line_key(f"Contours, {levels_m[1] - levels_m[0]:g} m", _CONTOUR_COLOUR, linewidth=0.6))
@@ -65,12 +59,9 @@ def sketch_map(advice: Advice, reader: ObstructionReader, avoid: BuildingIndex |
 
 def _grid_for(marks: list[Mark]) -> Grid:
     """As wide as the picture, around the middle of the marks."""
-    first = Grid(*marks[0].site.place, 0)
-    offsets_m = np.array([first.offset_of(*mark.site.place) for mark in marks])
-    low, high = (complex(pick(offsets_m.real), pick(offsets_m.imag)) for pick in (np.min, np.max))
-    width_m = max(1.5 * (high - low).real, 2.1 * (high - low).imag, _LEAST_M)
-    lon_deg, lat_deg = first.places((low + high) / 2)
-    return Grid(float(lon_deg), float(lat_deg), _HALF_NODES, width_m / 2 / _HALF_NODES)
+    span = Span.of(*np.array([mark.site.place for mark in marks]).T)
+    width_m = max(1.5 * span.east_m, 2.1 * span.north_m, _LEAST_M)
+    return Grid(span.lon_deg, span.lat_deg, _HALF_NODES, width_m / 2 / _HALF_NODES)
 
 
 def _areas(plot: Plot, avoid: BuildingIndex | None) -> list[_Area]:
@@ -91,8 +82,8 @@ def _contour_levels_m(ground_m: np.ndarray) -> np.ndarray:
 
 
 def _marker(mark: Mark) -> dict[str, Any]:
-    size = 9 if _LOOKS[mark.kind][0] == "^" else 7
-    return {"marker": _LOOKS[mark.kind][0], "markersize": size, "linestyle": "", "markeredgecolor": "#222222"}
+    marker = _MARKERS[mark.kind.value.shape]
+    return {"marker": marker, "markersize": 9 if marker == "^" else 7, "linestyle": "", "markeredgecolor": "#222222"}
 
 
 def _draw_advice(axes: Axes, advice: Advice, grid: Grid, inch_m: float) -> None:
@@ -102,7 +93,7 @@ def _draw_advice(axes: Axes, advice: Advice, grid: Grid, inch_m: float) -> None:
 
     labels = []
     for mark in advice.marks:
-        axes.plot(*xy(mark.site.place), color=_LOOKS[mark.kind][1], zorder=5, **_marker(mark))
+        axes.plot(*xy(mark.site.place), color=mark.kind.value.colour, zorder=5, **_marker(mark))
         labels.append((mark.label, xy(mark.site.place)))
     for sight in advice.sights:
         ends = np.array([xy(advice.place.place), xy(sight.end.place)])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
+from ...classes import GRADES
 from ...frames import bearing_and_distance
 from ...sites import Sites
 from ...wording import compass_point
@@ -62,14 +63,22 @@ class Spot(NamedTuple):
     name: str = ""  # of a peg, such as ST1
 
 
-class MarkKind(Enum):
-    """What a map shows of some advice. The values are for legends."""
+class MarkerLook(NamedTuple):
+    """The same on the map, in a layer and in a report."""
 
-    POINT = "Point"
-    STATION = "Station"
-    BACKSIGHT = "Backsight"
-    BEST = "Best in sight"
-    TRAVERSE = "Works, out of sight"
+    label: str
+    colour: str
+    shape: str
+
+
+class MarkKind(Enum):
+    """What a map shows of some advice."""
+
+    POINT = MarkerLook("Point", GRADES[3].colour, "circle")
+    STATION = MarkerLook("Station", "#00a064", "triangle")
+    BACKSIGHT = MarkerLook("Backsight", "#ffffff", "square")
+    BEST = MarkerLook("Best in sight", GRADES[2].colour, "diamond")
+    TRAVERSE = MarkerLook("Works, out of sight", GRADES[1].colour, "triangle")
 
 
 class Mark(NamedTuple):

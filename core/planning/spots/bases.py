@@ -14,7 +14,7 @@ from ...horizon.buildings.footprints import Buildings
 from ...sites import Sites
 from .base_skies import BaseJudge, BasePlace
 from .footing import fit_for_mast
-from .plot import Grid, Plot, square_middles
+from .plot import Grid, Plot, Span, square_middles
 
 MAX_PARCELS, MOST_POLYGONS = 200, 8
 MOST_PLACES = 5
@@ -41,18 +41,15 @@ class Parcel:
 
 
 def _covering(outline: Buildings) -> Grid:
-    corner = Grid(outline.lon_deg[0, 0], outline.lat_deg[0, 0], 0)
-    offset_m = corner.offset_of(outline.lon_deg[:, 0], outline.lat_deg[:, 0])
-    low, high = (complex(pick(offset_m.real), pick(offset_m.imag)) for pick in (np.min, np.max))
-    width_m = max((high - low).real, (high - low).imag)
+    span = Span.of(outline.lon_deg[:, 0], outline.lat_deg[:, 0])
+    width_m = max(span.east_m, span.north_m)
     if width_m > WIDEST_PARCEL_M:
         raise PlannerError(
             f"A parcel is {width_m / 1000:,.1f} km across; the limit is {WIDEST_PARCEL_M / 1000:g} km. "
             "Draw the part in which the base may stand, and check the layer's CRS."
         )
     step_m = max(width_m / 2 / _HALF_NODES, _FINEST_M)
-    lon_deg, lat_deg = corner.places((low + high) / 2)
-    return Grid(float(lon_deg), float(lat_deg), math.ceil(width_m / 2 / step_m) + 2, step_m)
+    return Grid(span.lon_deg, span.lat_deg, math.ceil(width_m / 2 / step_m) + 2, step_m)
 
 
 def best_bases(parcel: Parcel, judge: BaseJudge, monitor: Monitor = UNWATCHED) -> list[BasePlace]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -89,6 +90,24 @@ class Grid:
     def corner_m(self) -> float:
         """From the middle to the farthest node."""
         return self.half * self.step_m * math.sqrt(2)
+
+
+class Span(NamedTuple):
+    """The middle of the box around some places, and its sides."""
+
+    lon_deg: float
+    lat_deg: float
+    east_m: float
+    north_m: float
+
+    @classmethod
+    def of(cls, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Span:
+        """Of places [n] that lie near each other."""
+        first = Grid(lon_deg[0], lat_deg[0], 0)
+        offset_m = first.offset_of(lon_deg, lat_deg)
+        low, high = (complex(pick(offset_m.real), pick(offset_m.imag)) for pick in (np.min, np.max))
+        middle_lon, middle_lat = first.places((low + high) / 2)
+        return cls(float(middle_lon), float(middle_lat), (high - low).real, (high - low).imag)
 
 
 @lru_cache(maxsize=4)

@@ -7,11 +7,13 @@ from typing import Any
 from qgis.core import QgsCategorizedSymbolRenderer, QgsExpression, QgsRendererCategory
 from qgis.PyQt.QtCore import Qt
 
-from ....core.classes import BACKSIGHT, GRADES, SIGHT_COLOUR, STATION, UNPLANNED
+from ....core.classes import GRADES, SIGHT_COLOUR, UNPLANNED
+from ....core.planning.spots.advice import MarkKind
 from ...compat import tr
 from .map_tip import map_tip
 from .results import label_with, symbol_for
 
+_LARGE_MM = 4.6  # for shapes that fill little of their box
 _column = QgsExpression.quotedColumnRef
 
 
@@ -21,15 +23,19 @@ def _categories(layer: Any, field: str, looks: list[tuple[Any, str, Any]]) -> No
     layer.setRenderer(QgsCategorizedSymbolRenderer(_column(field), categories))
 
 
+def _marker(layer: Any, kind: MarkKind) -> Any:
+    symbol = symbol_for(layer, kind.value.colour, shape=kind.value.shape)
+    symbol.setSize(_LARGE_MM if kind.value.shape != "square" else symbol.size())
+    return symbol
+
+
 def by_role(layer: Any, fields: dict[str, str]) -> None:
     """A station is a triangle, as on a survey plan. Pegs show their names, and points the poles that they need."""
-    station = symbol_for(layer, STATION.colour, shape="triangle")
-    station.setSize(4.6)
     looks = [
         ("here", "Works here", symbol_for(layer, GRADES[0].colour)),
-        ("station", STATION.label, station),
-        ("backsight", BACKSIGHT.label, symbol_for(layer, BACKSIGHT.colour, shape="square")),
-        ("none", "Nothing works: the best there is", symbol_for(layer, GRADES[3].colour, shape="diamond")),
+        ("station", "Station", _marker(layer, MarkKind.STATION)),
+        ("backsight", "Backsight", _marker(layer, MarkKind.BACKSIGHT)),
+        ("none", "Nothing works: the best there is", _marker(layer, MarkKind.BEST)),
         (None, UNPLANNED.label, symbol_for(layer, UNPLANNED.colour)),
     ]
     _categories(layer, fields["role"], looks)
@@ -53,7 +59,7 @@ def ranked_bases(layer: Any, fields: dict[str, str]) -> None:
         (0, "Not clear", symbol_for(layer, GRADES[2].colour, shape="triangle")),
     ]
     for *_, symbol in looks:
-        symbol.setSize(4.6)
+        symbol.setSize(_LARGE_MM)
     _categories(layer, fields["is_clear"], looks)
     label_with(layer, _column(fields["rank"]))
     layer.setMapTipTemplate(map_tip(layer, _without_skyplot(fields)))

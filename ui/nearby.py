@@ -188,7 +188,7 @@ class Nearby(QWidget):
         try:
             if search and search.advice and (chosen := ask_path(self, tr("Stake out"), kinds, self._state)):
                 pegs = pegs_of([search.state.name or "P1"], [search.advice])
-                write_file(chosen[0], stakeout_text(pegs, search.degrees(), chosen[0].suffix))
+                write_file(chosen[0], stakeout_text(pegs, search.degrees(QgsProject.instance()), chosen[0].suffix))
                 self._notices.inform(tr("Saved {0}").format(chosen[0]))
         except PlannerError as error:
             self._notices.complain(str(error))

@@ -45,7 +45,7 @@ class NearbySearch:
         with self._planner(monitor) as planner:
             pictures = shadings(self._point, planner, LEEWAY.reach_m)
             self.shading = next(pictures)
-            (self.advice,) = find_spots(self._point, planner, LEEWAY)
+            (self.advice,) = find_spots(self._point, planner, LEEWAY, [self.state.name])
             self._tell_stage("Refining the shading…")
             for shading in pictures:
                 self.shading = shading
@@ -54,7 +54,7 @@ class NearbySearch:
     def remedies(self, monitor: Monitor) -> Iterator[Remedies]:
         """For a report, which must be written before this ends."""
         with self._planner(monitor) as planner:
-            yield Remedies({0: find_spots(self._point, planner, LEEWAY)[0]}, planner.reader)
+            yield Remedies({0: find_spots(self._point, planner, LEEWAY, [self.state.name])[0]}, planner.reader)
 
     @contextmanager
     def _planner(self, monitor: Monitor) -> Iterator[Planner]:
@@ -70,10 +70,10 @@ class NearbySearch:
     def _tell_stage(self, text: str) -> None:
         self.stage = text
 
-    def degrees(self) -> Degrees:
-        """The way to the CRS in which places are staked out, which is the project's."""
-        crs = self._layers.map_crs
-        return self._layers.degrees(crs if crs.isValid() else wgs84(), "The project")
+    def degrees(self, project: QgsProject) -> Degrees:
+        """The way to the CRS in which places are staked out, which is the project's as it is now."""
+        crs = project.crs() if project.crs().isValid() else wgs84()
+        return Layers.in_project(self.state, project).degrees(crs, "The project")
 
     def on_map(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Planned places as the map shows them. The layers' datum may lie some metres off the map's."""

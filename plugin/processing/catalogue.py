@@ -113,7 +113,7 @@ _SKYPLOTS = Output(
     "SKYPLOTS", OutputKind.FOLDER, "Skyplots", "A PNG for each site, which the layer shows as its map tip.",
     has_charts=True)
 _STAKEOUT = _file(
-    "STAKEOUT", "Stake-out file", "The places by short names, for a field controller or a handheld.",
+    "STAKEOUT", "Stake-out file", "The places with their names, for a field controller or a handheld.",
     "CSV files (*.csv);;GPX files (*.gpx)", endings=("csv", "gpx"))
 
 ENTRIES = (

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.errors import Cancelled, PlannerError
@@ -10,6 +12,7 @@ from ...core.planning.spots.leeway import Leeway
 from ...core.sites import Sites
 from ...core.surroundings.area import Area
 from ..reading.buildings.scope import Scope
+from ..reading.features import Points
 from ..reading.obstructions import open_obstructions
 from ..reading.online import OnlineSurroundings
 from ..reading.polygons import read_avoided
@@ -34,6 +37,17 @@ def open_around(run: Run, points: Sites, reach_m: float | np.ndarray, whole_skyl
     area = _area_around(points, reach_m) if run.request.online else None
     online = OnlineSurroundings(run, area) if area else None
     return open_obstructions(run, points, Scope(float(np.max(reach_m, initial=0)), whole_skyline), online)
+
+
+def on_own_poles(points: Points, reader: ObstructionReader) -> Sites:
+    """The same antennas, with any Z above the ground taken out of their height, which is then a pole's."""
+    sites, above_m = points.sites, points.layer.z.stands(points.owner, points.vertices[:, 2]).above_m
+    raised = np.flatnonzero((above_m != 0) & (sites.fault == ""))
+    ground_m = reader.dem.height_m(sites.lon_deg[raised], sites.lat_deg[raised]) if reader.dem else 0.0
+    antenna_m, z_m, level_m = sites.antenna_m.copy(), sites.z_m.copy(), sites.ground_m.copy()
+    antenna_m[raised] = np.round(antenna_m[raised] - above_m[raised], 6)
+    z_m[raised], level_m[raised] = ground_m + above_m[raised], ground_m
+    return replace(sites, antenna_m=antenna_m, z_m=z_m, ground_m=level_m)
 
 
 def no_remedies(error: PlannerError) -> str:

@@ -173,7 +173,8 @@ class Survey:
         for batch in self.planner(self._run.monitor).batches(others, keep_series=True):
             results.put(batch, self.brief)
             amiss.add(batch.outlook)
-        self._run.messages.warn_all(amiss.warnings() if warn else ())
+        if warn:
+            self._run.messages.warn_all([*amiss.warnings(), *self.reader.warnings(others)])
         return results
 
     def _write(self, table: Table, name: str, columns: Sequence[Sequence[Any]]) -> None:

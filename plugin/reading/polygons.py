@@ -11,7 +11,6 @@ from ...core.errors import PlannerError, check_count
 from ...core.horizon.buildings.footprints import Buildings
 from ...core.horizon.buildings.index import BuildingIndex
 from ...core.surroundings.area import Area
-from ...core.wording import counted
 from ..geometry import Degrees, parts_of
 from ..outlines import OutlineCollector
 from ..run import Run
@@ -57,8 +56,7 @@ def read_avoided(run: Run, area: Area) -> BuildingIndex | None:
                 others += 1
     if others:
         raise PlannerError(
-            f"The layer '{source.name}' (AVOID) must hold polygons, but has {counted(others, 'point')} or lines here. "
-            "Buffer them first."
+            f"The layer '{source.name}' (AVOID) must hold polygons, not points or lines. Buffer them first."
         )
     polygons = [polygon for polygon in polygons if not polygon.isEmpty()]
     if not polygons:

@@ -164,3 +164,24 @@ def test_bad_input(run):
     ):
         with pytest.raises(Failed, match=message):
             run("basesite", **given, **DAY)
+
+
+def test_a_taller_limit_asks_for_no_taller_mast(run, tmp_path):
+    wood = write_raster(tmp_path / "wood.tif", *grid(lambda x, y: 20 * (x < 0), 1.0, 300))
+    for given in ({**DAY, "CANOPY": wood}, town([(-20, -300, -1, 300, 16)])):
+        low, high = (ranked(run, given, MAX_HEIGHT=limit_m)[0] for limit_m in (6, 30))
+        assert low["is_clear"] == 1 and high["pole_m"] <= low["pole_m"] + 0.1
+
+
+def test_a_place_beyond_the_tree_heights_is_doubted(run, tmp_path):
+    wood = write_raster(tmp_path / "wood.tif", *grid(lambda x, y: 20, 1.0, 20))
+    found = run("basesite", INPUT=box_layer([(-100, -10, 100, 10)]), CANOPY=wood, **DAY)
+    assert "The canopy does not cover" in found.warnings
+
+
+def test_the_upper_part_of_a_building_is_its_roof(run):
+    parts = layer_of(
+        "Polygon", [(box_wkt(0, 0, 20, 20), 6, 0), (box_wkt(0, 0, 20, 20), 30, 6)], fields="height:int under:int"
+    )
+    best, *_ = ranked(run, {**town([]), "BUILDINGS": parts, "BUILDING_BASE": "under"}, (2, 2, 18, 18))
+    assert (best["on_roof"], xyz(best)[2]) == (1, 30)

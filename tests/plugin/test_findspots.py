@@ -384,8 +384,60 @@ def test_gothenburg(run, shared):
     rows = run("findspots", INPUT=points(places), **given).rows()
     pegs = [row for row in rows if row["role"] in ("station", "backsight")]
     assert len(pegs) >= 10
+    doubted = {row["site"] for row in pegs if "can be wrong" in row["verdict"]}
+    assert doubted and doubted == {row["site"] for row in pegs if "Occupy each peg twice" in row["advice"]}
     around = [place for row in pegs for place in zip(*travel(row["lon"], row["lat"], range(0, 405, 45), [2] * 8 + [0]))]
     assert run("doppoints", INPUT=points(around), **given).column("grade").max() <= 2
-    for row in (row for row in rows if row["role"] == "station"):
+    for row in (row for row in rows if row["role"] == "station" and "mark its wall" not in row["advice"]):
         ends = points([places[int(row["site"]) - 1], (row["lon"], row["lat"])])
         assert run("baselines", INPUT=ends, ANTENNA_HEIGHT=1.5, **given).column("intervis") == 1
+
+
+def test_a_roof_in_the_dem_is_not_advised_though_it_lies_lower(run, raster):
+    def hill(x, y):
+        return np.where((x > 25) & (x < 70) & (np.abs(y) < 30), 9, np.clip(10 - 0.5 * x, 0, 10))
+
+    found = advised(run, {**DAY, "DEM": raster(hill), "CANOPY": raster(lambda x, y: 20 * (x < 5))}, [(-3, 0)])
+    assert found[0]["role"] == "station"
+    assert not any(24 < xy(row)[0] < 71 and abs(xy(row)[1]) < 31 for row in found)
+
+
+def test_no_peg_floats_over_a_surface_that_falls_away(run, raster):
+    surface = raster(lambda x, y: 100 - 2 * np.clip(x - 31, 0, 40))
+    point = layer_of("PointZ", [(f"POINT Z({EAST} {NORTH} 100)", "a")])
+    (row,) = run("findspots", INPUT=point, USE_Z=True, SURFACE=surface, **town(STREET)).rows()
+    assert row["role"] == "none" and xy(row)[0] < 32
+
+
+@pytest.mark.parametrize("has_dem", [False, True])
+def test_a_z_above_the_ground_lifts_the_point_and_not_the_pegs(run, raster, has_dem):
+    given = {**town([*STREET, (5, -5, 5.3, 5, 2)]), "DEM": raster(lambda x, y: 300) if has_dem else None}
+    point = layer_of("PointZ", [(f"POINT Z({EAST} {NORTH} 8)", "a")])
+    station, backsight = run("findspots", INPUT=point, Z_MODE=1, **given).rows()
+    assert (station["pole_m"], backsight["pole_m"]) == (2, 2)
+    assert grades(run, [xy(station) + step for step in AROUND], given).max() <= 2
+
+
+def test_one_tree_does_not_make_a_thicket_clear(run, raster):
+    canopy = raster(lambda x, y: np.where(np.hypot(x, y) < 3, 8, 2.5 * (x < 25)))
+    assert advised(run, {**town(STREET), "CANOPY": canopy})[0]["role"] == "none"
+
+
+def test_a_peg_keeps_away_from_a_thin_wall(run):
+    east_m = xy(advised(run, town(STREET))[0])[0] + 0.3
+    station, _ = advised(run, town([*STREET, (east_m, -50, east_m + 0.2, 50, 1.3)]))
+    assert abs(xy(station)[0] - east_m) > 1.5
+
+
+def test_points_at_much_the_same_level_share_and_no_peg_takes_a_name(run):
+    rows = [(f"POINT Z({EAST} {NORTH + y} {50 + y / 100})", name) for y, name in enumerate(["ST1", "bs2", "c"])]
+    found = run("findspots", INPUT=layer_of("PointZ", rows), NAME_FIELD="name", USE_Z=True, **town(STREET))
+    assert [row["peg"] for row in found.rows()] == ["ST3", "BS3"] * 3
+
+
+@pytest.mark.parametrize("place", [(0, 0), (0, 60), (-0.001, 59.999), (-0.7, 0)])
+def test_a_wall_or_a_corner_is_measured_from_outside(run, place):
+    block = (-60, -60, 0, 60, 40)
+    station, _ = advised(run, town([block]), [place])
+    assert station["role"] == "station" and not crosses((0.3, place[1]), xy(station), [block])
+    assert advised(run, town([block]), [(-1.5, 0)])[0]["role"] == "none"

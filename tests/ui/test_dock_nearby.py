@@ -114,8 +114,8 @@ def test_drawn_obstacles_alone_cannot_be_walked_away_from(dock):
 
 def test_the_pegs_and_the_report_are_saved(dock, monkeypatch, tmp_path):
     among(dock, STREET)
-    QgsProject.instance().setCrs(dock.iface.canvas.mapSettings().destinationCrs())
     advice = ask(dock)
+    QgsProject.instance().setCrs(dock.iface.canvas.mapSettings().destinationCrs())
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "a"), ""))
     QTest.mouseClick(dock.nearby.export, LEFT)
     pegs, station = read_csv(tmp_path / "a.csv"), dock.nearby.marks.places[1][1]

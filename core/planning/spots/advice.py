@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from enum import Enum
+from itertools import count
 from typing import NamedTuple
 
 from ...classes import GRADES
 from ...frames import bearing_and_distance
+from ...reception.grades import GOOD, NO_FIX
 from ...sites import Sites
 from ...wording import compass_point
 
 ACCESS = "Access is yours to judge: the search knows nothing of water, traffic, fences or who owns the land."
 _WORTH_SAYING_M = 3.0  # of a sight under trees
+
+
+def free_numbers(prefixes: Collection[str], names: Collection[str]) -> Iterator[int]:
+    """1, 2, 3 and so on, less those with which a prefix would spell one of the names."""
+    taken = {name.strip().upper() for name in names}
+    return (number for number in count(1) if not any(f"{prefix}{number}" in taken for prefix in prefixes))
 
 
 class Role(str, Enum):
@@ -110,8 +119,11 @@ class Advice:
     set_up: int = 0  # the station's number, from 1. Points that share a station have the same.
     under_trees_m: float = 0.0  # of the sight from the station
     out_of_sight: Sites | None = None  # with no station, the nearest place that works
-    is_narrow: bool = False  # the best place works, but not the ground around it
-    is_avoided: bool = False  # the point itself lies in an area to avoid
+    grade: int = 0  # of `place`
+    is_obstructed: bool = False  # a peg stands among walls or trees, where a fix can be wrong
+    is_on_wall: bool = False  # the point lies just inside a building
+    avoids: bool = False  # there are areas to avoid
+    is_avoided: bool = False  # the point itself lies in one
     is_off_data: bool = False  # an advised place lies beyond the surface or the canopy
 
     @property
@@ -186,6 +198,10 @@ class Advice:
             leads_away = abs((onward.bearing_deg - self.leg.bearing_deg + 180) % 360 - 180) < 67.5
             way = f"further {onward.side}" if leads_away else f"{onward.side} of that"
             sentences = [f"Set up {self.leg}, backsight {onward.length_m:.0f} m {way}."]
+        if self.is_obstructed:
+            sentences.append("Occupy each peg twice, as a fix there can be wrong.")
+        if self.is_on_wall:
+            sentences.append("The point lies just inside a building, and is taken to mark its wall.")
         if self.under_trees_m >= _WORTH_SAYING_M:
             sentences.append(f"The sight runs {self.under_trees_m:.0f} m under trees, where trunks may be in the way.")
         if self.point.mask[0] is not None:
@@ -197,19 +213,21 @@ class Advice:
             return ["No place would work, not even an open field. Use more systems or bands, or a nearer base."]
         if self.hindrance is Hindrance.MASK:
             return ["A mask or drawn obstacles spoil it, and do not say where they stand. Give buildings and trees."]
-        within = f"within {self.reach_m:g} m"
+        within = f"within {self.reach_m:g} m{', outside the areas to avoid,' if self.avoids else ''}"
         first = f"No place {within} both works and sees the point." if self.out_of_sight else f"Nothing {within} works."
         if self.hindrance is Hindrance.INDOORS:
-            first = "The point is inside a building or under a roof. If it marks a wall, move it into the open."
+            first = "The point is inside a building or under a roof, where no station sees it."
         traverse = ""
         if self.out_of_sight:
             traverse = f"Traverse from {Leg.between(self.point, self.out_of_sight)}, the nearest place that works."
         return [first, traverse, self._best()]
 
     def _best(self) -> str:
-        if self.hindrance is Hindrance.INDOORS:
+        if self.hindrance is Hindrance.INDOORS or not self.grade:
             return ""
-        if self.leg.length_m:
-            return f"The best in sight is {self.leg}{', good but with no margin' if self.is_narrow else ''}."
-        pole = f", with a {self.place.antenna_m[0]:g} m pole" if self.needs_pole else ""
-        return f"The best in sight is the point itself{pole}."
+        if self.grade <= GOOD:
+            return f"A patch {self.leg} is in sight and works, but is too small to rely on."
+        pole = f" with a {self.place.antenna_m[0]:g} m pole" if self.needs_pole else ""
+        where = self.leg if self.leg.length_m else f"the point itself{pole}"
+        still = "still has no fix" if self.grade == NO_FIX else f"is still {GRADES[self.grade - 1].label.lower()}"
+        return f"The best in sight is {where}, and {still}."

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,6 +15,7 @@ from ...frames import bearing_and_distance
 from ...horizon.outlook import Outlook
 from ...horizon.trees import tree_skyline_deg
 from ...orbits.sky import Sky
+from ...reception.grades import OPEN_RISK
 from ...sites import Sites
 from ..common_sky import chances_of_good
 from .poles import pole_ladder_m, with_pole
@@ -23,7 +23,7 @@ from .trials import Planner
 
 MOST_ROVERS = 200  # more are sampled evenly
 _MOST_EPOCHS = 100  # at which signals are compared
-_NOTICED_RISK = 0.02
+_NOTICED_RISK = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,16 @@ class BasePlace:
     site: Sites  # its Z is what the mast stands on
     is_on_roof: bool
     elev_max_deg: float  # of anything around it, trees too
-    is_clear: bool
+    clear_above_deg: float  # as asked for
     mp_risk: float
     open_pct: float  # of the good signals of an open field
     shared_pct: float  # of the rovers' good signals; NaN with no rovers
     away_m: float  # from the rovers, in the mean; with none, from the middle of the parcel
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether nothing rises higher than was asked for."""
+        return self.elev_max_deg <= self.clear_above_deg
 
     @property
     def rank_key(self) -> tuple[float, ...]:
@@ -46,8 +51,9 @@ class BasePlace:
         return (
             not self.is_clear,
             -round(signals_pct),
-            round(self.mp_risk / _NOTICED_RISK),
+            self.mp_risk // OPEN_RISK,
             float(self.site.antenna_m[0]),
+            round(self.mp_risk / _NOTICED_RISK),
             self.is_on_roof,
             round(self.elev_max_deg),
             self.away_m,
@@ -58,7 +64,12 @@ class BasePlace:
         """The place in words."""
         stand = f"A {self.site.antenna_m[0]:g} m mast on {'the roof' if self.is_on_roof else 'the ground'}"
         highest_deg = max(math.ceil(self.elev_max_deg - 1e-6), 0)
-        sky = f"is clear above {highest_deg}°" if self.is_clear else f"is not clear: obstacles reach {highest_deg}°"
+        cause = "it is under a tree or a roof" if highest_deg >= 90 else f"obstacles reach {highest_deg}°"
+        sky = (
+            f"is clear above {highest_deg}°"
+            if self.is_clear
+            else f"is not clear above {self.clear_above_deg:g}°: {cause}"
+        )
         shared = "" if np.isnan(self.shared_pct) else f" It has {self.shared_pct:.0f}% of the rovers' good signals."
         return f"{stand} {sky}.{shared}"
 
@@ -103,40 +114,28 @@ class BaseJudge:
     def places(
         self, lon_deg: np.ndarray, lat_deg: np.ndarray, ground_m: np.ndarray, roof_m: np.ndarray
     ) -> list[BasePlace | None]:
-        """Each with the lowest mast if that is clear, or else the highest; None where nothing can be planned."""
-        is_on_roof = np.isfinite(roof_m)
-        sites = Sites.at(lon_deg, lat_deg, self._ladder_m[0], z_m=np.fmax(ground_m, roof_m), ground_m=ground_m)
-        found = self._judged(sites, is_on_roof)
-        low = [number for number, place in enumerate(found) if not (place and place.is_clear)]
-        if low and len(self._ladder_m) > 1:
-            for number, place in zip(low, self._judged(with_pole(sites[low], self._ladder_m[-1]), is_on_roof[low])):
-                found[number] = place
-        return found
-
-    def with_lowest_masts(self, places: Sequence[BasePlace]) -> list[BasePlace]:
-        """The same places, each that is clear with the lowest mast that makes it so."""
-        return [self._with_lowest_mast(place) if place.is_clear else place for place in places]
-
-    def _with_lowest_mast(self, place: BasePlace) -> BasePlace:
-        fails, clears = 0, int(np.searchsorted(self._ladder_m, place.site.antenna_m[0]))
-        while clears - fails > 1:
-            middle = (fails + clears) // 2
-            (lower,) = self._judged(with_pole(place.site, self._ladder_m[middle]), np.array([place.is_on_roof]))
-            if lower and lower.is_clear:
-                clears, place = middle, lower
-            else:
-                fails = middle
-        return place
-
-    def _judged(self, sites: Sites, is_on_roof: np.ndarray) -> list[BasePlace | None]:
+        """Each with the lowest mast that is clear, or else the highest; None where nothing can be planned."""
+        sites = Sites.at(lon_deg, lat_deg, z_m=np.fmax(ground_m, roof_m), ground_m=ground_m)
         found: list[BasePlace | None] = [None] * len(sites)
-        for batch in self.planner.batches(sites, keep_series=True, whole_skyline=True):
+        for batch in self.planner.batches(with_pole(sites, self._masts_m(sites)), keep_series=True, whole_skyline=True):
             self.planner.monitor.check()
             highest_deg = self._highest_deg(batch.outlook)
             for row in np.flatnonzero(batch.outlook.note == "").tolist():
                 site = int(batch.index[row])
-                found[site] = self._place(batch, row, float(highest_deg[row]), bool(is_on_roof[site]))
+                found[site] = self._place(batch, row, float(highest_deg[row]), bool(np.isfinite(roof_m[site])))
         return found
+
+    def _masts_m(self, sites: Sites) -> np.ndarray:
+        """By halving, for all at once. Most are settled by the ends of the ladder, so those are tried first."""
+        ladder_m, top = self._ladder_m, len(self._ladder_m) - 1
+        fails, clears = np.full(len(sites), -1), np.full(len(sites), top)
+        first_tried = iter((0, top - 1))
+        while len(some := np.flatnonzero(clears - fails > 1)):
+            rung = np.broadcast_to(next(first_tried, (fails + clears)[some] // 2), some.shape)
+            outlook = self.planner.outlooks(with_pole(sites[some], ladder_m[rung]))
+            is_clear = self._highest_deg(outlook) <= self.clear_above_deg
+            clears[some[is_clear]], fails[some[~is_clear]] = rung[is_clear], rung[~is_clear]
+        return ladder_m[clears]
 
     def _highest_deg(self, outlook: Outlook) -> np.ndarray:
         reader, sites = self.planner.reader, outlook.sites
@@ -157,7 +156,7 @@ class BaseJudge:
             site,
             is_on_roof,
             highest_deg,
-            is_clear=highest_deg <= self.clear_above_deg,
+            self.clear_above_deg,
             mp_risk=float(batch.summary["mp_risk"][row]),
             open_pct=float(100 * batch.summary["good_mean"][row] / max(open_good, 1e-9)),
             shared_pct=float(shared_pct),

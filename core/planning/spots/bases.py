@@ -61,7 +61,7 @@ def best_bases(parcel: Parcel, judge: BaseJudge, monitor: Monitor = UNWATCHED) -
     for number, grid in enumerate(grids):
         monitor.report(number / len(grids))
         found += _ParcelSearch(parcel, grid, judge).climbed(math.sqrt(areas_m2.sum() / _SQUARES), apart_m)
-    return _distinct(judge.with_lowest_masts(_distinct(found, apart_m, _CLIMBERS)), apart_m, MOST_PLACES)
+    return _distinct(found, apart_m, MOST_PLACES)
 
 
 def _distinct(places: Iterable[BasePlace], apart_m: float, most: int) -> list[BasePlace]:

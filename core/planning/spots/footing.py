@@ -37,11 +37,23 @@ def widened(marked: np.ndarray, steps: float) -> np.ndarray:
 def standable(plot: Plot, avoid: BuildingIndex | None = None) -> np.ndarray:
     """[size, size]: ground that is not under a tree, nor beside what is built or steep, nor in an area to avoid."""
     grid, slopes_deg = plot.grid, slope_deg(plot.ground_m, plot.grid.step_m)
-    unfit = widened(plot.is_built | ~(slopes_deg <= STEEPEST_DEG), MARGIN_M / grid.step_m)
+    unfit = widened(plot.is_built | plot.is_on_wall | ~(slopes_deg <= STEEPEST_DEG), MARGIN_M / grid.step_m)
     unfit |= widened(grid.within(avoid), 1) | (plot.trees_m > INSTRUMENT_M)
-    # A flat roof in a DEM that holds buildings is like the top of a cliff: higher, and with no way up.
-    is_low = ~(plot.ground_m > plot.ground_m[grid.half, grid.half] + _STOREY_M)
-    return ~unfit & _reached(is_low, ~(slopes_deg > CLIMBED_DEG))
+    passable = ~(slopes_deg > CLIMBED_DEG)
+    return ~unfit & _reached(_at_hand(plot, passable), passable)
+
+
+def _at_hand(plot: Plot, passable: np.ndarray) -> np.ndarray:
+    """Ground to which no way need be shown. The top of a cliff is not: it is higher than the middle of the plot.
+
+    Where nothing else tells of buildings the DEM may hold them, and even a low patch in it may be a roof.
+    """
+    grid = plot.grid
+    is_low = passable & (plot.ground_m <= np.nan_to_num(plot.ground_m[grid.half, grid.half], nan=np.inf) + _STOREY_M)
+    if plot.knows_buildings:
+        return is_low
+    distance_m = np.abs(grid.offsets_m).reshape(is_low.shape)
+    return is_low & (distance_m <= distance_m[is_low].min(initial=np.inf) + MARGIN_M)
 
 
 def fit_for_mast(plot: Plot, is_inside: np.ndarray) -> np.ndarray:

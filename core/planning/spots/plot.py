@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...frames import Pair, bearing_and_distance, travel
-from ...horizon.buildings.footprints import Buildings
+from ...horizon.buildings.footprints import Buildings, spread
 from ...horizon.buildings.index import BuildingIndex
 from ...horizon.buildings.stencil import highest_inside
 from ...horizon.reader import ObstructionReader
@@ -80,6 +80,15 @@ class Grid:
         """[size, size]: the nodes that lie in any of the outlines."""
         return np.isfinite(self.highest_of(outlines, np.zeros(len(outlines.building))))
 
+    def along(self, outlines: Buildings) -> np.ndarray:
+        """[size, size]: the nodes that lie nearest to the outlines' walls."""
+        start_m, end_m = self.offset_of(outlines.lon_deg, outlines.lat_deg).T
+        steps = np.ceil(np.abs(end_m - start_m) / self.step_m).astype(np.intp) + 1
+        wall, step = spread(np.zeros_like(steps), steps)
+        places_m = start_m[wall] + (end_m - start_m)[wall] * step / steps[wall]
+        is_on_grid = np.maximum(np.abs(places_m.real), np.abs(places_m.imag)) <= self.half * self.step_m
+        return np.bincount(self.node_at(places_m[is_on_grid]), minlength=self.size**2).reshape(self.size, -1) > 0
+
     def within(self, index: BuildingIndex | None) -> np.ndarray:
         """As `inside`, for outlines that may be many, and mostly far away."""
         if index is None:
@@ -124,6 +133,8 @@ class Plot:
     ground_m: np.ndarray  # NaN where the DEM has none
     roof_m: np.ndarray  # the level of what is built or solid there; NaN on open ground
     trees_m: np.ndarray  # above the ground; 0 for none
+    is_on_wall: np.ndarray  # the nodes nearest to walls, which may be too thin to hold any
+    knows_buildings: bool  # a surface or footprints are given
 
     @classmethod
     def around(cls, site: Sites, reader: ObstructionReader, half_m: float) -> Plot:
@@ -133,13 +144,23 @@ class Plot:
     @classmethod
     def on(cls, grid: Grid, reader: ObstructionReader, level_m: float = 0.0) -> Plot:
         """With no DEM, the ground lies at `level_m`."""
-        ground_m = np.full((grid.size, grid.size), level_m)
+        ground_m = np.full((grid.size, grid.size), level_m, float)
         if reader.dem:
             ground_m = reader.dem.tiles.sample(*grid.cells_of(reader.dem.tiles.raster), lenient=True)
         trees_m = np.zeros(ground_m.shape, np.float32)
         for canopy in reader.canopies:
             trees_m = np.maximum(trees_m, tree_heights_m(canopy, *grid.cells_of(canopy.raster)))
-        return cls(grid, ground_m, _roofs_m(grid, reader, ground_m), trees_m)
+        roof_m, is_on_wall = np.full(ground_m.shape, np.nan), np.zeros(ground_m.shape, bool)
+        if reader.surface:
+            surface_m = reader.surface.tiles.sample(*grid.cells_of(reader.surface.tiles.raster), lenient=True)
+            surface_m += ground_m if reader.surface_on_level_ground else 0
+            roof_m = np.where(surface_m > ground_m + _LEAST_SOLID_M, surface_m, np.nan)
+            if not reader.dem:  # where the surface lies lower, the ground is plainly not level
+                ground_m[surface_m < ground_m - _LEAST_SOLID_M] = np.nan
+        if reader.buildings:
+            near = reader.buildings.near(grid.lon_deg, grid.lat_deg, grid.corner_m)
+            roof_m, is_on_wall = np.fmax(roof_m, _roofs_m(grid, near, level_m)), grid.along(near[np.isnan(near.base_m)])
+        return cls(grid, ground_m, roof_m, trees_m, is_on_wall, bool(reader.surface or reader.buildings))
 
     @property
     def is_built(self) -> np.ndarray:
@@ -152,19 +173,12 @@ class Plot:
         return np.fmax(self.ground_m, self.roof_m)
 
 
-def _roofs_m(grid: Grid, reader: ObstructionReader, ground_m: np.ndarray) -> np.ndarray:
-    roof_m = np.full(ground_m.shape, np.nan)
-    if reader.surface:
-        level_m = reader.surface.tiles.sample(*grid.cells_of(reader.surface.tiles.raster), lenient=True)
-        level_m += ground_m if reader.surface_on_level_ground else 0
-        roof_m = np.where(level_m > ground_m + _LEAST_SOLID_M, level_m, np.nan)
-    if reader.buildings:
-        near = reader.buildings.near(grid.lon_deg, grid.lat_deg, grid.corner_m)
-        standing = near[np.isnan(near.base_m)]  # one can stand, and see, under a deck
-        # Heights are above the ground only where there is no DEM, and so where all the ground has one level.
-        level_m = standing.roof_m + np.where(standing.absolute, 0, ground_m[0, 0])
-        roof_m = np.fmax(roof_m, grid.highest_of(standing, level_m))
-    return roof_m
+def _roofs_m(grid: Grid, buildings: Buildings, level_m: float) -> np.ndarray:
+    """One can stand, and see, under a deck. But what is raised over a building is an upper part of it."""
+    # Heights are above the ground only where there is no DEM, and so where all the ground has one level.
+    roof_m, stands = buildings.roof_m + np.where(buildings.absolute, 0, level_m), np.isnan(buildings.base_m)
+    standing_m, raised_m = (grid.highest_of(buildings[some], roof_m[some]) for some in (stands, ~stands))
+    return np.where(raised_m > standing_m, raised_m, standing_m)
 
 
 def square_middles(marked: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:

@@ -40,7 +40,7 @@ class Search:
     ) -> None:
         """Around one site, which `is_target` if it is a point to be measured, and not a station."""
         self._site, self._reader = site, reader
-        plot = Plot.around(site, reader, reach_m + MARGIN_M + 1)
+        plot = Plot.around(site, reader, reach_m + MARGIN_M + 2)
         self.grid, self._viewpoint = plot.grid, Viewpoint(site, reader, is_target)
         self.distance_m = np.abs(self.grid.offsets_m)
         self.is_standable = standable(plot, avoid).ravel() & (self.distance_m <= reach_m)

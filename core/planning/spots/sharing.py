@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,13 +13,14 @@ import numpy as np
 from ...frames import ecef_m
 from ...horizon.reader import ObstructionReader
 from ...sites import Sites
-from .advice import Advice, Role
+from .advice import Advice, Role, free_numbers
 from .leeway import Leeway
 from .search import Search
 from .sight import Viewpoint
 from .trials import Planner, Trials
 
 DETOUR_M = 4.0  # how much farther than its own a shared station may be
+_SAME_LEVEL_M = 1.0
 _HALFWAY_M = 6.0  # from the middle between two stations, in which one for both is sought
 
 
@@ -30,21 +31,37 @@ class _Service(NamedTuple):
     under_trees_m: float
 
 
-def with_shared_stations(advice: list[Advice], planner: Planner, leeway: Leeway) -> list[Advice]:
-    """The same advice, with stations shared, and numbered in the order of the points."""
-    alike = defaultdict(list)  # a station holds only for the pole and the level that it was planned with
-    for number, each in enumerate(advice):
-        if each.role is Role.STATION:
-            alike[each.place.antenna_m[0], each.place.level_ground_m[0]].append(number)
-    shared, set_ups = list(advice), dict[tuple[float, ...], int]()
-    for numbers in alike.values():
+def with_shared_stations(
+    advice: list[Advice], planner: Planner, leeway: Leeway, names: Collection[str]
+) -> list[Advice]:
+    """The same advice, with stations shared, and numbered in the order of the points. No peg gets one of `names`."""
+    shared = list(advice)
+    for numbers in _alike(advice):
         for number, each in zip(numbers, _shared([advice[number] for number in numbers], planner, leeway)):
             shared[number] = each
-    for number in sorted(number for numbers in alike.values() for number in numbers):
-        place = shared[number].place
-        key = place.lon_deg[0], place.lat_deg[0], place.antenna_m[0], place.level_ground_m[0]
-        shared[number] = replace(shared[number], set_up=set_ups.setdefault(key, len(set_ups) + 1))
+    free = free_numbers(("ST", "BS"), names)
+    set_ups: dict[tuple[float, ...], int] = defaultdict(lambda: next(free))
+    for number, each in enumerate(shared):
+        if each.role is Role.STATION:
+            key = *each.place.place, each.place.antenna_m[0], each.place.level_ground_m[0]
+            shared[number] = replace(each, set_up=set_ups[key])
     return shared
+
+
+def _alike(advice: list[Advice]) -> list[list[int]]:
+    """A station holds only for the pole that it was planned with; and with no DEM, only near its point's level."""
+    groups: list[list[int]] = []
+    first_pole_m = first_level_m = np.nan
+    for pole_m, level_m, number in sorted(
+        (each.place.antenna_m[0], each.place.level_ground_m[0], number)
+        for number, each in enumerate(advice)
+        if each.role is Role.STATION
+    ):
+        if pole_m != first_pole_m or level_m > first_level_m + _SAME_LEVEL_M:
+            groups.append([])
+            first_pole_m, first_level_m = pole_m, level_m
+        groups[-1].append(number)
+    return groups
 
 
 def _shared(advice: list[Advice], planner: Planner, leeway: Leeway) -> list[Advice]:

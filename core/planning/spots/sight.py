@@ -24,9 +24,10 @@ from .plot import Grid, Plot
 INSTRUMENT_M = 1.5  # the height of the telescope, and of the prism
 TRUNKS_M = 30.0  # the farthest that one sees between trunks
 LOWEST_CROWN_M = 5.0  # a lower tree is a bush, with no room beneath
-_GAP_M = 4.0  # with no tree for so far, a stand has ended
+_GAP_M = 4.0  # with no tall tree for so far, a stand has ended
 _BESIDE_M = 2.0
 _STEP_M = 0.25
+_OFF_WALL_M = (0.3, 0.6, 1.0)  # a point that is no farther inside a building marks its wall
 
 
 class View(NamedTuple):
@@ -40,7 +41,8 @@ class Viewpoint:
     """One site, and the places that it is seen from."""
 
     def __init__(self, site: Sites, reader: ObstructionReader, is_target: bool) -> None:
-        """Only a target, which is a point to be measured, may be seen between trunks."""
+        """Only a target, which is a point to be measured, may be seen between trunks, or lie on a wall."""
+        site = (outside_wall(site, reader) or site) if is_target else site
         self._site, self._reader = _at_instrument_height(site), reader
         self._level_m = float(reader.antennas(self._site)[0][0])
         around = travel(site.lon_deg, site.lat_deg, np.arange(0, 405, 45), [*[_BESIDE_M] * 8, 0])
@@ -84,8 +86,8 @@ class Viewpoint:
         return View(~(is_met & ~is_own).any(axis=1), (is_met & is_own).sum(axis=1) * _STEP_M)
 
     def _own_stand(self, trees_m: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
-        """[line, step]: as far as the trees go on from the site without a gap, up to `TRUNKS_M`."""
-        last_tree_m = np.maximum.accumulate(np.where(trees_m > INSTRUMENT_M, distance_m, 0), axis=1)
+        """[line, step]: as far as tall trees go on from the site without a gap, up to `TRUNKS_M`."""
+        last_tree_m = np.maximum.accumulate(np.where(trees_m >= LOWEST_CROWN_M, distance_m, 0), axis=1)
         has_ended = np.logical_or.accumulate(distance_m - last_tree_m > _GAP_M, axis=1)
         return ~has_ended & (distance_m <= TRUNKS_M) & self._is_under_trees
 
@@ -103,6 +105,32 @@ class Viewpoint:
         hidden_below = np.fmax.accumulate(rise, axis=1).take(rays.before_node)
         distance_m = np.maximum(np.abs(plot.grid.offsets_m), _STEP_M)
         return (ground_m + INSTRUMENT_M - self._level_m) / distance_m >= hidden_below
+
+
+def outside_wall(site: Sites, reader: ObstructionReader) -> Sites | None:
+    """Where a prism would be held: at the site, or just outside the wall that it marks. None if it is deep indoors."""
+    if _is_outdoors(site, reader)[0]:
+        return site
+    bearing_deg = np.arange(0, 360, 15)
+    for distance_m in _OFF_WALL_M:
+        around = site[np.zeros(len(bearing_deg), np.intp)]
+        lon_deg, lat_deg = travel(*site.place, bearing_deg, distance_m)
+        around = replace(around, lon_deg=lon_deg, lat_deg=lat_deg)
+        if len(open_side := np.flatnonzero(_is_outdoors(around, reader))):
+            toward = np.exp(1j * np.radians(bearing_deg[open_side]))
+            return around[int(open_side[np.abs(toward - toward.mean()).argmin()])]
+    return None
+
+
+def _is_outdoors(sites: Sites, reader: ObstructionReader) -> np.ndarray:
+    sites = _at_instrument_height(sites)
+    level_m, note = reader.antennas(sites)
+    is_outdoors = note == ""
+    if index := reader.buildings:
+        site, building = index.over(sites.lon_deg, sites.lat_deg)
+        base_m, roof_m = index.levels_m(index.first_member[building], sites.level_ground_m[site])
+        is_outdoors[site[(roof_m > level_m[site]) & ~(base_m > level_m[site])]] = False
+    return is_outdoors
 
 
 def _at_instrument_height(sites: Sites) -> Sites:

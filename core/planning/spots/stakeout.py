@@ -13,7 +13,7 @@ import numpy as np
 
 from ...frames import signed_deg
 from ...wording import spreadsheet_safe
-from .advice import Advice, Role
+from .advice import Advice, Role, free_numbers
 from .base_skies import BasePlace
 
 _NOT_XML = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+")
@@ -39,11 +39,13 @@ class MapCoordinates(NamedTuple):
 
 def pegs_of(names: Sequence[str], advice: Sequence[Advice]) -> list[Peg]:
     """Each point, with any place to traverse from; then each station with its backsight, once however shared."""
-    pegs, served = [], dict[int, list[int]]()
+    pegs, served, traverses = [], dict[int, list[int]](), free_numbers(["TR"], names)
     for number, (name, each) in enumerate(zip(names, advice)):
         pegs.append(Peg(name, "POINT", each.text, *each.point.place))
         if each.out_of_sight:
-            pegs.append(Peg(f"TR{number + 1}", "TRAVERSE", f"Start of a traverse to {name}", *each.out_of_sight.place))
+            pegs.append(
+                Peg(f"TR{next(traverses)}", "TRAVERSE", f"Start of a traverse to {name}", *each.out_of_sight.place)
+            )
         if each.role is Role.STATION:
             served.setdefault(each.set_up, []).append(number)
     for numbers in served.values():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ...errors import Monitor, check_count
 from ...horizon.obstructions import OPEN_SKY, Obstructions
 from ...horizon.reader import ObstructionReader
+from ...settings import Receiver
 from ...sites import Sites
 from .advice import Advice, Hindrance, Role
 from .footing import MARGIN_M
@@ -17,6 +19,7 @@ from .leeway import Leeway
 from .poles import least_pole, pole_ladder_m, with_pole
 from .search import Search
 from .sharing import with_shared_stations
+from .sight import outside_wall
 from .trials import Planner, Trials
 
 MAX_POINTS = 10_000
@@ -31,8 +34,8 @@ def check_points(count: int) -> None:
     check_count(count, MAX_POINTS, "points to find spots for", "Select the points that do not work.")
 
 
-def find_spots(points: Sites, planner: Planner, leeway: Leeway) -> list[Advice]:
-    """Advice for each of some points, all of which can be planned."""
+def find_spots(points: Sites, planner: Planner, leeway: Leeway, names: Collection[str] = ()) -> list[Advice]:
+    """Advice for each of some points, all of which can be planned. No peg is given one of `names`."""
     check_points(len(points))
     points, monitor = planner.reader.grounded(points), planner.monitor
     merits = planner.merits(points)
@@ -42,9 +45,29 @@ def find_spots(points: Sites, planner: Planner, leeway: Leeway) -> list[Advice]:
     order = np.lexsort([points.lon_deg, np.round(points.lat_deg, 2)])
     searches = [_advise(points[site], merits[site], hindrances[site], planner, leeway) for site in order]
     found = planner.results(searches, leeway.searches_at_once, monitor.part(0, 0.7))
-    advice = with_shared_stations([found[place] for place in np.argsort(order)], planner, leeway)
+    advice = with_shared_stations([found[place] for place in np.argsort(order)], planner, leeway, names)
     advice = _with_backsights(advice, planner, leeway, monitor.part(0.75, 1))
-    return [replace(each, is_off_data=_is_off_data(each, planner.reader.obstructions)) for each in advice]
+    return _with_cautions(advice, planner)
+
+
+def _with_cautions(advice: list[Advice], planner: Planner) -> list[Advice]:
+    """With the grade of each advised place, and what may yet go wrong there."""
+    places = Sites.joined([spot.site for each in advice for spot in each.spots])
+    grades, is_obstructed = np.zeros(len(places), int), np.zeros(len(places), bool)
+    for batch in planner.batches(places, keep_series=True):
+        grades[batch.index] = np.nan_to_num(batch.summary["grade"])
+        if batch.series and planner.settings.receiver != Receiver.PHONE:
+            is_obstructed[batch.index] = batch.series.risks.obstructed
+    ends = np.cumsum([len(each.spots) for each in advice], dtype=int)
+    return [
+        replace(
+            each,
+            grade=int(own_grades[0]),
+            is_obstructed=bool(obstructed.any()),
+            is_off_data=_is_off_data(each, planner.reader.obstructions),
+        )
+        for each, own_grades, obstructed in zip(advice, np.split(grades, ends), np.split(is_obstructed, ends))
+    ]
 
 
 def _is_off_data(advice: Advice, obstructions: Obstructions) -> bool:
@@ -67,7 +90,7 @@ def _advise(
     point: Sites, merit: float, hindrance: Hindrance | None, planner: Planner, leeway: Leeway
 ) -> Trials[Advice]:
     is_avoided = bool(leeway.avoid and len(leeway.avoid.over(point.lon_deg, point.lat_deg)[0]))
-    stay = Advice(point, point, leeway.reach_m, hindrance, is_avoided=is_avoided)
+    stay = Advice(point, point, leeway.reach_m, hindrance, avoids=bool(leeway.avoid), is_avoided=is_avoided)
     if merit >= 1 or hindrance:
         return stay
     ladder_m = pole_ladder_m(point.antenna_m[0], leeway.max_height_m)
@@ -95,14 +118,15 @@ def _elsewhere(stay: Advice, merit: float, reader: ObstructionReader, leeway: Le
     """A station, or else the best that there is. `merit` is that of staying, and NaN indoors."""
     search = Search(stay.point, reader, leeway.reach_m, leeway.avoid, is_target=True)
     cost_m = np.where(search.distance_m > MARGIN_M, search.distance_m, np.inf)
-    if np.isnan(merit):
+    is_indoors = np.isnan(merit)
+    if is_indoors and not outside_wall(stay.point, reader):
         advice = replace(stay, hindrance=Hindrance.INDOORS)
     elif (station := (yield from search.cheapest(cost_m, _STATION_SLACK_M))) is not None:
-        return replace(stay, place=search.at(station))
+        return replace(stay, place=search.at(station), is_on_wall=bool(is_indoors))
     else:
         advice, best = replace(stay, hindrance=Hindrance.NO_PLACE), (yield from search.best_in_sight())
-        if best and best.merit > min(merit + _NOTICED_MERIT, 0.999):
-            advice = replace(advice, place=search.at(best.node), is_narrow=best.merit >= 1)
+        if best and best.merit > min(np.nan_to_num(merit) + _NOTICED_MERIT, 0.999):
+            advice = replace(advice, place=search.at(best.node))
     hidden = yield from search.cheapest(cost_m, _OTHER_SLACK_M, in_sight=False)
     return advice if hidden is None else replace(advice, out_of_sight=search.at(hidden))
 

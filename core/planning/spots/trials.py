@@ -11,8 +11,9 @@ from typing import TypeVar
 import numpy as np
 
 from ...engine.batches import Batch, plan_batches
-from ...engine.jobs import LOCAL, Workers
+from ...engine.jobs import LOCAL, Workers, outlooks
 from ...errors import UNWATCHED, Monitor
+from ...horizon.outlook import Outlook
 from ...horizon.reader import ObstructionReader
 from ...orbits.sky import Sky
 from ...reception.grades import merit
@@ -51,6 +52,10 @@ class Planner:
             whole_skyline=whole_skyline,
             with_distance=False,
         )
+
+    def outlooks(self, sites: Sites) -> Outlook:
+        """What the sites see, without planning them."""
+        return outlooks(sites, self.reader, workers=self.workers, monitor=self._quiet)
 
     def grades(self, sites: Sites) -> np.ndarray:
         """[site]: 0 where it cannot be planned."""

@@ -144,4 +144,8 @@ def _tell(run: Run, found: list[list[BasePlace]], faults: list[str]) -> None:
             f"In {counted(unclear, 'parcel')} no place is clear above {own['CLEAR_ABOVE']:g}° with a mast of up to "
             f"{own['MAX_HEIGHT']:g} m. The best that there are have been ranked; a taller mast may clear them."
         )
+    if run.request.antenna_m > (tallest_m := run.request.own["MAX_HEIGHT"]):
+        run.messages.warn(
+            f"The antenna height is more than the tallest mast (MAX_HEIGHT), so every mast is {tallest_m:g} m."
+        )
     run.messages.say(ACCESS)

@@ -14,14 +14,14 @@ from ....core.planning.spots.stakeout import pegs_of
 from ....core.planning.spots.stations import check_points, find_spots
 from ....core.sites import Sites
 from ....core.wording import counted
-from ...geometry import line, point
+from ...geometry import line, point, unwrapped
 from ...reading.features import Points
 from ...run import Run
 from ...writing.outputs import Outputs
 from ...writing.stakeout import write_stakeout
 from ...writing.styles.spots import by_role, sight_lines
 from ...writing.tables.rows import Table
-from ..nearby import open_around, read_leeway
+from ..nearby import on_own_poles, open_around, read_leeway
 from ..survey import Summaries, Survey
 
 
@@ -34,19 +34,21 @@ def execute(run: Run, outputs: Outputs) -> None:
     table = (
         None if outputs.is_file("OUTPUT") else outputs.table_of("OUTPUT", points.layer, QgsWkbTypes.Type.Point, by_role)
     )
+    sights = None
+    if outputs.wants("SIGHTS"):
+        sights = outputs.table("SIGHTS", QgsWkbTypes.Type.LineString, points.layer.crs, sight_lines)
 
     as_given = survey.summaries(until=0.05)
     planned = np.flatnonzero(np.isfinite(as_given.summary["grade"])).tolist()
     planner = survey.planner(run.monitor.part(0.05, 0.95))
-    advice = dict(zip(planned, find_spots(points.sites[planned], planner, leeway)))
+    found = find_spots(on_own_poles(points, survey.reader)[planned], planner, leeway, points.names)
+    advice = dict(zip(planned, found))
 
     if table:
         places = Sites.joined([spot.site for each in advice.values() for spot in each.spots])
         _write_spots(table, points, advice, as_given, survey.summaries_at(places))
-    if outputs.wants("SIGHTS"):
-        _write_sights(
-            outputs.table("SIGHTS", QgsWkbTypes.Type.LineString, points.layer.crs, sight_lines), points, advice
-        )
+    if sights:
+        _write_sights(sights, points, advice)
     write_stakeout(
         outputs, pegs_of([points.names[site] for site in advice], list(advice.values())), points.layer.degrees
     )
@@ -96,7 +98,10 @@ def _write_sights(table: Table, points: Points, advice: dict[int, Advice]) -> No
         for target, (bearing_deg, length_m), end in each.sights:
             values = {"site": points.names[site], "peg": each.spots[0].name, "target": target}
             ends = np.array([_xy(points, site, place) for place in (each.place, end)])
-            table.add_named({**values, "length_m": length_m, "bearing": bearing_deg}, line(ends))
+            table.add_named(
+                {**values, "length_m": length_m, "bearing": bearing_deg},
+                line(unwrapped(ends, points.layer.crs.isGeographic())),
+            )
 
 
 def _tell(run: Run, advice: list[Advice]) -> None:

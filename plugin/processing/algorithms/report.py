@@ -19,7 +19,6 @@ from ....core.planning.spots.stations import find_spots
 from ....core.planning.spots.trials import Planner
 from ....core.planning.windows import WorkingHours
 from ....core.reception.grades import GOOD
-from ....core.sites import Sites
 from ...messages import Messages
 from ...reading.buildings.scope import Scope
 from ...reading.features import Points
@@ -29,7 +28,7 @@ from ...reading.satellites import read_constellation, read_sky
 from ...run import Run
 from ...writing.documents import document_bytes
 from ...writing.outputs import Outputs
-from ..nearby import no_remedies, open_around, read_leeway
+from ..nearby import no_remedies, on_own_poles, open_around, read_leeway
 from ..report_settings import settings_rows
 
 if TYPE_CHECKING:
@@ -55,17 +54,18 @@ def execute(run: Run, outputs: Outputs) -> None:
     outlook = trace_outlook(run, points.sites, reader, run.monitor.part(0.03, 0.05))
 
     details = [_detail(run, name, outlook[site], chosen, sky, hours) for site, name in enumerate(points.names)]
-    remedies = _remedies(run, points.sites, sky, reader, leeway)
+    remedies = _remedies(run, points, sky, reader, leeway)
     contents = replace(_contents(run, details[0], everything, chosen), remedies=remedies)
     report = outputs.file("OUTPUT")
     html = plan_report(details, chosen, contents, run.monitor.part(0.3, 0.95))
     report.write(document_bytes(html, report.path))
 
 
-def _remedies(run: Run, sites: Sites, sky: Sky, reader: ObstructionReader, leeway: Leeway) -> Remedies | None:
+def _remedies(run: Run, points: Points, sky: Sky, reader: ObstructionReader, leeway: Leeway) -> Remedies | None:
     """For the sites that do not work. Only around those is more downloaded."""
     from ....core.reports.remedies import Remedies
 
+    sites = on_own_poles(points, reader)
     planner = Planner(sky, reader, run.settings, run.workers, run.monitor.part(0.05, 0.3))
     failing = np.flatnonzero(planner.grades(sites) > GOOD).tolist()
     if not failing:
@@ -74,7 +74,9 @@ def _remedies(run: Run, sites: Sites, sky: Sky, reader: ObstructionReader, leewa
         if run.request.online:
             quiet = replace(run, messages=Messages(on_stage=run.messages.stage), monitor=run.monitor.part(0.05, 0.05))
             planner = replace(planner, reader=open_around(quiet, sites[failing], leeway.farthest_m))
-        return Remedies(dict(zip(failing, find_spots(sites[failing], planner, leeway))), planner.reader, leeway.avoid)
+            run.messages.warn_all(quiet.messages.warnings)
+        advice = find_spots(sites[failing], planner, leeway, points.names)
+        return Remedies(dict(zip(failing, advice)), planner.reader, leeway.avoid)
     except PlannerError as error:
         run.messages.warn(no_remedies(error))
         return None

@@ -156,13 +156,15 @@ def numbered_visits(layer: Any, fields: dict[str, str]) -> None:
     label_with(layer, f"coalesce({_column(fields['visit'])}, '{tr('not fitted')}')")
 
 
-def label_with(layer: Any, expression: str) -> None:
-    """Labels each point, with a halo."""
+def label_with(layer: Any, expression: str, is_fixed: bool = False) -> None:
+    """Labels each point, with a halo. A label that `is_fixed` above its point shows once, however many rows it has."""
     settings, text = QgsPalLayerSettings(), QgsTextFormat()
     text.buffer().setEnabled(True)
     settings.setFormat(text)
     settings.fieldName, settings.isExpression = expression, True
     settings.dist = 1.5
+    if is_fixed:
+        settings.placement, settings.yOffset = getattr(Qgis, "LabelPlacement", QgsPalLayerSettings).OverPoint, -4.5
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 

@@ -41,7 +41,8 @@ def by_role(layer: Any, fields: dict[str, str]) -> None:
     _categories(layer, fields["role"], looks)
     peg, site, role, pole = (_column(fields[name]) for name in ("peg", "site", "role", "pole_m"))
     with_pole = f"{site} || ', ' || to_string(round({pole}, 2)) || ' m'"
-    label_with(layer, f"coalesce({peg}, if({role} = 'none', 'best for ' || {site}, {with_pole}))")
+    with_none = f"if({_column(fields['dist_m'])} > 0, 'best for ', '') || {site}"
+    label_with(layer, f"coalesce({peg}, if({role} = 'none', {with_none}, {with_pole}))", is_fixed=True)
     layer.setMapTipTemplate(map_tip(layer, _without_skyplot(fields)))
 
 

@@ -20,7 +20,8 @@ from .trials import Trials
 
 RING_M = MARGIN_M * np.exp(2j * np.pi * np.arange(8) / 8)  # where a margin is tried, as east + north × i
 _STRIDE_M = 12.0  # merit seldom climbs from 0 to 1 in less
-_TRIED_AT_ONCE, _APART_M = 8, 6.0
+_HIDDEN_STRIDE_M = 24.0  # out of sight there is far more ground to cover, and a few metres matter less
+_TRIED_AT_ONCE, _APART_M = 8, 7.0
 _LOOKED_AHEAD = 400  # nodes, among which the next to try are chosen
 _CLIMBS_M = (8.0, 4.0, 2.0)
 
@@ -43,10 +44,11 @@ class Search:
         plot = Plot.around(site, reader, reach_m + MARGIN_M + 2)
         self.grid, self._viewpoint = plot.grid, Viewpoint(site, reader, is_target)
         self.distance_m = np.abs(self.grid.offsets_m)
-        self.is_standable = standable(plot, avoid).ravel() & (self.distance_m <= reach_m)
-        self._is_in_sight = self.is_standable & self._viewpoint.may_see(plot)  # until a closer look says otherwise
+        self._is_standable = standable(plot, avoid).ravel() & (self.distance_m <= reach_m)
+        self._is_in_sight = self._is_standable & self._viewpoint.may_see(plot)  # until a closer look says otherwise
         self._is_looked_at, self._is_ruled_out = np.zeros((2, len(self.distance_m)), bool)
         self._merits: dict[int, float] = {}
+        self._stride_m = _STRIDE_M
 
     def sites(self, offset_m: np.ndarray) -> Sites:
         """The site's antenna at other places."""
@@ -58,7 +60,7 @@ class Search:
 
     def cheapest(self, cost_m: np.ndarray, slack_m: float, in_sight: bool = True) -> Trials[int | None]:
         """A node that works, and whose cost [node] is within `slack_m` of the least of any that does."""
-        wanted = self._is_in_sight if in_sight else self.is_standable
+        wanted, self._stride_m = (self._is_in_sight, _STRIDE_M) if in_sight else (self._is_standable, _HIDDEN_STRIDE_M)
         live = np.flatnonzero(wanted & np.isfinite(cost_m))
         live = live[np.argsort(cost_m[live], kind="stable")]
         while len(live := live[wanted[live] & ~self._is_ruled_out[live]]):
@@ -116,5 +118,5 @@ class Search:
         """No node within the margin of a place that fails can be advised. Beyond that, it is an estimate."""
         for place_m, merit in zip(offset_m, merits):
             if not merit >= 1:
-                radius_m = MARGIN_M + 1e-6 + _STRIDE_M * np.nan_to_num(1 - merit)
+                radius_m = MARGIN_M + 1e-6 + self._stride_m * np.nan_to_num(1 - merit)
                 self._is_ruled_out[self.grid.nodes_within(place_m, radius_m)] = True

@@ -47,9 +47,12 @@ def by_role(layer: Any, fields: dict[str, str]) -> None:
 
 
 def sight_lines(layer: Any, fields: dict[str, str]) -> None:
-    """The sight to the backsight is dashed."""
+    """The sight to the backsight is dashed. A white edge shows them on any map."""
     solid, dashed = (symbol_for(layer, SIGHT_COLOUR, 0.5) for _ in range(2))
     dashed.symbolLayer(0).setPenStyle(Qt.PenStyle.DashLine)
+    casing = symbol_for(layer, "#ffffff", 0.9)
+    for symbol in (solid, dashed):
+        symbol.insertSymbolLayer(0, casing.symbolLayer(0).clone())
     _categories(layer, fields["target"], [("point", "To the point", solid), ("backsight", "To the backsight", dashed)])
 
 

@@ -441,3 +441,17 @@ def test_a_wall_or_a_corner_is_measured_from_outside(run, place):
     station, _ = advised(run, town([block]), [place])
     assert station["role"] == "station" and not crosses((0.3, place[1]), xy(station), [block])
     assert advised(run, town([block]), [(-1.5, 0)])[0]["role"] == "none"
+
+
+@pytest.mark.parametrize("near_m", [78, 70])
+def test_a_station_with_no_backsight_gives_way_to_one_that_has(run, near_m):
+    """Only three patches may be used. A wall hides the third from the nearest, and houses hide it from the point."""
+    allowed = [(near_m, -3.5, near_m + 3.5, -0.5), (80, 4, 84, 9), (78, 40, 86, 48)]
+    avoid = QgsGeometry.fromWkt(box_wkt(-500, -500, 500, 500))
+    for box in allowed:
+        avoid = avoid.difference(QgsGeometry.fromWkt(box_wkt(*box)))
+    rows = advised(run, town([*STREET, (68, 1.2, 90, 1.4, 1.8)]), AVOID=layer_of("Polygon", [(avoid.asWkt(), "a")]))
+    if near_m == 78:
+        assert [row["role"] for row in rows] == ["station", "backsight"] and xy(rows[0])[1] > 4
+    else:
+        assert len(rows) == 1 and re.search(r"Set up 7\d m east.*or set up 8\d m east, where one is", rows[0]["advice"])

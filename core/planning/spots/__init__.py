@@ -1,1 +1,1 @@
-"""Better places: the nearest that works for a point that does not, and the best in a parcel for a base."""
+"""For a point that does not work: a taller pole, or the nearest place that does."""

@@ -119,6 +119,7 @@ class Advice:
     set_up: int = 0  # the station's number, from 1. Points that share a station have the same.
     under_trees_m: float = 0.0  # of the sight from the station
     out_of_sight: Sites | None = None  # with no station, the nearest place that works
+    other_station: Sites | None = None  # where the station has no backsight, a farther one that has
     grade: int = 0  # of `place`
     is_obstructed: bool = False  # a peg stands among walls or trees, where a fix can be wrong
     is_on_wall: bool = False  # the point lies just inside a building
@@ -192,7 +193,8 @@ class Advice:
         ]
 
     def _station(self) -> list[str]:
-        sentences = [f"Set up {self.leg}. No backsight that works is in sight of it: orient on a known mark."]
+        other = f", or set up {Leg.between(self.point, self.other_station)}, where one is" if self.other_station else ""
+        sentences = [f"Set up {self.leg}. No backsight that works is in sight of it: orient on a known mark{other}."]
         if self.backsight:
             onward = Leg.between(self.place, self.backsight)
             leads_away = abs((onward.bearing_deg - self.leg.bearing_deg + 180) % 360 - 180) < 67.5

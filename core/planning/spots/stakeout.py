@@ -14,7 +14,6 @@ import numpy as np
 from ...frames import signed_deg
 from ...wording import spreadsheet_safe
 from .advice import Advice, Role, free_numbers
-from .base_skies import BasePlace
 
 _NOT_XML = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+")
 
@@ -54,15 +53,6 @@ def pegs_of(names: Sequence[str], advice: Sequence[Advice]) -> list[Peg]:
         for spot, purpose in zip((station, *backsight), purposes):
             pegs.append(Peg(spot.name, spot.role.name, purpose, *spot.site.place))
     return pegs
-
-
-def pegs_of_bases(names: Sequence[str], places: Sequence[Sequence[BasePlace]]) -> list[Peg]:
-    """For each parcel's name and its places, best first. B2-1 is the best of the second parcel."""
-    return [
-        Peg(f"B{parcel}-{rank}", "BASE", f"{name}: {place.text}", *place.site.place)
-        for parcel, (name, own) in enumerate(zip(names, places), 1)
-        for rank, place in enumerate(own, 1)
-    ]
 
 
 def _one_line(text: str) -> str:

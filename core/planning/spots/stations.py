@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from ...errors import Monitor, check_count
+from ...errors import check_count
 from ...horizon.obstructions import OPEN_SKY, Obstructions
 from ...horizon.reader import ObstructionReader
-from ...settings import Receiver
 from ...sites import Sites
-from .advice import Advice, Hindrance, Role
+from .advice import Advice, Hindrance
+from .backsights import with_backsights
+from .cautions import with_cautions
 from .footing import MARGIN_M
 from .leeway import Leeway
 from .poles import least_pole, pole_ladder_m, with_pole
@@ -23,9 +23,7 @@ from .sight import outside_wall
 from .trials import Planner, Trials
 
 MAX_POINTS = 10_000
-SHORTEST_BACKSIGHT_M = 20.0
-_SPARE_M = 0.5  # so that a backsight is long enough on a map's grid too
-_STATION_SLACK_M, _OTHER_SLACK_M = 1.0, 5.0
+_STATION_SLACK_M, _TRAVERSE_SLACK_M = 1.0, 5.0
 _NOTICED_MERIT = 0.03  # a smaller gain is not worth a step or a pole
 
 
@@ -46,35 +44,8 @@ def find_spots(points: Sites, planner: Planner, leeway: Leeway, names: Collectio
     searches = [_advise(points[site], merits[site], hindrances[site], planner, leeway) for site in order]
     found = planner.results(searches, leeway.searches_at_once, monitor.part(0, 0.7))
     advice = with_shared_stations([found[place] for place in np.argsort(order)], planner, leeway, names)
-    advice = _with_backsights(advice, planner, leeway, monitor.part(0.75, 1))
-    return _with_cautions(advice, planner)
-
-
-def _with_cautions(advice: list[Advice], planner: Planner) -> list[Advice]:
-    """With the grade of each advised place, and what may yet go wrong there."""
-    places = Sites.joined([spot.site for each in advice for spot in each.spots])
-    grades, is_obstructed = np.zeros(len(places), int), np.zeros(len(places), bool)
-    for batch in planner.batches(places, keep_series=True):
-        grades[batch.index] = np.nan_to_num(batch.summary["grade"])
-        if batch.series and planner.settings.receiver != Receiver.PHONE:
-            is_obstructed[batch.index] = batch.series.risks.obstructed
-    ends = np.cumsum([len(each.spots) for each in advice], dtype=int)
-    return [
-        replace(
-            each,
-            grade=int(own_grades[0]),
-            is_obstructed=bool(obstructed.any()),
-            is_off_data=_is_off_data(each, planner.reader.obstructions),
-        )
-        for each, own_grades, obstructed in zip(advice, np.split(grades, ends), np.split(is_obstructed, ends))
-    ]
-
-
-def _is_off_data(advice: Advice, obstructions: Obstructions) -> bool:
-    """Beyond a raster's edge all seems open, so that is just where a search may end."""
-    places = Sites.joined([mark.site for mark in advice.marks[1:]])
-    rasters = filter(None, (obstructions.surface, obstructions.canopy)) if len(places) else ()
-    return not all(each.contains(*each.to_cells(places.lon_deg, places.lat_deg)).all() for each in rasters)
+    advice = with_backsights(advice, planner, leeway, monitor.part(0.75, 1))
+    return with_cautions(advice, planner)
 
 
 def _beyond_help(points: Sites, planner: Planner) -> np.ndarray:
@@ -127,28 +98,5 @@ def _elsewhere(stay: Advice, merit: float, reader: ObstructionReader, leeway: Le
         advice, best = replace(stay, hindrance=Hindrance.NO_PLACE), (yield from search.best_in_sight())
         if best and best.merit > min(np.nan_to_num(merit) + _NOTICED_MERIT, 0.999):
             advice = replace(advice, place=search.at(best.node))
-    hidden = yield from search.cheapest(cost_m, _OTHER_SLACK_M, in_sight=False)
+    hidden = yield from search.cheapest(cost_m, _TRAVERSE_SLACK_M, in_sight=False)
     return advice if hidden is None else replace(advice, out_of_sight=search.at(hidden))
-
-
-def _with_backsights(advice: list[Advice], planner: Planner, leeway: Leeway, monitor: Monitor) -> list[Advice]:
-    """A station has one backsight, however many points it serves."""
-    stations: dict[int, Sites] = {}
-    longest_m: dict[int, float] = defaultdict(float)
-    for each in (each for each in advice if each.role is Role.STATION):
-        stations[each.set_up] = each.place
-        longest_m[each.set_up] = max(longest_m[each.set_up], each.leg.length_m)
-    searches = [_backsight(station, longest_m[set_up], planner.reader, leeway) for set_up, station in stations.items()]
-    backsights = dict(zip(stations, planner.results(searches, leeway.searches_at_once, monitor)))
-    return [replace(each, backsight=backsights.get(each.set_up)) for each in advice]
-
-
-def _backsight(station: Sites, longest_m: float, reader: ObstructionReader, leeway: Leeway) -> Trials[Sites | None]:
-    """The nearest that is farther than the points, so that an error of orientation shrinks; or else the farthest."""
-    search = Search(station, reader, leeway.backsight_reach_m, leeway.avoid, is_target=False)
-    spare_m = search.distance_m - max(longest_m, SHORTEST_BACKSIGHT_M)
-    node = yield from search.cheapest(np.where(spare_m >= _SPARE_M, spare_m, np.inf), _OTHER_SLACK_M)
-    if node is None:
-        is_far_enough = search.distance_m >= SHORTEST_BACKSIGHT_M + _SPARE_M
-        node = yield from search.cheapest(np.where(is_far_enough, -spare_m, np.inf), _OTHER_SLACK_M)
-    return None if node is None else search.at(node)

@@ -14,11 +14,10 @@ from ....core.errors import Concern, PlannerError, check_count
 from ....core.horizon.outlook import Outlook
 from ....core.horizon.reader import ObstructionReader
 from ....core.limits import DEFAULT_ANTENNA_M
+from ....core.planning.bases.parcels import MAX_PARCELS, Parcel, best_bases, pegs_of_bases
+from ....core.planning.bases.skies import MOST_ROVERS, BaseJudge, BasePlace
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.planning.spots.advice import ACCESS
-from ....core.planning.spots.base_skies import MOST_ROVERS, BaseJudge, BasePlace
-from ....core.planning.spots.bases import MAX_PARCELS, Parcel, best_bases
-from ....core.planning.spots.stakeout import pegs_of_bases
 from ....core.sites import IMPOSSIBLE, Sites
 from ....core.wording import counted
 from ...geometry import point

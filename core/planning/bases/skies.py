@@ -18,8 +18,8 @@ from ...orbits.sky import Sky
 from ...reception.grades import OPEN_RISK
 from ...sites import Sites
 from ..common_sky import chances_of_good
-from .poles import pole_ladder_m, with_pole
-from .trials import Planner
+from ..spots.poles import pole_ladder_m, with_pole
+from ..spots.trials import Planner
 
 MOST_ROVERS = 200  # more are sampled evenly
 _MOST_EPOCHS = 100  # at which signals are compared

@@ -12,9 +12,10 @@ import numpy as np
 from ...errors import UNWATCHED, Monitor, PlannerError
 from ...horizon.buildings.footprints import Buildings
 from ...sites import Sites
-from .base_skies import BaseJudge, BasePlace
-from .footing import fit_for_mast
-from .plot import Grid, Plot, Span, square_middles
+from ..spots.footing import fit_for_mast
+from ..spots.plot import Grid, Plot, Span, square_middles
+from ..spots.stakeout import Peg
+from .skies import BaseJudge, BasePlace
 
 MAX_PARCELS, MOST_POLYGONS = 200, 8
 MOST_PLACES = 5
@@ -62,6 +63,15 @@ def best_bases(parcel: Parcel, judge: BaseJudge, monitor: Monitor = UNWATCHED) -
         monitor.report(number / len(grids))
         found += _ParcelSearch(parcel, grid, judge).climbed(math.sqrt(areas_m2.sum() / _SQUARES), apart_m)
     return _distinct(found, apart_m, MOST_PLACES)
+
+
+def pegs_of_bases(names: Sequence[str], places: Sequence[Sequence[BasePlace]]) -> list[Peg]:
+    """For each parcel's name and its places, best first. B2-1 is the best of the second parcel."""
+    return [
+        Peg(f"B{parcel}-{rank}", "BASE", f"{name}: {place.text}", *place.site.place)
+        for parcel, (name, own) in enumerate(zip(names, places), 1)
+        for rank, place in enumerate(own, 1)
+    ]
 
 
 def _distinct(places: Iterable[BasePlace], apart_m: float, most: int) -> list[BasePlace]:

@@ -1,0 +1,1 @@
+"""The best places in a parcel for a base."""

@@ -31,7 +31,9 @@ from support import (
 )
 from tile_server import SITE
 
+from gnss_planner.core import PlannerError
 from gnss_planner.core.frames import bearing_and_distance, travel
+from gnss_planner.plugin.processing.algorithms import report
 
 DAY = {**NOMINAL, "DURATION": 12, "STEP": 1800, "RADIUS": 400}
 # A street runs east from a dead end at x = -30 into open country at x = 30.
@@ -455,3 +457,14 @@ def test_a_station_with_no_backsight_gives_way_to_one_that_has(run, near_m):
         assert [row["role"] for row in rows] == ["station", "backsight"] and xy(rows[0])[1] > 4
     else:
         assert len(rows) == 1 and re.search(r"Set up 7\d m east.*or set up 8\d m east, where one is", rows[0]["advice"])
+
+
+def test_a_report_outlives_a_search_that_fails(run, world, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PlannerError("The trees cannot be downloaded.")
+
+    monkeypatch.setattr(report, "open_around", refuse)
+    wooded = layer_of("Point", [("POINT({} {})".format(*map(float, travel(*SITE, 180, 45))), "a")], "EPSG:4326")
+    run("report", INPUT=wooded, ONLINE=True, OUTPUT=tmp_path / "a.html", **DAY)
+    text = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "lacks the advice on where else to measure. The trees cannot" in text and "Sketch map" not in text

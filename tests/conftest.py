@@ -100,3 +100,17 @@ def run(provider):
     from support import run_algorithm
 
     return run_algorithm
+
+
+@pytest.fixture
+def raster(tmp_path):
+    """Writes heights from a function of metres east and north, on cells of 1 m."""
+    from support import grid, write_raster
+
+    made = []
+
+    def write(height, half=300):
+        made.append(tmp_path / f"{len(made)}.tif")
+        return write_raster(made[-1], *grid(height, 1.0, half))
+
+    return write

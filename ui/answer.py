@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QApplication, QPushButton, QVBoxLayout, QWidget
 from ..core.charts.page import DARK, LIGHT
 from ..plugin.compat import tr
 from ..plugin.downloads.surroundings.sources import PRIVACY
-from .widgets import Waiting, plain_label, side_by_side
+from .widgets import Waiting, in_small_print, plain_label, side_by_side
 
 _ROOM = 170  # characters of warning that are shown beside a result; the tooltip has them all
 
@@ -32,10 +32,7 @@ class Answer(QWidget):
         font = self.headline.font()
         font.setBold(True)
         self.headline.setFont(font)
-        for label in (self.basis, self.warning, self._privacy):
-            font = label.font()
-            font.setPointSizeF(font.pointSizeF() * 0.9)
-            label.setFont(font)
+        in_small_print(self.basis, self.warning, self._privacy)
         self.download, self.orbit_file, self.nominal = map(_button, ("Download", "Orbit file…", "Nominal orbits"))
         self.offer = side_by_side(self.download, self.orbit_file, self.nominal)
         self.retry = _button("Try again")

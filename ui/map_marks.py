@@ -17,6 +17,14 @@ from ..plugin.geometry import Degrees, multi_line
 from ..plugin.writing.styles.results import RIDGE_COLOUR
 
 
+def degrees_of_map(canvas: Any) -> Degrees | None:
+    """None for a map with no CRS, which has no place for marks."""
+    try:
+        return Degrees(canvas.mapSettings().destinationCrs(), QgsProject.instance().transformContext(), "")
+    except PlannerError:
+        return None
+
+
 class MapMarks:
     """Items on the canvas; they are in no layer."""
 
@@ -38,11 +46,7 @@ class MapMarks:
         """Marks a site, given as longitude and latitude, and what blocks its sky. With no site it hides both."""
         self.marker.hide()
         self.ridge.reset(QgsWkbTypes.GeometryType.LineGeometry)
-        if not site:
-            return
-        try:
-            degrees = Degrees(self._canvas.mapSettings().destinationCrs(), QgsProject.instance().transformContext(), "")
-        except PlannerError:  # a map with no CRS has no place for them
+        if not site or (degrees := degrees_of_map(self._canvas)) is None:
             return
         x, y = degrees.from_degrees(np.array(site[:1]), np.array(site[1:]))
         if np.isfinite(x[0]):

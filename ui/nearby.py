@@ -26,7 +26,7 @@ from .notices import Notices
 from .saving import ask_path
 from .state import DockState
 from .tasks import Runner
-from .widgets import Waiting, plain_label, push_button, side_by_side
+from .widgets import Waiting, in_small_print, plain_label, push_button, side_by_side
 
 _LOOK_MS = 100
 _SMALLEST_PX = 160  # of the shading, below which the map zooms in
@@ -75,10 +75,7 @@ class Nearby(QWidget):
         self.key = QLabel(" &nbsp;".join(swatches), wordWrap=True)
         self.hint.setText(tr("Click a marker to plan it. Access is yours to judge: mind water and traffic."))
         self.hint.setToolTip(f"<p>{tr(ACCESS)}</p>")
-        for label in (self.key, self.hint):
-            font = label.font()
-            font.setPointSizeF(font.pointSizeF() * 0.9)
-            label.setFont(font)
+        in_small_print(self.key, self.hint)
         self.export, self.clear = push_button(tr("Stake out…"), self._export), push_button(tr("Clear"), self.forget)
         self.export.setToolTip(f"<p>{tr('Saves the point, the station and the backsight as CSV or GPX.')}</p>")
         self._buttons = side_by_side(self.export, self.clear)

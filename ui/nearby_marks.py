@@ -5,18 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsPointXY, QgsProject
+from qgis.core import QgsPointXY
 from qgis.gui import QgsMapCanvasItem
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
 from ..core.classes import GRADES, SIGHT_COLOUR
-from ..core.errors import PlannerError
 from ..core.planning.spots.advice import Mark, MarkKind
 from ..core.planning.spots.shading import Shading
 from ..plugin.compat import tr
-from ..plugin.geometry import Degrees
+from .map_marks import degrees_of_map
 from .nearby_search import NearbySearch
 
 _OPACITY = 165  # of 255
@@ -68,9 +67,7 @@ class NearbyMarks(QgsMapCanvasItem):
         self.updatePosition()
 
     def _on_map(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> list[QgsPointXY]:
-        try:
-            degrees = Degrees(self._canvas.mapSettings().destinationCrs(), QgsProject.instance().transformContext(), "")
-        except PlannerError:  # a map with no CRS has no place for them
+        if (degrees := degrees_of_map(self._canvas)) is None:
             return []
         x, y = degrees.from_degrees(lon_deg, lat_deg)
         return [QgsPointXY(*each) for each in zip(x, y)] if np.isfinite([x, y]).all() else []

@@ -42,6 +42,14 @@ def plain_label() -> QLabel:
     return label
 
 
+def in_small_print(*labels: QLabel) -> None:
+    """For what stands under an answer."""
+    for label in labels:
+        font = label.font()
+        font.setPointSizeF(font.pointSizeF() * 0.9)
+        label.setFont(font)
+
+
 def readout_label() -> QLabel:
     """One line about what is pointed at. Its text never widens the dock."""
     label = QLabel(textFormat=Qt.TextFormat.PlainText)

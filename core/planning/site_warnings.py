@@ -34,9 +34,9 @@ class SiteWarnings:
         self._least_pct = min(self._least_pct, short.min(initial=100))
         return self
 
-    def add_faults(self, faults: Collection[str]) -> SiteWarnings:
-        """Counts one site that could not be planned for each fault, and returns itself."""
-        self._count += len(faults)
+    def add_faults(self, faults: Collection[str], planned: int = 0) -> SiteWarnings:
+        """Counts one site that could not be planned for each fault, beside any that could, and returns itself."""
+        self._count += len(faults) + planned
         self._faults.update(faults)
         return self
 

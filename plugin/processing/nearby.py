@@ -10,32 +10,23 @@ from ...core.errors import Cancelled, PlannerError
 from ...core.horizon.reader import ObstructionReader
 from ...core.planning.spots.leeway import Leeway
 from ...core.sites import Sites
-from ...core.surroundings.area import Area
 from ..reading.buildings.scope import Scope
 from ..reading.features import Points
-from ..reading.obstructions import open_obstructions
-from ..reading.online import OnlineSurroundings
+from ..reading.obstructions import area_around, online_around, open_obstructions
 from ..reading.polygons import read_avoided
 from ..run import Run
 
 
-def _area_around(sites: Sites, reach_m: float | np.ndarray) -> Area | None:
-    usable = sites.fault == ""
-    area = Area.around(sites.lon_deg[usable], sites.lat_deg[usable])
-    return area.grown(reach_m[usable] if isinstance(reach_m, np.ndarray) else reach_m) if area else None
-
-
 def read_leeway(run: Run, points: Sites) -> Leeway:
     """From REACH, MAX_HEIGHT and AVOID."""
-    own = run.request.own
-    area = _area_around(points, Leeway(own["REACH"], own["MAX_HEIGHT"]).farthest_m)
-    return Leeway(own["REACH"], own["MAX_HEIGHT"], read_avoided(run, area) if area else None)
+    leeway = Leeway(run.request.own["REACH"], run.request.own["MAX_HEIGHT"])
+    area = area_around(points, leeway.farthest_m)
+    return replace(leeway, avoid=read_avoided(run, area)) if area else leeway
 
 
 def open_around(run: Run, points: Sites, reach_m: float | np.ndarray, whole_skyline: bool = False) -> ObstructionReader:
     """The obstructions for every place within one reach of all the points, or each one's own, with any downloads."""
-    area = _area_around(points, reach_m) if run.request.online else None
-    online = OnlineSurroundings(run, area) if area else None
+    online = online_around(run, points, reach_m=reach_m)
     return open_obstructions(run, points, Scope(float(np.max(reach_m, initial=0)), whole_skyline), online)
 
 

@@ -64,12 +64,22 @@ def open_obstructions(
     return reader
 
 
+def area_around(sites: Sites, reach_m: float | np.ndarray = 0.0) -> Area | None:
+    """Within one reach of all the usable sites, or each one's own; None if none is usable."""
+    usable = sites.fault == ""
+    area = Area.around(sites.lon_deg[usable], sites.lat_deg[usable])
+    return area.grown(reach_m[usable] if isinstance(reach_m, np.ndarray) else reach_m) if area else None
+
+
 def online_around(
-    run: Run, sites: Sites, patience: Patience = Patience.ALL_OR_NOTHING, all_between: bool = False
+    run: Run,
+    sites: Sites,
+    patience: Patience = Patience.ALL_OR_NOTHING,
+    all_between: bool = False,
+    reach_m: float | np.ndarray = 0.0,
 ) -> OnlineSurroundings | None:
     """What downloads for some sites, or for the whole box that they span; None if nothing is to be downloaded."""
-    usable = sites.fault == ""
-    area = Area.around(sites.lon_deg[usable], sites.lat_deg[usable]) if run.request.online else None
+    area = area_around(sites, reach_m) if run.request.online else None
     return OnlineSurroundings(run, area.spanned() if all_between else area, patience) if area else None
 
 

@@ -45,19 +45,16 @@ def read_avoided(run: Run, area: Area) -> BuildingIndex | None:
     if source is None:
         return None
     degrees = run.layers.degrees(source.crs, f"The layer '{source.name}'")
-    box, polygons, others = _box_around(area, degrees), [], 0
+    box, polygons = _box_around(area, degrees), []
     for feature in source.read(QgsFeatureRequest().setFilterRect(box) if box else QgsFeatureRequest()):
         run.monitor.check()
         geometry = feature.geometry()
         for part in parts_of(geometry):
-            if part.dimension() == 2:
-                polygons.append(_within(QgsGeometry(part.segmentize()), box))
-            else:
-                others += 1
-    if others:
-        raise PlannerError(
-            f"The layer '{source.name}' (AVOID) must hold polygons, not points or lines. Buffer them first."
-        )
+            if part.dimension() != 2:
+                raise PlannerError(
+                    f"The layer '{source.name}' (AVOID) must hold polygons, not points or lines. Buffer them first."
+                )
+            polygons.append(_within(QgsGeometry(part.segmentize()), box))
     polygons = [polygon for polygon in polygons if not polygon.isEmpty()]
     if not polygons:
         run.messages.warn(f"No polygon of '{source.name}' lies near the points, so nothing is avoided.")

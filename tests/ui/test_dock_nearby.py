@@ -6,12 +6,10 @@ from qgis.core import QgsProject, QgsRectangle
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog
+from spot_scenes import PIT, STREET
 from support import EAST, NORTH, box_layer, read_csv
 
 from gnss_planner.core.classes import GRADES
-
-STREET = [(-60, 5, 30, 40, 25), (-60, -40, 30, -5, 25), (-60, -5, -30, 5, 25)]
-PIT = [(*box, 4.2) for box in [(-9, 1, 9, 9), (-9, -9, 9, -1), (-9, -1, -1, 1), (1, -1, 9, 1)]]
 
 
 def among(dock, boxes):

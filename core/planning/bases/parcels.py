@@ -13,7 +13,7 @@ from ...errors import UNWATCHED, Monitor, PlannerError
 from ...horizon.buildings.footprints import Buildings
 from ...sites import Sites
 from ..spots.footing import fit_for_mast
-from ..spots.plot import Grid, Plot, Span, square_middles
+from ..spots.plot import COMPASS, Grid, Plot, Span, square_middles
 from ..spots.stakeout import Peg
 from .skies import BaseJudge, BasePlace
 
@@ -25,7 +25,6 @@ _SQUARES = 150  # of the first lattice
 _CLIMBERS = 8
 _HALF_NODES, _FINEST_M = 200, 0.5
 _HIGHER_M = 2.0  # than the middle of its square, for a node to be tried as well
-_COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ class _ParcelSearch:
         step_m = side * self._grid.step_m
         while (step_m := step_m / 2) >= max(self._grid.step_m, 1) / 2:
             best = Sites.joined([place.site for place in _distinct(self._places, apart_m, _CLIMBERS)])
-            around_m = self._grid.offset_of(best.lon_deg, best.lat_deg)[:, None] + step_m * _COMPASS
+            around_m = self._grid.offset_of(best.lon_deg, best.lat_deg)[:, None] + step_m * COMPASS
             self._try(self._grid.node_at(around_m.ravel()).tolist())
         return self._places
 

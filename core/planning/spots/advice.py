@@ -9,7 +9,7 @@ from itertools import count
 from typing import NamedTuple
 
 from ...classes import GRADES
-from ...frames import bearing_and_distance
+from ...frames import bearing_and_distance, signed_deg
 from ...reception.grades import GOOD, NO_FIX
 from ...sites import Sites
 from ...wording import compass_point
@@ -197,7 +197,7 @@ class Advice:
         sentences = [f"Set up {self.leg}. No backsight that works is in sight of it: orient on a known mark{other}."]
         if self.backsight:
             onward = Leg.between(self.place, self.backsight)
-            leads_away = abs((onward.bearing_deg - self.leg.bearing_deg + 180) % 360 - 180) < 67.5
+            leads_away = abs(signed_deg(onward.bearing_deg - self.leg.bearing_deg)) < 67.5
             way = f"further {onward.side}" if leads_away else f"{onward.side} of that"
             sentences = [f"Set up {self.leg}, backsight {onward.length_m:.0f} m {way}."]
         if self.is_obstructed:

@@ -20,6 +20,7 @@ from ...horizon.terrain.tiles import cells_under
 from ...horizon.trees import tree_heights_m
 from ...sites import Sites
 
+COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)  # a step in each of eight directions, as east + north × i
 _LEAST_SOLID_M = 1.0  # a surface that lies less above the DEM is the ground itself
 
 

@@ -14,11 +14,11 @@ from ...horizon.buildings.index import BuildingIndex
 from ...horizon.reader import ObstructionReader
 from ...sites import Sites
 from .footing import MARGIN_M, standable
-from .plot import Plot, moved
+from .plot import COMPASS, Plot, moved
 from .sight import Viewpoint
 from .trials import Trials
 
-RING_M = MARGIN_M * np.exp(2j * np.pi * np.arange(8) / 8)  # where a margin is tried, as east + north × i
+RING_M = MARGIN_M * COMPASS  # where a margin is tried
 _STRIDE_M = 12.0  # merit seldom climbs from 0 to 1 in less
 _HIDDEN_STRIDE_M = 24.0  # out of sight there is far more ground to cover, and a few metres matter less
 _TRIED_AT_ONCE, _APART_M = 8, 7.0
@@ -82,7 +82,7 @@ class Search:
             if not seen:
                 return None
             best = max(seen, key=self._merits.__getitem__)
-            around = self.grid.node_at(self.grid.offsets_m[best] + RING_M * step_m / MARGIN_M)
+            around = self.grid.node_at(self.grid.offsets_m[best] + step_m * COMPASS)
             yield from self._try(around[self._is_in_sight[around]].tolist())
         return Tried(best, self._merits[best])
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 from qgis.core import QgsFeature, QgsWkbTypes
 
 from ....core.engine.jobs import outlooks
-from ....core.errors import Concern, PlannerError, check_count
+from ....core.errors import PlannerError, check_count
 from ....core.horizon.outlook import Outlook
 from ....core.horizon.reader import ObstructionReader
 from ....core.limits import DEFAULT_ANTENNA_M
@@ -133,17 +132,14 @@ def _write(
 
 
 def _tell(run: Run, found: list[list[BasePlace]], faults: list[str]) -> None:
-    if empty := Counter(fault for places, fault in zip(found, faults) if not places):
-        listed = "; ".join(f"{fault} ({count:,})" for fault, count in empty.items())
-        share = f"{sum(empty.values()):,} of {counted(len(found), 'parcel')}"
-        run.messages.warn(f"{share} could not be planned: {listed}.", Concern.NO_ANSWER)
+    own, empty = run.request.own, [fault for places, fault in zip(found, faults) if not places]
+    run.messages.warn_all(SiteWarnings("parcel").add_faults(empty, planned=len(found) - len(empty)).warnings())
     if unclear := sum(not places[0].is_clear for places in found if places):
-        own = run.request.own
         run.messages.warn(
             f"In {counted(unclear, 'parcel')} no place is clear above {own['CLEAR_ABOVE']:g}° with a mast of up to "
             f"{own['MAX_HEIGHT']:g} m. The best that there are have been ranked; a taller mast may clear them."
         )
-    if run.request.antenna_m > (tallest_m := run.request.own["MAX_HEIGHT"]):
+    if run.request.antenna_m > (tallest_m := own["MAX_HEIGHT"]):
         run.messages.warn(
             f"The antenna height is more than the tallest mast (MAX_HEIGHT), so every mast is {tallest_m:g} m."
         )

@@ -21,7 +21,7 @@ from gnss_planner.core.engine.visibility import dop_of_lines
 from gnss_planner.core.frames import bearing_and_distance
 from gnss_planner.core.horizon.causes import SKYLINE_STEP_DEG
 from gnss_planner.core.reception.constants import Constants
-from gnss_planner.core.reception.estimate import Conditions, h95_m, rtk_pct, signal_terms
+from gnss_planner.core.reception.estimate import Conditions, h95_m, rtk_pct, used_for_rtk
 from gnss_planner.core.reception.signals import chance_of_good, hidden_share, left_by_trees
 
 FOREST_M, ANTENNA_M = 25.0, 2.0  # neither forest has a canopy model; both are tall and closed
@@ -102,7 +102,7 @@ class Track:
         hidden, directions = hidden.reshape(-1, len(self.epochs)), directions_of(lines)
         self._hidden = (hidden[directions.cell % len(hidden), lines.site] * directions.weight).sum(axis=0).clip(0, 1)
         self._left = left_by_trees(lines.up, 0.0 if outlook.foliage_m[0] is None else forest_path_m(lines.up), model)
-        _, self._serves_rtk = signal_terms(drive.sky.systems[lines.sat])
+        self._serves_rtk = used_for_rtk(receivers.links)[lines.site, drive.sky.systems[lines.sat]]
         risen = np.bincount(lines.pair, minlength=len(self.epochs))
         self._given = Conditions(risen, receivers.signals.risks, np.array(np.nan), self.settings.base_km)
         self.outdoors = outlook.note == ""

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import against_release
+import centimetres
 import fit_reception
 import numpy as np
 import peers
@@ -203,6 +204,7 @@ def logs() -> None:
 def reception() -> None:
     if (SHARED / "data").exists():
         fit_reception.main()
+        centimetres.main()
     else:
         print("\nThe fit needs GNSS_PLANNER_TEST_DATA.")
 

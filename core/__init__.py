@@ -6,7 +6,7 @@ The public names load on first use, so that QGIS can list the algorithms without
 from typing import Any
 
 __all__ = [
-    "ArrayRaster", "Batch", "Buildings", "Cancelled", "Clocks", "Constellation", "Dop", "Goal", "Horizon",
+    "ArrayRaster", "Bases", "Batch", "Buildings", "Cancelled", "Clocks", "Constellation", "Dop", "Goal", "Horizon",
     "MaskFormat", "Monitor", "Obstructions", "Outlook", "Period", "Plan", "PlannerError", "Raster", "Receiver",
     "Settings", "Sites", "Sky", "State", "SurfaceKind", "System", "Tracks", "Weighting", "Workers", "dop_from_angles",
     "dop_of_pairs", "ecef_m", "good_windows", "look_angles", "mask_text", "nominal_orbits", "outlooks", "plan",

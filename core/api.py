@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 
+from .corrections.bases import Bases
 from .dop import Dop, dop_from_angles
 from .engine.batches import Batch, Plan, plan, plan_batches
 from .engine.jobs import Workers, outlooks

@@ -30,3 +30,4 @@ GRADES = (
 )
 UNPLANNED = LegendClass("not computed (see note)", "#c8c8c8")
 SIGHT_COLOUR = "#005c3a"
+BASE_COLOUR = "#0072B2"

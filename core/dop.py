@@ -71,18 +71,22 @@ class Dop:
     good: np.ndarray = field(default_factory=lambda: np.array(np.nan))  # the expected number of good signals
     h95: np.ndarray = field(default_factory=lambda: np.array(np.nan))
     rtk: np.ndarray = field(default_factory=lambda: np.array(np.nan))  # per cent
+    # The errors of a right RTK fix in centimetres, horizontally and in height.
+    rtk_h: np.ndarray = field(default_factory=lambda: np.array(np.nan))
+    rtk_v: np.ndarray = field(default_factory=lambda: np.array(np.nan))
 
     def __post_init__(self) -> None:
-        for name in RECEPTION_FIELDS:
+        for name in ESTIMATES:
             if np.shape(getattr(self, name)) != np.shape(self.nsat):
                 object.__setattr__(self, name, np.full(np.shape(self.nsat), getattr(self, name), np.float32))
 
     @classmethod
     def no_fix(cls, shape: tuple[int, ...]) -> Dop:
         """Arrays of this shape with no satellite anywhere, for `put` to fill."""
-        infinite = [np.full(shape, np.inf) for _ in DOP_FIELDS[1 : -len(RECEPTION_FIELDS)]]
+        infinite = [np.full(shape, np.inf) for _ in DOP_FIELDS[1 : -len(ESTIMATES)]]
         geometry = cls(np.zeros(shape, np.int16), *infinite)
         geometry.good[...], geometry.h95[...], geometry.rtk[...] = 0, np.inf, 0
+        geometry.rtk_h[...] = geometry.rtk_v[...] = np.inf
         return geometry
 
     def __getitem__(self, index: Any) -> Dop:
@@ -114,6 +118,7 @@ class Dop:
 
 
 RECEPTION_FIELDS = ("good", "h95", "rtk")
+ESTIMATES = (*RECEPTION_FIELDS, "rtk_h", "rtk_v")
 DOP_FIELDS = tuple(each.name for each in fields(Dop))
 
 # The terms, in their order along an axis: 1, then east, north and up, then their products.
@@ -127,13 +132,17 @@ _SINGULAR = 1e-13
 def terms(east: np.ndarray, north: np.ndarray, up: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """What each satellite adds to GᵀG and to GᵀWG: [2, term, ...] from unit vectors [...]."""
     out = np.empty((2, TERM_COUNT, *east.shape))
-    plain = out[0]
+    put_terms(out[0], east, north, up)
+    np.multiply(out[0], weight, out=out[1])
+    return out
+
+
+def put_terms(plain: np.ndarray, east: np.ndarray, north: np.ndarray, up: np.ndarray) -> None:
+    """Fills [term, ...] with what each satellite adds to GᵀG."""
     plain[_ONE], plain[_E], plain[_N], plain[_U] = 1, east, north, up
     np.multiply(plain[_E : _U + 1], east, out=plain[_EE : _EU + 1])
     np.multiply(plain[_N : _U + 1], north, out=plain[_NN : _NU + 1])
     np.multiply(up, up, out=plain[_UU])
-    np.multiply(plain, weight, out=out[1])
-    return out
 
 
 def _over_clocks(values: np.ndarray) -> np.ndarray:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
 from . import limits
 from .errors import PlannerError, check_range
-from .systems import System
+from .systems import DEFAULT_UERE_M, System
 
-DEFAULT_UERE_M = (1.9, 2.8, 1.8, 1.7, 1.9, 1.9, 1.9)
+if TYPE_CHECKING:
+    from .corrections.bases import Bases
 
 
 class Clocks(IntEnum):
@@ -95,6 +97,7 @@ class Settings:
     h95_limit_m: float = 5.0
     gdop_limit: float = 0.0  # 0 for none
     base_km: float = 5.0  # to the base, or the nearest station of a network
+    bases: Bases | None = None  # each site uses the nearest, in place of `base_km`
 
     def __post_init__(self) -> None:
         if not self.systems:

@@ -7,6 +7,7 @@ from enum import IntEnum
 LETTERS = "GRECJIS"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 SYSTEM_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#808080")
+DEFAULT_UERE_M = (1.9, 2.8, 1.8, 1.7, 1.9, 1.9, 1.9)
 
 
 class System(IntEnum):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -58,3 +58,8 @@ def whole_sentences(text: str, most_bytes: int) -> str:
 def counted(count: int | np.integer, noun: str) -> str:
     """Such as `1 site` or `1,200 sites`."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def listed(words: Sequence[str], last: str = "and") -> str:
+    """Such as `GPS, Galileo and BeiDou`."""
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -1,4 +1,4 @@
-"""The box for orbit files in Processing's dialogs.
+"""The box for orbit files, and for other lists of files, in Processing's dialogs.
 
 QGIS's own widget for several files drops any that is not a layer when it is given a value, as by the history,
 a batch or the dock. The run would then download orbits in place of the user's.
@@ -46,6 +46,7 @@ class OrbitFilesWidget(QgsAbstractProcessingParameterWidgetWrapper):
         # QGIS's registry hands this object on in a new Python wrapper, and this one then cannot reach C++ any more.
         # So all that the methods need is kept here.
         self._tip = parameter.toolTip()
+        self._is_for_orbits = parameter.name() == "ORBITS"
         self._line: Any = None
 
     def createWidget(self) -> QgsFileWidget:
@@ -53,7 +54,9 @@ class OrbitFilesWidget(QgsAbstractProcessingParameterWidgetWrapper):
         box.setStorageMode(QgsFileWidget.StorageMode.GetMultipleFiles)
         box.setToolTip(self._tip)
         self._line = box.lineEdit()
-        self._line.setPlaceholderText(tr("None: current orbits are downloaded"))
+        self._line.setPlaceholderText(
+            tr("None: current orbits are downloaded" if self._is_for_orbits else "None: they are downloaded")
+        )
         box.fileChanged.connect(self._changed)
         # The bindings wrap the box anew and drop this object, to which C++ still points. So C++ must hold it.
         box.setProperty("keeper", lambda: box)

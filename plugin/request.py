@@ -164,6 +164,14 @@ class Request:
     base_km: float = _in(Section.RECEIVER, o.number(
         "BASE_DISTANCE", "Distance to the base (km)", "For RTK: to your base, or to the nearest station of a network.",
         Settings.base_km, limits.BASE_KM, advanced=True, dock="Distance to the base", unit="km", reported=o.always))
+    bases: str = _in(Section.RECEIVER, o.features(
+        "BASES", "Bases",
+        "For RTK, each site uses the nearest, in place of the distance to the base: with its height where the DEM has "
+        "it, and with the systems in its field 'systems', such as GRE. 'Public base stations' makes such a layer.",
+        Geometry.POINTS))
+    base_name_field: str = _in(Section.RECEIVER, o.field_of(
+        "BASES", "BASE_NAME_FIELD", "Base name field",
+        "Without it: a field named like the name field, or 'mount', or 'name', or else the feature id.", advanced=True))
     rtk_limit_pct: float = _in(Section.RECEIVER, o.number(
         "RTK_LIMIT", "RTK limit (%)", "The least chance of a fix that meets the goal of RTK.",
         Settings.rtk_limit_pct, limits.PER_CENT, advanced=True, dock="RTK limit", unit="%", decimals=0))
@@ -204,6 +212,11 @@ class Request:
     # By parameter name: the values of an algorithm's own parameters, and the expressions of data-defined ones.
     own: Mapping[str, Any] = field(default_factory=dict)
     expressions: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def has_bases(self) -> bool:
+        """Whether real bases take the place of `base_km`."""
+        return bool(self.bases)
 # fmt: on
 
 

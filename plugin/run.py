@@ -69,6 +69,7 @@ class Run:
         request = self.request
         values = {each.name: getattr(request, each.name) for each in fields(Settings) if each.name in OPTIONS}
         values["systems"] = tuple(sorted(set(map(System, request.systems))))
+        values["bases"] = None  # they are read with the DEM, by `with_bases`
         values["exclude"] = frozenset(request.exclude)
         return Settings(**values, uere_m=parse_uere(request.uere))
 

@@ -114,3 +114,16 @@ def raster(tmp_path):
         return write_raster(made[-1], *grid(height, 1.0, half))
 
     return write
+
+
+@pytest.fixture
+def casters(monkeypatch):
+    """Starts NTRIP casters on loopback, and lists them in the options."""
+    from caster import Casters
+
+    from gnss_planner.plugin.downloads import caster_socket
+
+    monkeypatch.setattr(caster_socket, "SILENCE_S", 1.0)
+    casters = Casters()
+    yield casters
+    casters.stop()

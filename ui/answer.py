@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from html import escape
 
 from qgis.PyQt.QtGui import QPalette
-from qgis.PyQt.QtWidgets import QApplication, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from ..core.charts.page import DARK, LIGHT
 from ..plugin.compat import tr
@@ -21,18 +21,20 @@ def _button(label: str, tip: str = "", checkable: bool = False) -> QPushButton:
 
 
 class Answer(QWidget):
-    """Three labels, and buttons that are each shown only while they make sense. The dock connects them."""
+    """Labels, and buttons that are each shown only while they make sense. The dock connects them."""
 
     def __init__(self) -> None:
         super().__init__()
         self.headline, self.basis, self.warning = plain_label(), plain_label(), plain_label()
         self._waiting, self._privacy = Waiting(), plain_label()
+        self.rtk, self.change_base = plain_label(), QToolButton(text=tr("Base…"), toolTip=tr("Choose the base"))
+        self._rtk_row = side_by_side(self.rtk, self.change_base)
         self.stage, self.cancel = self._waiting.stage, self._waiting.cancel
         self._privacy.setText(tr(PRIVACY))
         font = self.headline.font()
         font.setBold(True)
         self.headline.setFont(font)
-        in_small_print(self.basis, self.warning, self._privacy)
+        in_small_print(self.rtk, self.basis, self.warning, self._privacy)
         self.download, self.orbit_file, self.nominal = map(_button, ("Download", "Orbit file…", "Nominal orbits"))
         self.offer = side_by_side(self.download, self.orbit_file, self.nominal)
         self.retry = _button("Try again")
@@ -52,9 +54,9 @@ class Answer(QWidget):
         layout.setContentsMargins(2, 0, 2, 0)
         layout.setSpacing(1)
         steps = self._waiting, self.retry, self.offer, self.online, self._privacy, self.base_map, self._downloaded
-        for widget in (self.headline, self.basis, self.warning, *steps):
+        for widget in (self.headline, self._rtk_row, self.basis, self.warning, *steps):
             layout.addWidget(widget)
-        for widget in steps:
+        for widget in (self._rtk_row, *steps):
             widget.hide()
 
     def offer_online(self, shown: bool, in_full: bool) -> None:
@@ -73,8 +75,11 @@ class Answer(QWidget):
         """Says what is being waited for, with a button to cancel it. Empty text hides both."""
         self._waiting.show_stage(text)
 
-    def show_text(self, headline: str, basis: str = "", warnings: Sequence[str] = (), offer: bool = False) -> None:
-        """Replaces all that is shown. `offer` shows the buttons."""
+    def show_text(
+        self, headline: str, basis: str = "", warnings: Sequence[str] = (), offer: bool = False, rtk: str = ""
+    ) -> None:
+        """Replaces all that is shown. `offer` shows the buttons, and `rtk` is on the centimetres and the base."""
+        self.rtk.setText(rtk)
         self.headline.setText(headline)
         self.basis.setText(basis)
         text = " ".join(warnings)
@@ -86,5 +91,5 @@ class Answer(QWidget):
         self.warning.setToolTip("".join(f"<p>{escape(warning)}</p>" for warning in warnings))
         dark = QApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128
         self.warning.setStyleSheet(f"QLabel {{ color: {(DARK if dark else LIGHT).alert} }}")
-        for widget, shown in ((self.basis, basis), (self.warning, text), (self.offer, offer)):
+        for widget, shown in ((self._rtk_row, rtk), (self.basis, basis), (self.warning, text), (self.offer, offer)):
             widget.setVisible(bool(shown))

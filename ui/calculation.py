@@ -8,14 +8,18 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsProject
 
+from ..core.corrections.bases import Bases
 from ..core.errors import Cancelled, Caution, Monitor, PlannerError, by_weight
 from ..core.horizon.outlook import Outlook
+from ..core.horizon.reader import ObstructionReader
 from ..core.horizon.terrain.raster import HeightCache
 from ..core.orbits.constellation import Constellation
 from ..core.orbits.sky import Sky
 from ..core.planning.detail import SiteDetail
+from ..core.planning.site_warnings import far_base_warning
 from ..core.planning.windows import WorkingHours
 from ..core.sites import Sites
 from ..plugin.compat import tr
@@ -25,6 +29,7 @@ from ..plugin.downloads.surroundings.town import Town
 from ..plugin.layers import Layers
 from ..plugin.messages import Messages
 from ..plugin.options import ValueKind
+from ..plugin.reading.bases import antenna_levels_m
 from ..plugin.reading.buildings.scope import Scope
 from ..plugin.reading.obstructions import not_given, online_around, open_obstructions, trace_outlook
 from ..plugin.reading.online import Patience
@@ -63,6 +68,7 @@ class HorizonStage:
     trees: TreeCover | None = None
     beyond: Sequence[str] = ()  # trees or buildings that were downloaded as layers, but for another place
     heights: KeptHeights = field(default_factory=dict)
+    bases: Bases | None = None  # the chosen one, with its height
 
     @property
     def incomplete(self) -> str:
@@ -105,7 +111,12 @@ class Calculation:
         self._state, self._hurried = state, hurried
         self._orbits_key = state.start_s, state.duration_h, _key(state, Section.ORBITS)
         obstructions = _key(state, Section.TERRAIN, Section.TREES, Section.OBSTACLES)
-        self._ground_key = state.site, corrections_text(project), obstructions
+        self._ground_key = (
+            state.site,
+            (state.base, state.base_name, state.base_systems),
+            corrections_text(project),
+            obstructions,
+        )
         self._beyond = downloaded_elsewhere(state, project)
         self.stage = ""  # what it is waiting for. Any thread may read it.
         self._result = Result()
@@ -162,14 +173,17 @@ class Calculation:
         sites = Sites.at(*run.layers.as_on_map(*self._state.site), self._state.antenna_m)
         online = online_around(run, sites, Patience.CACHED_ONLY if self._hurried else Patience.WHAT_COMES)
         try:
-            outlook = trace_outlook(run, sites, open_obstructions(run, sites, Scope(), online), run.monitor)
+            reader = open_obstructions(run, sites, Scope(), online)
+            outlook, bases = trace_outlook(run, sites, reader, run.monitor), self._bases(run, reader)
         finally:
             if online:
                 store.trim()
         if not outlook.valid[0]:
             raise PlannerError(tr("This site cannot be planned: {0}.").format(outlook.note[0]))
         heights = {key: cache for key, cache in self._heights.items() if cache.size_bytes <= _KEPT_BYTES}
-        stage = partial(HorizonStage, self._ground_key, outlook, run.messages, beyond=self._beyond, heights=heights)
+        stage = partial(
+            HorizonStage, self._ground_key, outlook, run.messages, beyond=self._beyond, heights=heights, bases=bases
+        )
         if online is None:
             return stage(not_given(run))
         if online.town and online.town.is_estimated_at(*self._state.site):
@@ -182,6 +196,14 @@ class Calculation:
         absent = not_given(run, besides=online.awaited + online.failed)
         trees = TreeCover.of(online.canopy) if online.canopy else None
         return stage(absent, awaited=online.awaited, failed=online.failed, town=online.town, trees=trees)
+
+    def _bases(self, run: Run, reader: ObstructionReader) -> Bases | None:
+        state = self._state
+        if not state.base:
+            return None
+        lon_deg, lat_deg = np.array(run.layers.as_on_map(*state.base))[:, None]
+        height_m = antenna_levels_m(reader, lon_deg, lat_deg)
+        return Bases.at(lon_deg, lat_deg, height_m=height_m, systems=state.base_systems, name=state.base_name)
 
     def _finish(self, run: Run, ground: HorizonStage, orbits: OrbitStage) -> None:
         state, result, outlook = self._state, self._result, ground.outlook
@@ -198,7 +220,7 @@ class Calculation:
             name,
             outlook,
             sky,
-            run.settings,
+            replace(run.settings, bases=ground.bases),
             source=chosen.caption,
             zone=run.zone,
             credits=ground.messages.credits,
@@ -212,5 +234,7 @@ class Calculation:
             run.monitor.check()
             getattr(detail, stage)
         result.detail = detail
+        if ground.bases and (far := far_base_warning(detail.summary["base_km"])):
+            run.messages.warn(far)
         of_ground = [Caution(each.without_fields, each.concern) for each in map(Caution.of, ground.messages.warnings)]
         result.warnings = by_weight([*of_ground, *run.messages.warnings])

@@ -24,6 +24,7 @@ from ..plugin.downloads.cache import end_rests
 from ..plugin.downloads.orbits import NoOrbits
 from ..plugin.roles import ROLE_PROPERTY
 from .answer import Answer
+from .base_chooser import BaseChooser
 from .calculation import Calculation, Result
 from .chart_panel import ChartPanel
 from .chart_view import ChartView
@@ -87,7 +88,9 @@ class Dock(QgsDockWidget):
         self.nearby = Nearby(self.iface)
         self.site_bar, self.time_bar = SiteBar(self.iface, self.nearby.take_click), TimeBar(self.iface.mapCanvas())
         self.sky, self.charts, self.satellites = SkyPanel(), ChartPanel(), SatellitePanel()
+        self.base = BaseChooser(self.iface.mapCanvas())
         self.setup, self.obstructions = SetupPanel(), ObstructionPanel()
+        self.setup.add_base(self.base)
         self.answer = Answer()
         self.map_work = MapWork(self.iface, self.answer)
         self.marks = MapMarks(self.iface.mapCanvas())
@@ -122,9 +125,11 @@ class Dock(QgsDockWidget):
         self.map_work.editor.changed.connect(self._calculate)
         self.map_work.done_correcting.connect(self.site_bar.start_picking)
         self.obstructions.forget_asked.connect(self.map_work.editor.forget_all)
-        self._forms = self.site_bar, self.satellites, self.setup, self.obstructions, self.drawing
+        self._forms = self.site_bar, self.satellites, self.setup, self.base, self.obstructions, self.drawing
         for form in self._forms:
             form.edited.connect(self.change)
+        answer.change_base.clicked.connect(self._show_base_chooser)
+        self.base.picked.connect(self.site_bar.start_picking)
         self.nearby.edited.connect(self.change)
         self.nearby.asked.connect(self.site_bar.start_picking)
         self.site_bar.refused.connect(self.notices.complain)
@@ -148,6 +153,7 @@ class Dock(QgsDockWidget):
         self.map_work.editor.shut_down()
         self.menu.reporter.stop()
         self.site_bar.shut_down()
+        self.base.shut_down()
         self.marks.remove()
 
     def change(self, changes: dict[str, Any]) -> None:
@@ -211,6 +217,10 @@ class Dock(QgsDockWidget):
         if self.tabs.currentWidget() is self.charts:
             return self.charts.view, SERIES_SIZE
         return self.sky.view, SKYPLOT_SIZE
+
+    def _show_base_chooser(self) -> None:
+        self.tabs.setCurrentWidget(self.setup)
+        self.setup.verticalScrollBar().setValue(self.base.y() - self.setup.rows.verticalSpacing())
 
     def _refuse_setting(self, message: str) -> None:
         self.notices.complain(message)
@@ -299,7 +309,8 @@ class Dock(QgsDockWidget):
         if result.detail and result.chosen:
             used = "; ".join(f"{kind}: {name}" for kind, name in result.sources) or tr("No DEM: open sky")
             basis = tr("Orbits: {0}. {1}.").format(result.chosen.source, used)
-            self.answer.show_text(result.detail.verdict.text, basis, result.warnings)
+            rtk = " ".join(filter(None, result.detail.about_rtk))
+            self.answer.show_text(result.detail.verdict.text, basis, result.warnings, rtk=rtk)
             self.answer.basis.setToolTip("".join(f"<p>{escape(credit)}</p>" for credit in result.detail.credits))
         elif result.error:
             # Messages name Processing's parameters in brackets, which the dock does not show.
@@ -353,6 +364,7 @@ class Dock(QgsDockWidget):
         detail = self.result.detail
         site = () if self.isHidden() or self._closed else self.state.site
         self.marks.show(site, detail.horizon if detail else None, self.state.cutoff_deg)
+        self.marks.show_base(self.state.base if site else ())
         self.nearby.show_on_map(bool(site))
 
     def _opened_or_closed(self, opened: bool) -> None:
@@ -362,5 +374,6 @@ class Dock(QgsDockWidget):
             if self.result.ground:
                 self.result.ground = replace(self.result.ground, heights={})
             self.site_bar.stop_picking()
+            self.base.stop_picking()
             self.map_work.editor.stop()
             self.time_bar.play.setChecked(False)

@@ -69,6 +69,8 @@ def report_contents(state: DockState, result: Result, detail: SiteDetail) -> Con
     request = replace(state, own=own, orbit_files=() if state.nominal else state.orbit_files)
     layers = {OPTIONS[name].name: QgsProject.instance().mapLayer(getattr(state, name)) for name in LAYER_FIELDS}
     layer_names = {parameter: layer.name() for parameter, layer in layers.items() if layer is not None}
+    if state.base:
+        layer_names["BASES"] = f"{state.base_name} ({state.base[1]:.5f}, {state.base[0]:.5f})"
     settings = settings_rows(request, detail, layer_names, result.ground.messages.sources if result.ground else {})
     if state.drawn:
         settings.append(("Obstacles", "drawn"))
@@ -118,10 +120,11 @@ def is_points(layer: Any) -> bool:
     return isinstance(layer, QgsVectorLayer) and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
 
 
-def site_as_layer(place: tuple[float, ...], name: str) -> QgsVectorLayer:
-    """A scratch layer with one point, to which the user can add others."""
-    layer = QgsVectorLayer("Point?crs=EPSG:4326&field=name:string", tr("Points"), "memory")
-    layer.dataProvider().addFeature(QgsVectorLayerUtils.createFeature(layer, point(np.array(place)), {0: name or "1"}))
+def place_as_layer(title: str, place: tuple[float, ...], **texts: str) -> QgsVectorLayer:
+    """A scratch layer with one point and a field for each text. The user can add others."""
+    layer = QgsVectorLayer("Point?crs=EPSG:4326" + "".join(f"&field={name}:string" for name in texts), title, "memory")
+    feature = QgsVectorLayerUtils.createFeature(layer, point(np.array(place)), dict(enumerate(texts.values())))
+    layer.dataProvider().addFeature(feature)
     layer.updateExtents()
     return layer
 
@@ -138,7 +141,7 @@ def add_site(detail: SiteDetail, chosen: Constellation, place: tuple[float, ...]
         _show(layer, layout, by_grade)
 
     values = {**detail.summary, "site": detail.name, "orbits": chosen.source, "note": detail.outlook.note[0]}
-    values["verdict"] = detail.verdict.text
+    values |= {"verdict": detail.verdict.text, "base": detail.base_name}
     indices = {name: layer.fields().lookupField(name) for name in values}
     attributes = {index: stored_value(name, values[name]) for name, index in indices.items() if index >= 0}
     degrees = Degrees(layer.crs(), project.transformContext(), f"The layer '{layer.name()}'")

@@ -62,7 +62,7 @@ class NearbySearch:
         try:
             reader = open_around(run, self._point, LEEWAY.farthest_m)
             self._tell_stage("Looking around the site…")
-            yield Planner(self._detail.sky, reader, run.settings, run.workers, monitor)
+            yield Planner(self._detail.sky, reader, self._detail.settings, run.workers, monitor)
         finally:
             if self.state.online:
                 store.trim()

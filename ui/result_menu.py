@@ -27,6 +27,8 @@ from .saving import ask_path
 from .state import DockState
 from .tasks import Runner, explained
 
+_BASE_MARK = "gnss_planner/base"
+
 
 class ResultMenu(QMenu):
     """`chart_on_show` gives the view to export, and the size for its file."""
@@ -109,10 +111,24 @@ class ResultMenu(QMenu):
             if theirs := [layer for layer in layers if exports.is_points(layer) and not role_of(layer)]:
                 parameters["INPUT"] = theirs[0].id()
             elif self._state.site:
-                points = exports.site_as_layer(self._state.site, self._state.name)
+                points = exports.place_as_layer(tr("Points"), self._state.site, name=self._state.name or "1")
                 give_role(points, "SITE")
                 add_to_map(self._iface, [points], self._state.site, place=0)
                 parameters["INPUT"] = points.id()
+            if self._state.base:
+                parameters["BASES"] = self._base_as_layer().id()
             processing.execAlgorithmDialog("gnssplanner:doppoints", parameters)
         except Exception as error:
             self._notices.complain(str(explained(error)))
+
+    def _base_as_layer(self) -> Any:
+        """One in the project. That of an earlier call serves again if it is of the same base."""
+        state, project = self._state, QgsProject.instance()
+        mark = repr((state.base, state.base_name, state.base_systems))
+        layer = next((each for each in project.mapLayers().values() if each.customProperty(_BASE_MARK) == mark), None)
+        if layer is not None and layer.featureCount():
+            return layer
+        layer = exports.place_as_layer(tr("Base"), state.base, name=state.base_name, systems=state.base_systems)
+        layer.setCustomProperty(_BASE_MARK, mark)
+        give_role(layer, "BASES")
+        return project.addMapLayer(layer)

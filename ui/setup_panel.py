@@ -1,4 +1,4 @@
-"""The form for time, orbits and receiver."""
+"""The form for time, orbits, receiver and base."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import os
 from datetime import tzinfo
 
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QTimeZone, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QDateTimeEdit, QFileDialog, QLineEdit
+from qgis.PyQt.QtWidgets import QComboBox, QDateTimeEdit, QFileDialog, QLineEdit, QWidget
 
 from ..core.errors import PlannerError
 from ..core.parsing.hours import parse_shifts, shift_doubts, shifts_text
@@ -63,8 +63,13 @@ class SetupPanel(Form):
         self.heading(tr("Receiver"))
         self.add_section(Section.RECEIVER)
 
+    def add_base(self, chooser: QWidget) -> None:
+        """Puts it above the distance to the base."""
+        self.rows.insertRow(self.rows.getWidgetPosition(self.widgets["base_km"])[0], tr("Base"), chooser)
+
     def fill(self, state: DockState) -> None:
         super().fill(state)
+        self.widgets["base_km"].setEnabled(not state.base)
         try:
             self._zone = read_zone(state.zone)
         except PlannerError:  # a project from a machine that knows more zones; the result says so

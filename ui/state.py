@@ -54,6 +54,13 @@ class DockState(Request):
     drawn: tuple[float, ...] = ()  # an elevation for each degree, or nothing
     drawn_elsewhere: tuple[tuple[float, ...], ...] = ()  # for each other site, its longitude, latitude and `drawn`
     work_hours: str = "07:00-18:00"
+    base: tuple[float, ...] = ()  # longitude and latitude of a real one, in place of `base_km`
+    base_name: str = ""
+    base_systems: str = ""  # letters such as GRE; "" for all
+
+    @property
+    def has_bases(self) -> bool:
+        return bool(self.base)
 
     def moved_to(self, site: tuple[float, ...]) -> DockState:
         """At another site, with the obstacles that were drawn there. Those drawn before any site go to the first."""
@@ -85,7 +92,8 @@ def as_drawn(horizon: Horizon) -> tuple[float, ...]:
 
 def _stored_names() -> list[str]:
     """All but what the dock never changes: its step, and what belongs to an algorithm or its INPUT."""
-    fixed = {"step_s", "own", "expressions", *(name for name, option in OPTIONS.items() if option.parent == "INPUT")}
+    fixed = {"step_s", "own", "expressions", "bases"}
+    fixed.update(name for name, option in OPTIONS.items() if option.parent in ("INPUT", "BASES"))
     return [each.name for each in fields(DockState) if each.name not in fixed]
 
 
@@ -110,8 +118,8 @@ def save(state: DockState, project: QgsProject) -> None:
 
     state = _with_paths(state, stored)
     values = {name: getattr(state, name) for name in _stored_names()}
-    # Version 3 adds only these two. Without them a colleague's older release reads the project rightly.
-    version = FORMAT_VERSION if state.surface_kind or state.canopy_factor else 2
+    # Version 3 adds only these. Without them a colleague's older release reads the project rightly.
+    version = FORMAT_VERSION if state.surface_kind or state.canopy_factor or state.base else 2
     project.writeEntry(SCOPE, KEY, json.dumps({"version": version, **values}))
 
 
@@ -135,6 +143,10 @@ def load(project: QgsProject) -> DockState:
         if len(state.site) not in (0, 2) or len(state.drawn) not in (0, 360) or not 0 < state.start_s < 6e9:
             raise ValueError("the site, the time or the drawn obstacles are impossible")
         np.array([*state.site, *state.drawn], float)
+        if len(np.array(state.base, float)) not in (0, 2) or (
+            not state.base and (state.base_name or state.base_systems)
+        ):
+            raise ValueError("the base is impossible")
         elsewhere = np.array(state.drawn_elsewhere, float).reshape(len(state.drawn_elsewhere), 362).tolist()
         state = replace(state, drawn_elsewhere=tuple(map(tuple, elsewhere)))
         home = project.absolutePath()

@@ -11,6 +11,7 @@ from ..timescales import clock_span
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key, shortened
 
 _OCCUPIED, _SHORT, _WINDOW = "#3b3f8f", "#f08a24", "#bfdfba"
+_MOST_TIMES = 3
 
 
 def gantt_chart(
@@ -20,10 +21,12 @@ def gantt_chart(
     period_s: tuple[float, float],
     caption: Sequence[str],
     zone: tzinfo,
-    short: Collection[int] = (),
+    short: Collection[Visit] = (),
+    repeats: int = 1,
 ) -> Chart:
-    """A row for each point in order of visit, with its windows and its occupation, which is `short` of the limits
-    for some points.
+    """A row for each point in order of its first visit, with its windows and its occupations.
+
+    Some of those are `short` of the limits. Each point is wanted `repeats` times.
     """
     size = Size(9, 2.2 + 0.17 * len(names), 120 if len(names) < 150 else 80)
     keys = [
@@ -32,20 +35,23 @@ def gantt_chart(
         area_key("good window", _WINDOW),
         line_key("travel or wait", size.theme.ink, linewidth=0.7),
     ]
-    page = Page(size, f"Schedule: {len(visits)} of {len(names)} points", caption, keys)
-    order = [visit.point for visit in visits]
-    order += sorted(set(range(len(names))) - set(order))
-    labels = [shortened(names[point], 24) for point in order]
-    for row in range(len(visits), len(labels)):
-        labels[row] += " (not fitted)"
+    own: dict[int, list[Visit]] = {}
+    for visit in visits:
+        own.setdefault(visit.point, []).append(visit)
+    complete = sum(len(each) == repeats for each in own.values())
+    title = f"Schedule: {complete} of {len(names)} points" + (f", {repeats} visits each" if repeats > 1 else "")
+    page = Page(size, title, caption, keys)
+    order = [*own, *sorted(set(range(len(names))) - set(own))]
+    row_of = {point: row for row, point in enumerate(order)}
+    labels = [shortened(names[point], 24) + _lack(len(own.get(point, ())), repeats) for point in order]
     axes = page.axes(0.3 + 0.072 * max(map(len, labels), default=0))
     for row, point in enumerate(order):
         bars = [(window.start_s, window.end_s - window.start_s) for window in windows[point]]
         axes.broken_barh(bars, (row - 0.4, 0.8), facecolors=_WINDOW)
     path_s, path_rows = [], []
-    for row, visit in enumerate(visits):
-        bar = visit.start_s, visit.end_s - visit.start_s
-        axes.broken_barh([bar], (row - 0.3, 0.6), facecolors=_SHORT if visit.point in short else _OCCUPIED, zorder=3)
+    for visit in visits:
+        row, bar = row_of[visit.point], (visit.start_s, visit.end_s - visit.start_s)
+        axes.broken_barh([bar], (row - 0.3, 0.6), facecolors=_SHORT if visit in short else _OCCUPIED, zorder=3)
         path_s += [visit.start_s, visit.end_s]
         path_rows += [row, row]
     axes.plot(path_s, path_rows, color=size.theme.ink, linewidth=0.7)
@@ -54,9 +60,19 @@ def gantt_chart(
     axes.grid(False, axis="y")
     if visits:
         work_s = visits[-1].end_s - visits[0].start_s
-        period_s = visits[0].start_s - work_s / 20, visits[-1].end_s + work_s / 5
-    for row, visit in enumerate(visits):
-        times = clock_span(visit.start_s, visit.end_s, zone, visit.start_s)
-        axes.annotate(times, (visit.end_s, row), (4, 0), textcoords="offset points", va="center", size=FONT_PT - 1)
+        period_s = (
+            visits[0].start_s - work_s / 20,
+            visits[-1].end_s + work_s * (0.2, 0.33, 0.6)[min(repeats, _MOST_TIMES) - 1],
+        )
+    # A point's times all stand after its last visit, where no other is in their way.
+    for point, its in own.items():
+        times = ", ".join(clock_span(visit.start_s, visit.end_s, zone, visit.start_s) for visit in its[:_MOST_TIMES])
+        times += " …" if len(its) > _MOST_TIMES else ""
+        place = its[-1].end_s, row_of[point]
+        axes.annotate(times, place, (4, 0), textcoords="offset points", va="center", size=FONT_PT - 1)
     page.time_axis(axes.xaxis, *period_s, zone)
     return Chart(page.figure, axes)
+
+
+def _lack(fitted: int, repeats: int) -> str:
+    return "" if fitted == repeats else f" ({fitted} of {repeats})" if fitted else " (not fitted)"

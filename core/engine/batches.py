@@ -107,7 +107,7 @@ def plan(
     workers: Workers = LOCAL,
     monitor: Monitor = UNWATCHED,
 ) -> Plan:
-    """Plans sites and keeps every series, at 78 bytes a site and epoch."""
+    """Plans sites and keeps every series, at 86 bytes a site and epoch."""
     shape = len(sites), len(sky.utc_s)
     check_count(shape[0] * shape[1], 50_000_000, "site-epochs in memory", "Use fewer sites or a longer time step.")
     result = Plan(sky.utc_s, Outlook.blank(sites), blank_summary(len(sites)), Dop.no_fix(shape))

@@ -13,18 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..corrections.bases import Links
 from ..dop import TERM_COUNT, Dop, solve, terms
 from ..frames import METRES_PER_DEGREE, azimuth_deg
 from ..horizon.outlook import Outlook
 from ..horizon.profile import Cause
 from ..horizon.trees import AZIMUTHS
 from ..orbits.sky import Sky
-from ..reception.estimate import Conditions, kp_of, signal_terms, with_reception
+from ..reception.estimate import Conditions, kp_of, signal_terms, used_for_rtk, with_reception
 from ..reception.risks import Risks
 from ..reception.signals import CELLS, Signals, passes_of
 from ..settings import Settings, Weighting
 from ..sites import Sites
-from .pairs import PairSolver, directions_of
+from .pairs import PairSolver, directions_of, links_of
 from .sightlines import Sightlines
 from .visibility import Viewpoints, chunks, clock_of, dop_of_lines
 from .weights import weights
@@ -58,12 +59,14 @@ class Series:
     risks: Risks  # [site]
     costs: np.ndarray  # [site, cause, azimuth]: the good signals that each cause would take by itself, in the mean
     open_good: np.ndarray  # [site]: the good signals of an open field, in the mean
+    links: Links  # [site]
 
     @classmethod
-    def blank(cls, sites: int, epochs: int) -> Series:
+    def blank(cls, links: Links, epochs: int) -> Series:
         """With no fix anywhere."""
+        sites = len(links)
         risks, costs = Risks(*np.zeros((3, sites), np.float32)), np.zeros((sites, len(Cause), AZIMUTHS), np.float32)
-        return cls(Dop.no_fix((sites, epochs)), risks, costs, np.zeros(sites, np.float32))
+        return cls(Dop.no_fix((sites, epochs)), risks, costs, np.zeros(sites, np.float32), links)
 
     def explain(self, sites: np.ndarray, signals: Signals, passes: np.ndarray) -> None:
         """Sets some sites' reasons. `passes` are the mean over the epochs, as `Signals.costs` takes them."""
@@ -73,7 +76,8 @@ class Series:
 
 def site_series(outlook: Outlook, sky: Sky, settings: Settings) -> Series:
     """Every site at every epoch. Sites that could not be planned have no fix."""
-    series, closed = Series.blank(len(outlook), len(sky.utc_s)), outlook.horizon.elevation_deg.min(axis=1) >= 90
+    series = Series.blank(links_of(outlook, settings), len(sky.utc_s))
+    closed = outlook.horizon.elevation_deg.min(axis=1) >= 90
     series.risks.put(closed, Risks.among(outlook.by_cause[closed].walls))
     series.costs[closed, outlook.horizon.cause[closed, 0]] = 1  # everything, however much that is
     is_open, alone = outlook.valid & ~closed, np.zeros(len(outlook), bool)
@@ -175,7 +179,7 @@ def _put_shared(series: Series, sites: np.ndarray, outlook: Outlook, sky: Sky, s
     middle, view = Viewpoints(_middle(outlook)), Viewpoints(outlook)
     bounds, signals = _skyline_bounds(outlook, settings.cutoff_deg), Signals(outlook, settings.cutoff_deg)
     count, epochs, kp = len(outlook), len(sky.utc_s), kp_of(sky)
-    passes = np.zeros((CELLS, 1))
+    passes, links = np.zeros((CELLS, 1)), series.links[sites]
     step = max(_CHUNK * 3 // (max(count, 16) * max(len(sky.sats), 1)), 1)
     for start in range(0, epochs, step):
         epoch = np.arange(start, min(start + step, epochs))
@@ -190,16 +194,37 @@ def _put_shared(series: Series, sites: np.ndarray, outlook: Outlook, sky: Sky, s
         is_risen = rows.filled & (lines.up >= np.sin(np.radians(settings.cutoff_deg))).take(rows.line)
         directions = directions_of(lines).take(rows.line)
         passes += passes_of(directions._replace(weight=directions.weight * is_risen), 0, 1)
-        each = signal_terms(sky.systems.take(lines.sat)).take(rows.line, axis=1) * rows.filled
         chance = signals.chance_for_all(directions, visible)
         is_low = rows.filled & ~is_risen  # at the cut-off itself, a site may see what the middle does not
         chance[is_low] *= visible[is_low]
-        sums = each.reshape(len(each), len(epoch), -1).swapaxes(0, 1) @ chance.reshape(len(epoch), -1, count)
+        good, rtk_sums = _signal_sums(rows, chance, used_for_rtk(links), sky)
         risen = np.maximum(is_risen.reshape(len(epoch), -1).sum(axis=1, dtype=np.int16)[:, None], geometry.nsat)
-        given = Conditions(risen, signals.risks, kp[epoch, None], settings.base_km)
-        dop = with_reception(geometry, sums.swapaxes(0, 1), given, settings)
+        given = Conditions(risen, signals.risks, kp[epoch, None], links.km, links.rise_m)
+        dop = with_reception(geometry, good, rtk_sums, given, settings)
         series.dop.put(np.s_[sites, start : start + step], dop.transposed())
     series.explain(sites, signals, passes / epochs)
+
+
+def _signal_sums(rows: _Rows, chance: np.ndarray, is_used: np.ndarray, sky: Sky) -> tuple[np.ndarray, np.ndarray]:
+    """The good signals [epoch, site] and RTK's sums [term, epoch, site], from the chances [entry, site].
+
+    `is_used` [site, system] is for RTK.
+    """
+    lines, epochs = rows.lines, rows.shape[0]
+    system = sky.systems.take(lines.sat).take(rows.line)
+
+    def summed(each: np.ndarray, chances: np.ndarray) -> np.ndarray:
+        sums = np.empty((len(each), epochs, len(is_used)), np.float32)
+        by_epoch = each.reshape(len(each), epochs, -1).swapaxes(0, 1)
+        np.matmul(by_epoch, chances.reshape(epochs, -1, len(is_used)), out=sums.swapaxes(0, 1))
+        return sums
+
+    filled = rows.filled.astype(np.float32)[None]
+    each = signal_terms(lines.east, lines.north, lines.up).take(rows.line, axis=1) * filled
+    if (is_used == is_used[0]).all():  # as nearly always, and then one product gives all
+        sums = summed(np.vstack([filled, each * is_used[0].take(system)]), chance)
+        return sums[0], sums[1:]
+    return summed(filled, chance)[0], summed(each, chance * is_used.T.take(system, axis=0))
 
 
 def _visible(

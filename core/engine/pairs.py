@@ -4,15 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..corrections.bases import Links
 from ..dop import Dop
 from ..horizon.outlook import Outlook
 from ..orbits.sky import Sky
 from ..reception.constants import FITTED, Constants
-from ..reception.estimate import Conditions, kp_of, signal_terms, with_reception
+from ..reception.estimate import Conditions, kp_of, signal_terms, used_for_rtk, with_reception
 from ..reception.signals import Directions, Signals, passes_of
 from ..settings import Settings
 from .sightlines import Sightlines
 from .visibility import Viewpoints, chunks, dop_of_lines
+
+
+def links_of(outlook: Outlook, settings: Settings) -> Links:
+    """Each site's link to its base."""
+    if settings.bases is None:
+        return Links.at_distance(settings.base_km, len(outlook))
+    return settings.bases.links(outlook.sites, outlook.known_height_m)
 
 
 def directions_of(lines: Sightlines) -> Directions:
@@ -37,6 +45,7 @@ class PairSolver:
     def __init__(self, outlook: Outlook, settings: Settings, model: Constants = FITTED) -> None:
         self.view, self.settings = Viewpoints(outlook), settings
         self.signals = Signals(outlook, settings.cutoff_deg, model)
+        self.links = links_of(outlook, settings)
         self.passes: np.ndarray | None = None  # once set to zeros, it gathers `passes_of` all that is asked
 
     def dop(self, sky: Sky, site: np.ndarray, epoch: np.ndarray) -> Dop:
@@ -51,13 +60,16 @@ class PairSolver:
         lines, visible = self.view.risen(sky, site, epoch, settings.cutoff_deg)
         geometry = dop_of_lines(lines.take(np.flatnonzero(visible)), len(site), outlook, sky, settings)
         directions = directions_of(lines)
-        each = signal_terms(sky.systems.take(lines.sat)) * signals.chance(lines.site, directions, visible)
+        chance = signals.chance(lines.site, directions, visible)
+        for_rtk = chance * used_for_rtk(self.links)[lines.site, sky.systems.take(lines.sat)]
+        good = summed_by_pair(chance, lines, len(site))
+        rtk_sums = summed_by_pair(signal_terms(lines.east, lines.north, lines.up) * for_rtk, lines, len(site))
         if self.passes is not None:
             first, end = site.min(), site.max() + 1
             self.passes[:, first:end] += passes_of(directions, lines.site - first, end - first)
         risen = np.bincount(lines.pair, minlength=len(site))
-        given = Conditions(risen, signals.risks[site], kp, settings.base_km)
-        return with_reception(geometry, summed_by_pair(each, lines, len(site)), given, settings, signals.model)
+        given = Conditions(risen, signals.risks[site], kp, self.links.km[site], self.links.rise_m[site])
+        return with_reception(geometry, good, rtk_sums, given, settings, signals.model)
 
 
 def dop_of_pairs(outlook: Outlook, sky: Sky, settings: Settings, model: Constants = FITTED) -> Dop:

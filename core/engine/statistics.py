@@ -19,7 +19,8 @@ GEOMETRY_SUMMARY = (
 )  # fmt: skip
 # `limit_by` is the number of a Cause.
 RECEPTION_SUMMARY = ("good_min", "good_mean", "h95_med", "rtk_pct", "mp_risk", "grade", "limit_by")
-SUMMARY_FIELDS = (*GEOMETRY_SUMMARY, *RECEPTION_SUMMARY)
+RTK_SUMMARY = ("rtk_h_cm", "rtk_v_cm", "base_km", "rise_m")
+SUMMARY_FIELDS = (*GEOMETRY_SUMMARY, *RECEPTION_SUMMARY, *RTK_SUMMARY)
 Summary = dict[str, np.ndarray]
 
 
@@ -47,6 +48,7 @@ def summarise_series(series: Series, outlook: Outlook, utc_s: np.ndarray, settin
     """Every field of the summary."""
     summary, costs = summarise(series.dop, outlook, utc_s, settings), series.costs.sum(axis=2)
     summary["mp_risk"] = series.risks.mp_risk
+    summary["base_km"], summary["rise_m"] = series.links.km, series.links.rise_m
     summary["grade"] = grade(summary, series.open_good, settings.receiver)
     summary["limit_by"] = limit_by(costs, series.open_good)
     return {name: np.where(outlook.valid, summary[name], np.nan) for name in SUMMARY_FIELDS}
@@ -78,6 +80,7 @@ def summarise(dop: Dop, outlook: Outlook, utc_s: np.ndarray, settings: Settings)
     values["rtk_pct"] = dop.rtk.mean(axis=1, dtype=float)
     for name in ("gdop", "hdop", "vdop", "tdop", "wgdop", "herr", "verr", "h95"):
         values[f"{name}_med"] = _median(getattr(dop, name))
+    values["rtk_h_cm"], values["rtk_v_cm"] = _median(dop.rtk_h), _median(dop.rtk_v)
     values["gdop_max"], values["hdop_max"], values["vdop_max"] = (
         each.max(axis=1) for each in (dop.gdop, dop.hdop, dop.vdop)
     )

@@ -62,6 +62,11 @@ class Outlook:
         """Whether each site could be planned."""
         return np.isfinite(self.height_m)
 
+    @property
+    def known_height_m(self) -> np.ndarray:
+        """That of the antenna where a DEM or a Z gives it, and otherwise NaN."""
+        return np.where(np.isfinite(self.dem_pct) | np.isfinite(self.sites.z_m), self.height_m, np.nan)
+
     def __len__(self) -> int:
         return len(self.sites)
 

@@ -21,7 +21,8 @@ _TIMES = {
     r"weeks?": 604_800.0,
 }  # fmt: skip
 _ANGLES = {r"°|deg|degrees?": 1.0, "gon": 0.9}
-_KINDS = (_LENGTHS, _SPEEDS, _TIMES, _ANGLES, {r"%|per ?cent": 1.0}, {"": 1.0})
+_FREQUENCIES = {r"MHz|mhz": 1.0, "ghz": 1000.0}
+_KINDS = (_LENGTHS, _SPEEDS, _TIMES, _ANGLES, _FREQUENCIES, {r"%|per ?cent": 1.0}, {"": 1.0})
 _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft\.?|feet|foot)[ -]*(\d\d?(?:\.\d+)?) ?(?:\"|''|in\.?|inch(?:es)?)?")
 _DIGITS_AND_UNIT = re.compile(r"([+-]?[\d.,' ]*\d(?:e[+-]?\d+)?)\.? ?(.*?)[.,]?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"

@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 
 from ..errors import PlannerError
-from ..settings import DEFAULT_UERE_M
-from ..systems import System
+from ..systems import DEFAULT_UERE_M, System
 from .text import is_number, number
 
 

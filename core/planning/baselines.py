@@ -10,6 +10,8 @@ import numpy as np
 from ..dop import Dop
 from ..errors import check_count
 from ..frames import bearing_and_distance
+from ..reception.centimetres import height_error_cm
+from ..reception.words import base_level, centimetres, rise_note
 from ..settings import Goal, Settings
 from ..sites import Sites
 from .windows import steadiest
@@ -40,7 +42,20 @@ class Session:
     note: str = ""
 
 
-def session_for(length_m: float, accuracy_cm: float) -> Session:
+def session_for(length_m: float, accuracy_cm: float, rise_m: float = math.nan) -> Session:
+    """The session goes by the baseline's length. What a rise leaves of the troposphere adds to its error."""
+    level = _level_session(length_m, accuracy_cm)
+    sigma_cm = round(math.hypot(level.sigma_cm, height_error_cm(rise_m)), 2)
+    note = rise_note(rise_m)
+    if sigma_cm > accuracy_cm:
+        note = (
+            f"the base is {base_level(rise_m)}, so the troposphere adds {centimetres(float(height_error_cm(rise_m)))} "
+            "in height and your accuracy is missed: use a base at the same height, or observe for hours and estimate it"
+        )
+    return Session(level.minutes, sigma_cm, "; ".join(filter(None, [level.note, note])))
+
+
+def _level_session(length_m: float, accuracy_cm: float) -> Session:
     """The table's shortest session that reaches the accuracy, linear in length between its columns."""
     km = round(length_m / 1000, 2)
     if km > _LENGTHS_KM[-1]:

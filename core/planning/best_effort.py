@@ -7,6 +7,7 @@ against what it gains.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -16,7 +17,8 @@ import numpy as np
 from ..dop import Dop
 from ..errors import Monitor
 from ..settings import Goal, Settings
-from .schedule import Timetable, Visit, best_schedule
+from .repeats import best_visits
+from .schedule import Timetable, Visit
 from .stretches import running_totals
 from .windows import Window, WorkingHours, runs
 
@@ -115,36 +117,49 @@ class Occupations(NamedTuple):
         ]
 
 
-def best_effort(points: Sequence[Occupations], travel_s: np.ndarray, monitor: Monitor) -> list[Visit]:
-    """The visits in order of time. Every point must have a chance."""
+def best_effort(
+    points: Sequence[Occupations], travel_s: np.ndarray, monitor: Monitor, repeats: int = 1, separation_s: float = 0.0
+) -> list[Visit]:
+    """The visits in order of time. Every point must have a chance. The last two are as for a `Timetable`."""
 
-    def worth(visits: list[Visit]) -> tuple[int, float]:
+    def worth(visits: list[Visit]) -> tuple[int, int, float]:
         gained = sum(np.interp(v.start_s, points[v.point].start_s, points[v.point].merit) for v in visits)
         first_s, last_s = visits[0].start_s, visits[-1].start_s
-        return len(visits), float(gained) - _WAIT_POINTS_PER_S * (last_s - first_s) - _LATER_POINTS_PER_S * first_s
+        complete = sum(count == repeats for count in Counter(visit.point for visit in visits).values())
+        waiting = _WAIT_POINTS_PER_S * (last_s - first_s) + _LATER_POINTS_PER_S * first_s
+        return complete, len(visits), float(gained) - waiting
 
     schedules, tried = list[list[Visit]](), list[list[tuple[float, float]]]()
     for place, tolerance in enumerate(_TOLERANCES if points else ()):
         windows = [point.windows(tolerance) for point in points]
         if (spans := [[(w.start_s, w.end_s) for w in own] for own in windows]) != tried:
             part = monitor.part(place / len(_TOLERANCES), (place + 1) / len(_TOLERANCES))
-            table, tried = Timetable(windows, travel_s, points[0].occupation_s), spans
-            visits = best_schedule(table, part)
+            table, tried = Timetable(windows, travel_s, points[0].occupation_s, repeats, separation_s), spans
+            visits = best_visits(table, part)
             schedules += filter(None, [visits, _retimed([visit.point for visit in visits], points, table)])
     return max(schedules, key=worth, default=[])
+
+
+def _lags_s(order: list[int], table: Timetable) -> list[float]:
+    """The time to allow from the start of the visit before each: enough for the travel, and for any separation."""
+    starts_s, ready_s = [0.0], dict[int, float]()
+    for before, point in zip(order, order[1:]):
+        ready_s[before] = starts_s[-1] + table.occupation_s + table.separation_s
+        starts_s.append(max(starts_s[-1] + table.occupation_s + table.travel_s[before, point], ready_s.get(point, 0)))
+    return list(np.diff(starts_s, prepend=0))
 
 
 def _retimed(order: list[int], points: Sequence[Occupations], table: Timetable) -> list[Visit]:
     """The times that are worth the most for an order; none if it cannot be kept with every start on an epoch."""
     # For each point in turn, and each of its starts: the most that the way there is worth, and the start before it.
     worth, came_from = np.empty(0), []
-    for before, point in zip([None, *order], order):
+    for before, point, lag_s in zip([None, *order], order, _lags_s(order, table)):
         own = points[point]
         merit = np.where(own.meets | (own.merit >= _ANY_CHANCE), own.merit, -np.inf)
         if before is None:
             worth = merit + (_WAIT_POINTS_PER_S - _LATER_POINTS_PER_S) * (own.start_s - table.origin_s)
             continue
-        leave_by_s = own.start_s - table.travel_s[before, point] - table.occupation_s
+        leave_by_s = own.start_s - lag_s
         last = np.searchsorted(points[before].start_s, leave_by_s + 1e-3) - 1
         best = np.maximum.accumulate(worth)
         came_from.append(np.searchsorted(best, best[last]))

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..corrections.bases import Links
 from ..dop import TERM_COUNT, Dop, solve, terms
 from ..engine.neighbourhood import Series
 from ..engine.pairs import PairSolver, directions_of
 from ..engine.sightlines import Sightlines
 from ..engine.visibility import chunks, clock_of
 from ..engine.weights import weights
-from ..frames import bearing_and_distance
 from ..horizon.outlook import Outlook
 from ..orbits.sky import Sky
-from ..reception.estimate import Conditions, kp_of, signal_terms, with_reception
+from ..reception.estimate import Conditions, kp_of, signal_terms, used_for_rtk, with_reception
 from ..reception.risks import Risks
 from ..reception.signals import CELLS, passes_of
 from ..settings import Settings
@@ -38,23 +38,20 @@ class _End(NamedTuple):
 
 
 def common_series(
-    outlook: Outlook, pairs: Sequence[tuple[int, int]], sky: Sky, settings: Settings
+    outlook: Outlook, pairs: Sequence[tuple[int, int]], links: Links, sky: Sky, settings: Settings
 ) -> Iterator[tuple[np.ndarray, Series, np.ndarray]]:
     """DOP and reception [pair, epoch] at each rover from what its base receives too, with those pairs' places.
 
-    `pairs` are a base and a rover, both planned. They come back in groups that share their rover. Each has the
-    costs of its worse end, and the last array says whether that is the base.
+    `pairs` are a base and a rover, both planned, and `links` [pair] are theirs. They come back in groups that share
+    their rover. Each has the costs of its worse end, and the last array says whether that is the base.
     """
-    epochs, sites, kp, each = len(sky.utc_s), outlook.sites, kp_of(sky), signal_terms(sky.systems)
+    epochs, kp = len(sky.utc_s), kp_of(sky)
 
     @lru_cache(maxsize=max(_KEPT_BYTES // (5 * epochs * len(sky.sats)), 2))
     def end_at(site: int) -> _End:
         return _end(PairSolver(outlook[site], settings), sky)
 
     bases, rovers = np.array(pairs, np.intp).reshape(-1, 2).T
-    lengths_m = bearing_and_distance(
-        sites.lon_deg[bases], sites.lat_deg[bases], sites.lon_deg[rovers], sites.lat_deg[rovers]
-    )[1]
     order = np.argsort(rovers, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(rovers[order])) + 1) if len(order) else ():
         rover = int(rovers[own[0]])
@@ -63,16 +60,19 @@ def common_series(
             dop, far = Dop.no_fix((len(places), epochs)), [end_at(base) for base in bases[places].tolist()]
             # The worse end sets the pace, signal by signal.
             risks = Risks.joined([end.risks for end in far]).worse(near.risks)
+            link = links[places]
+            is_used = used_for_rtk(link)[:, None, sky.systems]
             for part, lines, _ in _risen(solver, sky):
                 shared = np.array([end.visible[part] for end in far]) & near.visible[part]
                 chance = np.minimum([end.chance[part] for end in far], near.chance[part])
                 geometry = _geometry(lines, shared, solver.view.outlook, sky, settings)
                 risen = np.bincount(lines.pair, minlength=shared.shape[1])
-                given = Conditions(risen, risks[:, None], kp[part], lengths_m[places, None] / 1000)
-                dop.put(np.s_[:, part], with_reception(geometry, (chance @ each.T).transpose(2, 0, 1), given, settings))
+                given = Conditions(risen, risks[:, None], kp[part], link.km[:, None], link.rise_m[:, None])
+                rtk_sums = _rtk_sums(lines, chance * is_used)
+                dop.put(np.s_[:, part], with_reception(geometry, chance.sum(axis=2), rtk_sums, given, settings))
             at_base = np.array([end.costs.sum() > near.costs.sum() for end in far])
             costs = np.concatenate([(end if worse else near).costs for end, worse in zip(far, at_base)])
-            yield places, Series(dop, risks, costs, np.repeat(near.open_good, len(far))), at_base
+            yield places, Series(dop, risks, costs, np.repeat(near.open_good, len(far)), link), at_base
 
 
 def chances_of_good(outlook: Outlook, sky: Sky, settings: Settings) -> np.ndarray:
@@ -95,6 +95,13 @@ def _end(solver: PairSolver, sky: Sky) -> _End:
         chance[lines.epoch, lines.sat] = signals.chance(lines.site, directions, visible)
         passes += passes_of(directions, 0, 1) / shape[0]
     return _End(seen, chance, signals.risks, signals.costs(passes), signals.in_open(passes))
+
+
+def _rtk_sums(lines: Sightlines, chance: np.ndarray) -> np.ndarray:
+    """[term, base, epoch], from a rover's sightlines and the chances [base, epoch, satellite] that RTK can use them."""
+    each = np.zeros((*chance.shape[1:], TERM_COUNT), np.float32)
+    each[lines.pair, lines.sat] = signal_terms(lines.east, lines.north, lines.up).T
+    return (chance.swapaxes(0, 1) @ each).transpose(2, 1, 0)
 
 
 def _geometry(lines: Sightlines, shared: np.ndarray, rover: Outlook, sky: Sky, settings: Settings) -> Dop:

@@ -16,7 +16,8 @@ from ..engine.tracks import Tracks, tracks
 from ..horizon.outlook import Outlook
 from ..horizon.profile import Horizon
 from ..orbits.sky import Sky
-from ..settings import Settings
+from ..reception.words import base_in_words, right_fix
+from ..settings import Receiver, Settings
 from ..timescales import UTC, span_text
 from .verdict import Brief, Verdict, judge
 from .windows import ANY_TIME, WorkingHours
@@ -105,6 +106,19 @@ class SiteDetail:
             incomplete=self.incomplete,
         )
         return judge(self.series, self._columns, self.outlook.note, brief)[0]
+
+    @property
+    def base_name(self) -> str:
+        """That of its base, or "" where only a distance is given."""
+        return str(self.series.links.name[0])
+
+    @property
+    def about_rtk(self) -> tuple[str, str]:
+        """A sentence on the centimetres of a right fix, and one on the base. Both are empty for a phone."""
+        if self.settings.receiver == Receiver.PHONE:
+            return "", ""
+        errors = right_fix(self.summary["rtk_h_cm"], self.summary["rtk_v_cm"])
+        return errors, base_in_words(self.series.links, 0, self.settings.systems)
 
     @property
     def caption(self) -> list[str]:

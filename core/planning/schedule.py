@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import UNWATCHED, Monitor, check_count
 from .windows import Window
@@ -37,10 +38,21 @@ def check_points(count: int) -> None:
 
 
 class Timetable:
-    """When each point can be occupied, and how long it takes to get from one to another."""
+    """When each point can be occupied, and how long it takes to get from one to another.
 
-    def __init__(self, windows: Sequence[Sequence[Window]], travel_s: np.ndarray, occupation_s: float) -> None:
+    Each is wanted `repeats` times, with at least `separation_s` from the end of one visit to the start of the next.
+    """
+
+    def __init__(
+        self,
+        windows: Sequence[Sequence[Window]],
+        travel_s: np.ndarray,
+        occupation_s: float,
+        repeats: int = 1,
+        separation_s: float = 0.0,
+    ) -> None:
         check_points(len(windows))
+        self.repeats, self.separation_s = repeats, separation_s
         self.count, self.occupation_s = len(windows), occupation_s
         self.origin_s = min((w.start_s for found in windows for w in found), default=0.0)
         # The last row is the depot: the crew starts wherever suits it best.
@@ -56,19 +68,19 @@ class Timetable:
             spans.append((np.inf, (point + 0.9) * _APART_S))
         self._first_s, self._last_key = np.array(spans).reshape(-1, 2).T
 
-    def finish_s(self, last: np.ndarray, free_s: np.ndarray, point: np.ndarray) -> np.ndarray:
-        """When `point` is done by a crew free at `last` from `free_s`; infinite if late."""
-        arrival = np.minimum(free_s + self.travel_s[last, point], 0.8 * _APART_S)
+    def finish_s(self, last: np.ndarray, free_s: np.ndarray, point: np.ndarray, ready_s: ArrayLike = 0.0) -> np.ndarray:
+        """When `point`, ready from `ready_s`, is done by a crew free at `last` from `free_s`; infinite if late."""
+        arrival = np.minimum(np.maximum(free_s + self.travel_s[last, point], ready_s), 0.8 * _APART_S)
         opens = self._first_s[np.searchsorted(self._last_key, point * _APART_S + arrival)]
         return np.maximum(arrival, opens) + self.occupation_s
 
     def visits(self, order: Sequence[int]) -> list[Visit]:
         """The points in this order, each as early as possible, skipping those that no longer fit."""
-        visits, last, free = [], self.count, 0.0
+        visits, last, free, ready = [], self.count, 0.0, np.zeros(self.count)
         for point in order:
-            done = float(self.finish_s(np.array(last), np.array(free), np.array(point)))
+            done = float(self.finish_s(np.array(last), np.array(free), np.array(point), ready[point]))
             if done < np.inf:
-                last, free = point, done
+                last, free, ready[point] = point, done, done + self.separation_s
                 end_s = self.origin_s + done
                 visits.append(Visit(point, end_s - self.occupation_s, end_s))
         return visits
@@ -76,21 +88,27 @@ class Timetable:
     def costs(self, orders: np.ndarray) -> np.ndarray:
         """A cost [n] for each of the orders [n, point]; lower is better.
 
-        Points missed outweigh the finish, which outweighs travel.
+        Points that lack a visit outweigh the visits missed, which outweigh the finish, which outweighs travel.
         """
         last = np.full(len(orders), self.count)
-        free, missed, travel = np.zeros((3, len(orders)))
-        for point in orders.T:
-            done = self.finish_s(last, free, point)
+        free, travel = np.zeros((2, len(orders)))
+        ready, missed = np.zeros((2, len(orders) * self.count))  # [order and point]
+        for point, own in zip(orders.T, orders.T + np.arange(len(orders)) * self.count):
+            done = self.finish_s(last, free, point, ready[own])
             fits = done < np.inf
             travel += np.where(fits, self.travel_s[last, point], 0)
             last, free = np.where(fits, point, last), np.where(fits, done, free)
-            missed += ~fits
-        return missed * _APART_S + free + travel / (free + 1) / 2
+            ready[own[fits]] = done[fits] + self.separation_s
+            missed[own[~fits]] += 1
+        missed = missed.reshape(len(orders), -1)
+        lack = np.count_nonzero(missed, axis=1) + (
+            missed.sum(axis=1) / (orders.shape[1] + 1) if self.repeats > 1 else 0
+        )
+        return lack * _APART_S + free + travel / (free + 1) / 2
 
 
 def best_schedule(table: Timetable, monitor: Monitor = UNWATCHED) -> list[Visit]:
-    """The visits in order of time: the optimum up to EXACT_POINTS, and the best found beyond."""
+    """One visit to each point, in order of time: the optimum up to EXACT_POINTS, and the best found beyond."""
     if not (table.latest_s >= 0).any():
         return []
     if table.count <= EXACT_POINTS:
@@ -98,7 +116,7 @@ def best_schedule(table: Timetable, monitor: Monitor = UNWATCHED) -> list[Visit]
     found = _search(table, max(_SEARCH_WORK // table.count**2, 4), monitor.part(0, 0.3))
     orders = np.array([_completed(found, table.count), _completed(nearest_first(table), table.count)])
     better = orders[table.costs(orders).argmin()]
-    return table.visits(_improved(table, better, monitor.part(0.3, 1)).tolist())
+    return table.visits(improved(table, better, monitor.part(0.3, 1)).tolist())
 
 
 def _completed(order: list[int], count: int) -> list[int]:
@@ -149,13 +167,14 @@ def _search(table: Timetable, width: int | None, monitor: Monitor) -> list[int]:
         visited[np.arange(len(last)), last] = True
 
 
-def _improved(table: Timetable, order: np.ndarray, monitor: Monitor) -> np.ndarray:
+def improved(table: Timetable, order: np.ndarray, monitor: Monitor) -> np.ndarray:
+    """The order after the best of many random moves, again and again until none helps."""
     rng = np.random.default_rng(0)  # seeded: the same input must give the same schedule
-    cost, place = table.costs(order[None])[0], np.arange(table.count)
-    rounds, idle = _IMPROVING_WORK // (_MOVES * table.count), 0
+    cost, place = table.costs(order[None])[0], np.arange(len(order))
+    rounds, idle = _IMPROVING_WORK // (_MOVES * len(order)), 0
     for done in range(rounds):
         monitor.report(done / rounds)
-        low, high = np.sort(rng.integers(0, table.count, (2, _MOVES, 1)), axis=0)
+        low, high = np.sort(rng.integers(0, len(order), (2, _MOVES, 1)), axis=0)
         kind = rng.integers(0, 3, (_MOVES, 1))
         shift = rng.choice([-3, -2, -1, -1, 1, 1, 2, 3], (_MOVES, 1))
         reversal = low + high - place

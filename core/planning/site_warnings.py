@@ -5,12 +5,22 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterator
 
+import numpy as np
+
 from ..errors import Caution, Concern
 from ..horizon.outlook import COVERED, OUTSIDE_DEM, UNDER_SURFACE, Outlook
 from ..horizon.trees import TALL_WOOD_M, TALLEST_M, OddTrees
+from ..reception.words import NOTED_RISE_M
 from ..wording import counted
 
 _ENOUGH_DEM_PCT = 95
+_DOUBTFUL_BASE_KM = 30.0
+
+
+def far_base_warning(base_km: float) -> str:
+    """For one distance to the base; "" unless it is great."""
+    text = f"{round(base_km, 1):g} km from the base, the ionosphere makes RTK doubtful even in an open field."
+    return Caution(text, Concern.CONDITIONS) if base_km > _DOUBTFUL_BASE_KM else ""
 
 
 class SiteWarnings:
@@ -21,6 +31,7 @@ class SiteWarnings:
         self._faults, self._remarks = Counter[str](), Counter[str]()
         self._count, self._short, self._least_pct = 0, 0, 100.0
         self._odd_trees = Counter[int]()
+        self._far_km, self._rises_m = list[float](), list[float]()
 
     def add(self, outlook: Outlook) -> SiteWarnings:
         """Counts an outlook's sites with their notes and gaps in the DEM, and returns itself."""
@@ -40,9 +51,36 @@ class SiteWarnings:
         self._faults.update(faults)
         return self
 
+    def add_bases(self, base_km: np.ndarray, rise_m: np.ndarray) -> SiteWarnings:
+        """Counts the sites whose base is far, or at another height, and returns itself. NaN is neither."""
+        self._far_km += base_km[base_km > _DOUBTFUL_BASE_KM].tolist()
+        self._rises_m += np.abs(rise_m[np.abs(rise_m) >= NOTED_RISE_M]).tolist()
+        return self
+
     def warnings(self) -> list[str]:
-        """A message each for unplanned sites, sites with no sky, odd trees and a short DEM, if any."""
-        return [*self._of_faults(), *self._of_closed_skies(), *self._of_trees(), *self._of_short_dem()]
+        """A message each for unplanned sites, sites with no sky, odd trees, a short DEM and poor bases, if any."""
+        return [
+            *self._of_faults(),
+            *self._of_closed_skies(),
+            *self._of_trees(),
+            *self._of_short_dem(),
+            *self._of_bases(),
+        ]
+
+    def _of_bases(self) -> Iterator[str]:
+        if far_km := self._far_km:
+            yield Caution(
+                f"The base is over {_DOUBTFUL_BASE_KM:g} km from {counted(len(far_km), self._noun)}, at most "
+                f"{max(far_km):,.0f} km. There the ionosphere makes RTK doubtful even in an open field.",
+                Concern.CONDITIONS,
+            )
+        if rises_m := self._rises_m:
+            yield Caution(
+                f"The base is {NOTED_RISE_M:g} m or more above or below {counted(len(rises_m), self._noun)}, at most "
+                f"{max(rises_m):,.0f} m. The troposphere can then hinder a fix and spoil its height. Use a base at "
+                "about the same height.",
+                Concern.CONDITIONS,
+            )
 
     def _of_faults(self) -> Iterator[str]:
         if not self._faults:

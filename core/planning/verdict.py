@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..classes import GRADES
+from ..corrections.bases import Links
 from ..engine.neighbourhood import Series
 from ..engine.statistics import Summary
 from ..horizon.profile import Cause
 from ..horizon.trees import AZIMUTH_STEP_DEG, AZIMUTHS
 from ..reception.grades import GOOD, NO_FIX, OPEN, PATCHY, POOR, is_open
-from ..reception.words import likelihood, metres, times_in_ten
+from ..reception.words import NOTED_RISE_M, base_level, likelihood, metres, systems_not_sent, times_in_ten
 from ..settings import Goal, Receiver, Settings
 from ..timescales import UTC
-from ..wording import compass_point, counted
+from ..wording import compass_point, counted, listed
 from .hour_advice import HourAdvice, When
 from .windows import ANY_TIME, WorkingHours
 
@@ -56,17 +57,13 @@ class Verdict(NamedTuple):
     best_s: tuple[float, float] | None = None  # the stretch that it names as the best
 
 
-class Baselines(NamedTuple):
-    """Arrays [site], where the sites are the rovers of baselines."""
-
-    length_km: np.ndarray
-    worse_at_base: np.ndarray  # then the costs are the base's
-
-
 def judge(
-    series: Series, summary: Summary, notes: np.ndarray, brief: Brief, baselines: Baselines | None = None
+    series: Series, summary: Summary, notes: np.ndarray, brief: Brief, worse_at_base: np.ndarray | None = None
 ) -> list[Verdict]:
-    """A verdict for each site. What matters least comes last, where a Shapefile may cut it off."""
+    """A verdict for each site. What matters least comes last, where a Shapefile may cut it off.
+
+    Where the sites are the rovers of baselines, `worse_at_base` [site] tells whose costs are the base's.
+    """
     settings, verdicts = brief.settings, []
     advice = None
     if brief.utc_s is not None and len(brief.utc_s) > 1:
@@ -81,10 +78,9 @@ def judge(
         prospect = _prospect(grade, summary, site, settings, over_limit)
         when = advice.of(site, grade, will_do=grade <= GOOD and not over_limit) if advice else When()
         caution = _caution(brief) if obstructed[site] and grade != NO_FIX else ""
-        base_km = baselines.length_km[site] if baselines else settings.base_km
-        cause = _other_cause(opens[site], base_km, settings) if grade in (PATCHY, POOR) else ""
+        cause = _other_causes(grade, opens[site], series.links, site, settings)
         cost = "" if grade == OPEN else costs[site]
-        if cost and baselines and baselines.worse_at_base[site]:
+        if cost and worse_at_base is not None and worse_at_base[site]:
             cost = f"At the base, {cost.lower()}"
         sentences = (
             brief.incomplete,
@@ -113,11 +109,19 @@ def _prospect(grade: int, summary: Summary, site: int, settings: Settings, over_
     return f"Without RTK, {error}." if settings.receiver == Receiver.PHONE else f"{chance} Without it, {error}."
 
 
-def _other_cause(site_is_open: bool, base_km: float, settings: Settings) -> str:
-    """What holds a site back, other than its obstacles."""
-    if base_km >= _FAR_BASE_KM and settings.receiver != Receiver.PHONE:
-        return f"The base is far, at {base_km:.0f} km."
-    return "The site is open: the limit is too few systems or bands, or the ionosphere." if site_is_open else ""
+def _other_causes(grade: int, site_is_open: bool, links: Links, site: int, settings: Settings) -> str:
+    """What holds a site back, other than its obstacles. A great rise spoils heights even where the grade is good."""
+    said, is_held_back = [], grade in (PATCHY, POOR)
+    if settings.receiver != Receiver.PHONE and grade != NO_FIX:
+        if abs(links.rise_m[site]) >= NOTED_RISE_M:
+            said.append(f"The base is {base_level(links.rise_m[site])}, so the troposphere can spoil heights.")
+        if is_held_back and links.km[site] >= _FAR_BASE_KM:
+            said.append(f"The base is far, at {links.km[site]:.0f} km.")
+        if is_held_back and (lacking := systems_not_sent(links, site, settings.systems)):
+            said.append(f"The base sends no {listed(lacking, 'or')}.")
+    if is_held_back and site_is_open and not said:
+        return "The site is open: the limit is too few systems or bands, or the ionosphere."
+    return " ".join(said)
 
 
 def _caution(brief: Brief) -> str:

@@ -27,6 +27,16 @@ IONOSPHERE_M_PER_KM, QUIET_KP = 0.0007, 4.0
 # Walls spoil fixes as much as they ever do once they cover this share of the sky, or are this high all round.
 SPOILING_SHARE, SPOILING_M = 0.45, 15.0
 
+# Pairs are horizontal, then vertical. Makers state 8 mm + 1 ppm and 15 mm + 1 ppm for RTK in the open.
+STATED_CM, STATED_CM_PER_KM = (0.8, 1.5), 0.1
+FEWEST_FOR_A_FIX = 4.0  # good signals; with fewer, the error of a fix means nothing
+# An eighth of the 25 cm by which dry zenith delays differ over a kilometre of height is left, as one sigma.
+TROPOSPHERE_M_PER_M = 3.2e-5
+# benchmarks/centimetres.py prints these two, for the good signals of four systems under an open sky: their DOP,
+# and how far a zenith delay moves the position, in units of itself.
+OPEN_DOP = (0.56, 0.94)
+ZENITH_DELAY_MOVES = (0.1, 3.7)
+
 
 @dataclass(frozen=True)
 class Constants:

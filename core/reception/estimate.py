@@ -12,11 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dop import Dop
+from ..corrections.bases import Links
+from ..dop import TERM_COUNT, Dop, put_terms
 from ..orbits.sky import Sky
 from ..settings import Receiver, Settings
 from ..systems import System
 from .ambiguities import adop, success_rate
+from .centimetres import fix_errors_cm, unhindered_by_rise
 from .constants import (
     ECHOING_M,
     FITTED,
@@ -47,6 +49,7 @@ class Conditions(NamedTuple):
     risks: Risks
     kp: np.ndarray  # NaN where it is unknown
     base_km: np.ndarray | float
+    rise_m: np.ndarray | float = np.nan  # above the base
 
 
 def kp_of(sky: Sky) -> np.ndarray:
@@ -54,16 +57,30 @@ def kp_of(sky: Sky) -> np.ndarray:
     return sky.kp.at(sky.utc_s) if sky.kp else np.full(len(sky.utc_s), np.nan)
 
 
-def signal_terms(system: np.ndarray) -> np.ndarray:
-    """[2, n]: what a good signal of each system adds to the count of all, and to the count of those that RTK uses."""
-    return np.array([np.ones(len(system)), _SERVES_RTK.take(system)], np.float32)
+def used_for_rtk(links: Links) -> np.ndarray:
+    """[site, system]: those that can help to fix, and that the site's base sends."""
+    return links.sends & _SERVES_RTK
 
 
-def with_reception(dop: Dop, sums: np.ndarray, given: Conditions, settings: Settings, model: Constants = FITTED) -> Dop:
-    """The DOP with `good`, `h95` and `rtk`, from the sums [2, ...] of each signal's terms times its chance."""
-    good, good_for_rtk = sums
-    rtk = np.where(np.isfinite(dop.pdop), rtk_pct(good_for_rtk, given, settings, model), 0)
-    return replace(dop, good=good, h95=h95_m(dop.hdop, good, given, settings, model), rtk=rtk)
+def signal_terms(east: np.ndarray, north: np.ndarray, up: np.ndarray) -> np.ndarray:
+    """[term, n]: what a good signal from each direction adds to GᵀG. The first term is 1, and so counts them."""
+    each = np.empty((TERM_COUNT, *east.shape), np.float32)
+    put_terms(each, *(part.astype(np.float32) for part in (east, north, up)))
+    return each
+
+
+def with_reception(
+    dop: Dop, good: np.ndarray, rtk_sums: np.ndarray, given: Conditions, settings: Settings, model: Constants = FITTED
+) -> Dop:
+    """The DOP with the estimates. `good` is the sum of all the signals' chances.
+
+    `rtk_sums` [term, ...] are the sums of each signal's terms times its chance, over those that are used for RTK.
+    """
+    has_fix = np.isfinite(dop.pdop)
+    rtk = np.where(has_fix, rtk_pct(rtk_sums[0], given, settings, model), 0)
+    rtk_h, rtk_v = (np.where(has_fix, cm, np.inf) for cm in fix_errors_cm(rtk_sums, given.base_km, given.rise_m))
+    h95 = h95_m(dop.hdop, good, given, settings, model)
+    return replace(dop, good=good, h95=h95, rtk=rtk, rtk_h=rtk_h, rtk_v=rtk_v)
 
 
 def h95_m(
@@ -85,20 +102,26 @@ def h95_m(
 
 def rtk_pct(good: np.ndarray, given: Conditions, settings: Settings, model: Constants = FITTED) -> np.ndarray:
     """The formal success rate on the good signals, times the chance that no bad one spoils the fix."""
-    return 100 * _formal_success(good, given, settings) * _unspoiled(good, given.risks, settings, model)
+    resolved = _formal_success(good, given, settings) * unhindered_by_rise(given.rise_m).astype(np.float32)
+    return 100 * resolved * _unspoiled(good, given.risks, settings, model)
 
 
 def _formal_success(good: np.ndarray, given: Conditions, settings: Settings) -> np.ndarray:
     hardware = HARDWARE[settings.receiver]
     bands = 1 if settings.single_frequency else hardware.bands
-    iono_m = IONOSPHERE_M_PER_KM * given.base_km * np.fmax(given.kp - QUIET_KP + 1, 1)
-    each_m, row = np.unique(iono_m, return_inverse=True)
-    rate = _success_rates(hardware, bands, tuple(each_m.tolist()))
+    (kms, of_km), (storms, of_storm) = _distinct(given.base_km), _distinct(np.fmax(given.kp - QUIET_KP + 1, 1))
+    rate = _success_rates(hardware, bands, tuple(np.outer(IONOSPHERE_M_PER_KM * kms, storms).ravel().tolist()))
     place = np.minimum(good / np.float32(_GOOD_STEP), np.float32(_GOOD_STEPS - 2))
     below = np.floor(place)
-    index = below.astype(np.intp) + row.reshape(np.shape(iono_m)) * _GOOD_STEPS
+    index = below.astype(np.intp) + (of_km * len(storms) + of_storm) * _GOOD_STEPS
     before = rate.take(index)
     return before + (place - below) * (rate.ravel()[1:].take(index) - before)
+
+
+def _distinct(values: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values, and the place of each value among them, in a shape that broadcasts as the values do."""
+    each, place = np.unique(values, return_inverse=True)
+    return each, place.reshape(np.shape(values)) if len(each) > 1 else np.zeros((), np.intp)
 
 
 @lru_cache(maxsize=16)

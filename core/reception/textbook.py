@@ -171,11 +171,33 @@ def chance_unspoiled(good: float, around: Environment, receiver: Receiver) -> fl
     return 1 / (1 + (bad / spare) ** 2)
 
 
+def chance_across_rise(rise_m: float) -> float:
+    """That the zenith delay which is left between two heights is under a quarter of a cycle of L1."""
+    sigma_m = c.TROPOSPHERE_M_PER_M * abs(rise_m)
+    return erf(float(WAVELENGTHS_M[0]) / 4 / sigma_m / sqrt(2)) if sigma_m else 1.0
+
+
+def fix_errors_cm(hdop: float, vdop: float, base_km: float, rise_m: float) -> list[float]:
+    """Of a right fix, horizontally and in height. The DOPs weight each signal by its chance of being good."""
+    errors_cm = []
+    for dop, open_dop, stated_cm, moves in zip((hdop, vdop), c.OPEN_DOP, c.STATED_CM, c.ZENITH_DELAY_MOVES):
+        from_signals_cm = (stated_cm + c.STATED_CM_PER_KM * base_km) * dop / open_dop
+        from_troposphere_cm = 100 * moves * c.TROPOSPHERE_M_PER_M * rise_m
+        errors_cm.append(hypot(from_signals_cm, from_troposphere_cm))
+    return errors_cm
+
+
 def rtk_pct(
-    signals: Sequence[SkySignal], around: Environment, pdop: float, settings: Settings, kp: float = 0.0
+    signals: Sequence[SkySignal],
+    around: Environment,
+    pdop: float,
+    settings: Settings,
+    kp: float = 0.0,
+    rise_m: float = 0.0,
 ) -> float:
-    """The chance of an RTK fix. `pdop` is of the visible satellites; infinite for no fix."""
+    """The chance of an RTK fix, from the signals that the base sends too. `pdop` is infinite for no fix."""
     if not isfinite(pdop):
         return 0.0
     good = good_signals([signal for signal in signals if signal.system not in c.NO_RTK_SYSTEMS], around)
-    return 100 * chance_resolved(good, settings, kp) * chance_unspoiled(good, around, settings.receiver)
+    resolved = chance_resolved(good, settings, kp) * chance_across_rise(rise_m)
+    return 100 * resolved * chance_unspoiled(good, around, settings.receiver)

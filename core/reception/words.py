@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
-from ..wording import counted
+from ..corrections.bases import Links
+from ..systems import System
+from ..wording import counted, listed
+from .constants import NO_RTK_SYSTEMS
 from .grades import RTK_PCT
 
+NOTED_RISE_M = 300.0  # from which the troposphere is spoken of
 # The words for a chance of at least so many tenths.
 _BANDS = (
     (10, "almost certain"),
@@ -39,3 +44,44 @@ def times_in_ten(rtk_pct: float) -> str:
 def metres(error_m: float) -> str:
     """With no more digits than an estimate deserves."""
     return f"{error_m:.1f} m" if error_m < 9.95 else f"{error_m:.0f} m"
+
+
+def centimetres(error_cm: float) -> str:
+    """Likewise."""
+    return f"{error_cm:.1f} cm" if error_cm < 9.95 else f"{error_cm:.0f} cm"
+
+
+def right_fix(horizontal_cm: float, vertical_cm: float) -> str:
+    """A sentence on the errors of a right fix, or "" where there are none to give."""
+    if not math.isfinite(horizontal_cm + vertical_cm):
+        return ""
+    errors = f"{centimetres(horizontal_cm)} horizontally and {centimetres(vertical_cm)} in height"
+    return f"A right fix: about {errors} (estimated, one sigma)."
+
+
+def base_level(rise_m: float) -> str:
+    """Such as "1,500 m lower", for a rover that is so much above its base."""
+    return f"{abs(rise_m):,.0f} m {'lower' if rise_m > 0 else 'higher'}" if abs(rise_m) >= 0.5 else "at the same height"
+
+
+def rise_note(rise_m: float) -> str:
+    """For a field of notes; "" unless the rise is great."""
+    if not abs(rise_m) >= NOTED_RISE_M:
+        return ""
+    return f"the base is {base_level(rise_m)}, so the troposphere can hinder a fix and spoil its height"
+
+
+def systems_not_sent(links: Links, site: int, chosen: Iterable[System]) -> list[str]:
+    """The names of those chosen systems that RTK would use, if the site's base sent them."""
+    return [each.label for each in chosen if each not in NO_RTK_SYSTEMS and not links.sends[site, each]]
+
+
+def base_in_words(links: Links, site: int, chosen: Iterable[System]) -> str:
+    """A sentence on a site's base."""
+    name, km, rise_m = links.name[site], links.km[site], links.rise_m[site]
+    away = f"{km:,.1f} km away" if km >= 0.95 else f"{km * 1000:.0f} m away"
+    if not name:
+        return f"Base: assumed {away}."
+    lacking = listed(systems_not_sent(links, site, chosen), "or")
+    facts = name, away, base_level(rise_m) if math.isfinite(rise_m) else "height unknown", lacking and f"no {lacking}"
+    return f"Base: {', '.join(filter(None, facts))}."

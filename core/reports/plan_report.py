@@ -33,6 +33,8 @@ _MIXES = {"GPS": (System.GPS,), "GPS + GLONASS": (System.GPS, System.GLONASS), "
 _COLUMNS = {
     "Good signals": ("good_mean", 0),
     "Chance of RTK (%)": ("rtk_pct", 0),
+    "Right fix, horizontal (cm)": ("rtk_h_cm", 1),
+    "Right fix, height (cm)": ("rtk_v_cm", 1),
     "95% within, no RTK (m)": ("h95_med", 1),
     "Satellites, least": ("nsat_min", 0),
     "PDOP, median": ("pdop_med", 2),
@@ -47,8 +49,10 @@ _BY_GOAL: dict[Goal, tuple[str, _Drawer]] = {
 }
 _LIMITS = (
     "The grade, good signals, the chance of an RTK fix and the circle that holds 95% of stand-alone errors are "
-    "estimates, from a model fitted to real receivers. PDOP, the dilution of precision, tells how the satellites' "
-    "geometry magnifies range errors: below 2 is ideal, above 6 poor. Interference is not modelled."
+    "estimates, from a model fitted to real receivers. The centimetres are estimates too, of one sigma, from what "
+    "makers state. They hold only for a right fix: a wrong one can be metres off. PDOP, the dilution of precision, "
+    "tells how the satellites' geometry magnifies range errors: below 2 is ideal, above 6 poor. Interference is not "
+    "modelled."
 )
 
 
@@ -129,7 +133,7 @@ def _site(detail: SiteDetail, title: str, contents: Contents) -> Iterator[str]:
     facts = f"Antenna {antenna_m:g} m high; {sky_pct:.0f}% of the sky above the cut-off is open"
     if np.isfinite(dem_pct):
         facts += f"; the DEM covers {dem_pct:.0f}% of the search circle"
-    yield paragraph(f"{detail.caption[0]}. {facts}.", "small")
+    yield paragraph(f"{detail.caption[0]}. {facts}. {' '.join(detail.about_rtk)}".strip(), "small")
     drawn = replace(detail, sky=contents.track_sky) if contents.track_sky else detail
     height_in = 3.3 if contents.compared_sky else 4.5  # so that all fits on the page
     yield picture(skyplot(drawn, Size(7, height_in, _DPI, captioned=False)), "Skyplot", 590)

@@ -100,9 +100,14 @@ BASE_MAP = Address(
     "Address of a tile of the base map ({z}, {x}, {y})",
     "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
 )
+CASTERS = Address(
+    "GNSSPLANNER_CASTERS_URL",
+    "NTRIP casters whose stations are listed (host:port, with commas between)",
+    "rtk2go.com:2101, crtk.net:2101, www.igs-ip.net:2101, ntrip.data.gnss.ga.gov.au:2101",
+)
 CACHE_MB, DEFAULT_CACHE_MB = "GNSSPLANNER_CACHE_MB", 2000
 CACHE_MB_KEY = f"Processing/Configuration/{CACHE_MB}"
 ADDRESSES = (
     ELEMENTS, METADATA, BROADCAST, GPS_OUTAGES, GPS_ADVISORY, GPS_NOTICE, GALILEO_NOTICES, KP,
-    IONEX_FINAL, IONEX_RAPID, IONEX_PREDICTED, TERRAIN, TERRAIN_COARSE, CANOPY, BUILDINGS, BASE_MAP,
+    IONEX_FINAL, IONEX_RAPID, IONEX_PREDICTED, TERRAIN, TERRAIN_COARSE, CANOPY, BUILDINGS, BASE_MAP, CASTERS,
 )  # fmt: skip

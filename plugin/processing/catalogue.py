@@ -108,6 +108,9 @@ _WORK_HOURS = o.text(
     "In the chosen time zone, every day: 08:00-17:00, or 07:00-12:00, 13:00-18:00. Empty is any time.")
 _MIN_LENGTH = o.number(
     "MIN_LENGTH", "Shortest window (minutes)", "Shorter windows are not listed.", 30, _FROM_ZERO, unit="min")
+_RADIO = o.number(
+    "RADIO_MHZ", "Radio frequency (MHz)", "Of the link from the base: often 450, 868, 915 or 2400.",
+    limits.DEFAULT_RADIO_MHZ, limits.RADIO_MHZ, unit="MHz")
 _SERIES = _table("SERIES", "DOP by epoch", "A row for each site and epoch.")
 _SKYPLOTS = Output(
     "SKYPLOTS", OutputKind.FOLDER, "Skyplots", "A PNG for each site, which the layer shows as its map tip.",
@@ -232,24 +235,30 @@ ENTRIES = (
     Entry(
         "baselines", "Baselines", "planning",
         "Plans relative positioning from the satellites that both ends see: their DOP, the chance of RTK over that "
-        "length, whether the ends see each other, a session length by rule of thumb, and the best time for it.",
+        "length and rise, whether the ends see each other, the radio's clearance and loss, a session length by rule of "
+        "thumb, and the best time for it.",
         [
-            *_layer(POINTS), *(option for option in _PLAN if option.name != "BASE_DISTANCE"),
-            o.features("BASES", "Bases", "Without bases, the points are paired with each other.", POINTS),
+            *_layer(POINTS), *(option for option in _PLAN if not option.name.startswith("BASE")),
+            o.features("BASES", "Bases", "Without bases, the points are paired with each other. A field 'systems', "
+                       "such as GRE, says what each sends for RTK.", POINTS),
             o.field_of("BASES", "BASE_NAME_FIELD", "Base name field",
-                       "Without it: a field named like the name field, or the feature id."),
+                       "Without it: a field named like the name field, or 'mount', or else the feature id."),
             o.choice("PAIRING", "Pair each rover with", "Applies when there are bases.",
                      ("Its nearest base", "Every base")),
             o.number("MAX_LENGTH", "Longest pair without bases (m)", "Applies when there are no bases.",
                      50_000, _FROM_ZERO, unit="m"),
             o.number("ACCURACY", "Accuracy wanted (cm)", "Sets the session length, by a rule of thumb.", 2, _POSITIVE,
                      unit="cm"),
+            _RADIO,
+            Option("BASE_ANTENNA", ValueKind.NUMBER, "Base antenna height (m)",
+                   "For the base's sky, its sight and its radio. Empty is the rovers' antenna height.", None,
+                   limits.ANTENNA_M, unit="m", to_the_millimetre=True),
         ],
         [_table("OUTPUT", "Baselines", "A line from base to rover for each pair.", LINES)],
     ),
     Entry(
         "schedule", "Schedule for a crew", "planning",
-        "Orders the points so that each is occupied inside a good window, with travel between them. "
+        "Orders the points so that each is occupied inside a good window, once or several times, with travel between. "
         "It fits as many as it can, then finishes as early as it can.",
         [
             *_layer(POINTS), *_PLAN,
@@ -260,6 +269,11 @@ ENTRIES = (
             o.flag("FIT_ALL", "Fit every point that has a chance",
                    "A point that never meets the goal still gets a time near its best, and a note. The crew does not "
                    "wait long for a small gain. The dialog opens with this on.", in_dialog=True),
+            o.whole("VISITS", "Visits to each point",
+                    "A second visit, under a different sky, is the only guard against a wrong fix.", 1, limits.VISITS),
+            o.number("SEPARATION", "Least time between visits (minutes)",
+                     "From the end of one visit to a point to the start of its next. Other points fill the wait.",
+                     20, (0, 1e6), unit="min"),
         ],
         [
             _table("OUTPUT", "Schedule", "The points in order; those that do not fit follow, with the reason.", POINTS),
@@ -284,8 +298,8 @@ ENTRIES = (
     Entry(
         "basesite", "Best place for a base", "planning",
         "Ranks up to five distinct places in each parcel for a base, a permanent station or a mower's antenna: "
-        "a clear sky first, then the most good signals in common with any rovers, few reflections, and a low mast. "
-        "Roofs are allowed.",
+        "a clear sky first, then the most rovers that its radio reaches, the most good signals in common with them, "
+        "few reflections, and a low mast. Roofs are allowed.",
         [
             *_layer(POLYGONS),
             o.features("ROVERS", "Rovers", "Where the rovers will work, each with a 2 m pole.", POINTS),
@@ -294,6 +308,7 @@ ENTRIES = (
                      limits.DEFAULT_MAST_M, limits.POLE_M, unit="m"),
             o.number("CLEAR_ABOVE", "Clear above (degrees)", "No hill, building or tree should rise higher.",
                      limits.DEFAULT_CLEAR_DEG, limits.CUTOFF_DEG, unit="°"),
+            _RADIO,
             *_OBSTRUCTIONS_ALONE, *_SATELLITES, *_PERIOD, *_RECEIVER,
         ],
         [
@@ -346,6 +361,20 @@ ENTRIES = (
             _table("BUILDINGS", "Buildings", "OpenStreetMap's, within 600 m at least. Missing heights are estimated.",
                    POLYGONS, by_default=True),
         ],
+    ),
+    Entry(
+        "stations", "Public base stations", "data",
+        "Lists the public base stations near some features, nearest first, as a layer that serves as the bases of the "
+        "other algorithms. It fetches only the casters' lists, and sends them no position or password.",
+        [
+            o.features("INPUT", "Features", "Points, lines or areas to search around.", Geometry.ANY, optional=False),
+            Option("SOURCETABLES", ValueKind.FILES, "Sourcetable files",
+                   "NTRIP casters' lists of streams. Leave it empty to download those of the casters in the options of "
+                   "Processing.", ()),
+            o.number("MAX_DISTANCE", "Greatest distance (km)", "From a station to the nearest feature.", 100,
+                     (0, 20_100), unit="km"),
+        ],
+        [_table("OUTPUT", "Base stations", "A point for each stream of a real station.", POINTS)],
     ),
     Entry(
         "ionosphere", "Ionosphere map", "orbits",

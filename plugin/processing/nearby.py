@@ -24,10 +24,16 @@ def read_leeway(run: Run, points: Sites) -> Leeway:
     return replace(leeway, avoid=read_avoided(run, area)) if area else leeway
 
 
-def open_around(run: Run, points: Sites, reach_m: float | np.ndarray, whole_skyline: bool = False) -> ObstructionReader:
-    """The obstructions for every place within one reach of all the points, or each one's own, with any downloads."""
+def open_around(
+    run: Run, points: Sites, reach_m: float | np.ndarray, whole_skyline: bool = False, all_between: bool = False
+) -> ObstructionReader:
+    """The obstructions for every place within one reach of all the points, or each one's own, with any downloads.
+
+    With `all_between`, a layer's buildings between the points are read too.
+    """
     online = online_around(run, points, reach_m=reach_m)
-    return open_obstructions(run, points, Scope(float(np.max(reach_m, initial=0)), whole_skyline), online)
+    between_m = np.inf if all_between else float(np.max(reach_m, initial=0))
+    return open_obstructions(run, points, Scope(between_m, whole_skyline), online)
 
 
 def on_own_poles(points: Points, reader: ObstructionReader) -> Sites:

@@ -53,6 +53,7 @@ def _as_understood(request: Request, detail: SiteDetail) -> dict[str, str]:
     return {
         "START": span_text(start_s, start_s, detail.zone),
         "DURATION": f"{request.duration_h:g} (one epoch)" if len(detail.utc_s) == 1 else "",
+        "BASE_DISTANCE": "that of each site's own base" if request.has_bases else "",
         "UERE": ", ".join(f"{System(system).label} {settings.uere_m[system]:g}" for system in settings.systems),
         "WORK_HOURS": str(detail.hours),
         **{name: f"for each site: {expression}" for name, expression in request.expressions.items()},

@@ -20,8 +20,10 @@ from ...core.planning.detail import SiteDetail, track_times
 from ...core.planning.site_warnings import SiteWarnings
 from ...core.planning.spots.trials import Planner
 from ...core.planning.verdict import Brief, judge
+from ...core.reception.words import rise_note
 from ...core.sites import Sites
 from ...core.wording import file_stems
+from ..reading.bases import with_bases
 from ..reading.buildings.scope import Scope
 from ..reading.obstructions import not_given, open_obstructions
 from ..reading.satellites import read_sky
@@ -38,25 +40,27 @@ _STATES = [state.name.lower() for state in State]
 
 @dataclass(frozen=True)
 class Summaries:
-    """Every site's summary, with its Verdict, its note and the path of its skyplot."""
+    """Every site's summary, with its Verdict, its note, the name of its base and the path of its skyplot."""
 
     summary: Summary
     verdict: np.ndarray
     note: np.ndarray
+    base: np.ndarray
     skyplot: np.ndarray
     orbits: str
 
     @classmethod
     def blank(cls, count: int, orbits: str) -> Summaries:
         """Of sites that are not planned yet."""
-        verdicts, notes, skyplots = np.full((3, count), "", object)
-        return cls(blank_summary(count), verdicts, notes, skyplots, orbits)
+        verdicts, notes, bases, skyplots = np.full((4, count), "", object)
+        return cls(blank_summary(count), verdicts, notes, bases, skyplots, orbits)
 
     def put(self, batch: Batch, brief: Brief) -> None:
         """Takes a batch's figures, and judges its sites."""
         put_summary(self.summary, batch)
         self.note[batch.index] = batch.outlook.note
         if batch.series:
+            self.base[batch.index] = np.where(batch.outlook.valid, batch.series.links.name, "")
             judged = judge(batch.series, batch.summary, batch.outlook.note, brief)
             for site, verdict in zip(batch.index.tolist(), judged):
                 self.verdict[site] = verdict
@@ -65,7 +69,8 @@ class Summaries:
         """One site's values, by the name of their field."""
         values: dict[str, Any] = {name: column.item(site) for name, column in self.summary.items()}
         values["verdict"] = self.verdict[site].text
-        return {**values, "orbits": self.orbits, "skyplot": self.skyplot[site], "note": self.note[site]}
+        values["note"] = self.note[site] or rise_note(values["rise_m"])
+        return {**values, "orbits": self.orbits, "skyplot": self.skyplot[site], "base": self.base[site]}
 
 
 def check_survey(run: Run, outputs: Outputs, sites: int) -> None:
@@ -88,8 +93,12 @@ class Survey:
         names: Sequence[str],
         reader: ObstructionReader | None = None,
         moving: bool = False,
+        reach_m: float = 0.0,
     ) -> None:
-        """`reader` is given if it is open already. Sites are `moving` if they are samples of lines."""
+        """`reader` is given if it is open already. Sites are `moving` if they are samples of lines.
+
+        Other places within `reach_m` of the sites may be planned too.
+        """
         self._run, self._outputs, self._sites, self._names = run, outputs, sites, names
         self.site_warnings = SiteWarnings("sample" if moving else "site")
         check_survey(run, outputs, len(sites))
@@ -97,13 +106,14 @@ class Survey:
         if outputs.wants("SKYPLOTS"):
             self._skyplots = outputs.files_in("SKYPLOTS", [f"{stem}.png" for stem in file_stems(names)])
         self.reader = reader or open_obstructions(run, sites, Scope(whole_skyline=bool(self._skyplots)))
+        self.settings = with_bases(run, run.settings, self.reader, sites, reach_m)
         self.constellation, self.sky = read_sky(run, run.period.utc_s, sites)
         if outputs.wants("SATELLITES"):
             rows = len(sites) * run.period.count * len(self.sky.sats) * 0.4
             check_count(rows, MAX_ROWS, "or so rows of SATELLITES", _REMEDY)
         nominal = self.constellation.nominal
         self.brief = Brief(
-            run.settings, self.sky.utc_s, run.zone, nominal=nominal, not_given=not_given(run), moving=moving
+            self.settings, self.sky.utc_s, run.zone, nominal=nominal, not_given=not_given(run), moving=moving
         )
 
     def batches(self, until: float = 0.95) -> Iterator[Batch]:
@@ -116,7 +126,7 @@ class Survey:
             self._sites,
             self.sky,
             self.reader,
-            run.settings,
+            self.settings,
             keep_series=True,
             workers=run.workers,
             monitor=quiet,
@@ -124,6 +134,8 @@ class Survey:
             with_distance=False,
         ):
             self.site_warnings.add(batch.outlook)
+            if run.request.bases:
+                self.site_warnings.add_bases(batch.summary["base_km"], batch.summary["rise_m"])
             yield batch
             self._done += len(batch.index)
             self._report(0)
@@ -165,7 +177,7 @@ class Survey:
 
     def planner(self, monitor: Monitor) -> Planner:
         """For trying other places among the same obstructions, under the same sky."""
-        return Planner(self.sky, self.reader, self._run.settings, self._run.workers, monitor)
+        return Planner(self.sky, self.reader, self.settings, self._run.workers, monitor)
 
     def summaries_at(self, others: Sites, warn: bool = False) -> Summaries:
         """Of such other places. With `warn`, the log tells what is amiss at them."""

@@ -49,9 +49,7 @@ def distinct(names: Iterable[str]) -> list[str]:
 class InputLayer:
     """All features of a layer parameter, with the values that other parameters take from them."""
 
-    def __init__(
-        self, run: Run, parameter: str = "INPUT", name_parameter: str = "NAME_FIELD", dimension: int = 0
-    ) -> None:
+    def __init__(self, run: Run, parameter: str = "INPUT", dimension: int = 0) -> None:
         """Of a layer with mixed geometry, only the features with parts of this `dimension` are taken."""
         self._run, self._is_main = run, parameter == "INPUT"
         self._source = source = run.layers.vectors[parameter]
@@ -67,10 +65,12 @@ class InputLayer:
         self._keep_only(dimension)
         restore_zones(source.ogr_source, self.fields, self.features)
 
-        index = source.field_index(run.request.own[name_parameter], name_parameter)
+        index = source.field_index(run.request.base_name_field, "BASE_NAME_FIELD") if parameter == "BASES" else -1
         if index < 0:
             index = self._shared_field(run.request.own["NAME_FIELD"], "NAME_FIELD")
-        self.names = [_name(feature, index) for feature in self.features]
+        if index < 0 and parameter == "BASES":
+            index = self.fields.lookupField("mount")
+        self.names = [feature_name(feature, index) for feature in self.features]
         self.z = ZValues(run, source, self.features, self.degrees, required=self._is_main)
 
     def _keep_only(self, dimension: int) -> None:
@@ -156,7 +156,8 @@ class InputLayer:
         return Sites.at(lon, lat, antenna_m, z_m=stands.level_m, mask=masks[owner], fault=fault, **more)
 
 
-def _name(feature: QgsFeature, index: int) -> str:
+def feature_name(feature: QgsFeature, index: int) -> str:
+    """From the field at `index`, or where that is -1 or empty, from its id."""
     value: Any = feature[index] if index >= 0 else None
     if is_null(value) or not str(value).strip():
         return str(feature.id())
@@ -176,9 +177,9 @@ class Points:
     sites: Sites
 
     @classmethod
-    def read(cls, run: Run, parameter: str = "INPUT", name_parameter: str = "NAME_FIELD") -> Points:
+    def read(cls, run: Run, parameter: str = "INPUT") -> Points:
         """A feature with no geometry keeps one site, with that as its fault."""
-        layer = InputLayer(run, parameter, name_parameter)
+        layer = InputLayer(run, parameter)
         owners, rows, faults = [], [], []
         for index, feature in enumerate(layer.features):
             geometry = feature.geometry()

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.atmosphere.scintillation import scintillation_warnings
 from ...core.engine.weights import substitutions
 from ...core.errors import Caution, Concern, Monitor
 from ...core.orbits.constellation import Constellation
@@ -17,12 +18,11 @@ from ...core.orbits.nominal import nominal_orbits
 from ...core.orbits.orbit import OrbitFile
 from ...core.orbits.reading import read_orbits
 from ...core.orbits.sky import Sky
+from ...core.planning.site_warnings import far_base_warning
 from ...core.sites import Sites
 from ...core.timescales import WEEK_S, span_text
 from ..downloads.orbits import download
 from ..run import Run
-
-_FAR_BASE_KM = 30.0
 
 
 def read_constellation(run: Run, start_s: float, end_s: float, patience_s: float | None = None) -> Constellation:
@@ -56,15 +56,15 @@ def read_sky(
 
 
 def tell_of_satellites(run: Run, chosen: Constellation, sky: Sky, sites: Sites | None) -> None:
-    """Says which satellites count, and warns of storms and of what the orbits lack."""
+    """Says which satellites count, and warns of storms, of scintillation and of what the orbits lack."""
     run.messages.say(*chosen.notes(), *chosen.file_notes)
-    if run.settings.base_km > _FAR_BASE_KM:
-        run.messages.warn(
-            f"{run.settings.base_km:g} km from the base, the ionosphere makes RTK doubtful even in an open field.",
-            Concern.CONDITIONS,
-        )
+    if not run.request.has_bases and (far := far_base_warning(run.settings.base_km)):
+        run.messages.warn(far)
     if chosen.kp:
         run.messages.warn_all(chosen.kp.storm_warnings(sky.utc_s[0], sky.utc_s[-1], run.zone))
+    if sites is not None:
+        period = sky.utc_s[0], sky.utc_s[-1], run.zone
+        run.messages.warn_all(scintillation_warnings(sites.lon_deg, sites.lat_deg, *period))
     run.messages.warn_all([*chosen.warnings, *substitutions(sky, run.settings, sites)])
 
 

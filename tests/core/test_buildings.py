@@ -6,6 +6,7 @@ from osgeo import gdal, ogr
 from test_terrain import AZIMUTH, box, degrees, local, place, ring, seen
 
 from gnss_planner import core
+from gnss_planner.core.corrections.bases import Links
 from gnss_planner.core.engine.jobs import run_jobs
 from gnss_planner.core.engine.visibility import Viewpoints, dop_of_lines
 from gnss_planner.core.horizon.intervisibility import Sight, intervisible
@@ -148,7 +149,7 @@ def test_baselines_in_bulk_equal_each_on_its_own(sky, clocks):
     view, epoch = Viewpoints(outlook), np.arange(24)
     found = {
         place: series.dop[row]
-        for places, series, _ in common_series(outlook, pairs, sky, settings)
+        for places, series, _ in common_series(outlook, pairs, Links.at_distance(5, 3), sky, settings)
         for row, place in enumerate(places)
     }
     for index, (base, rover) in enumerate(pairs):

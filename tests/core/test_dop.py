@@ -11,7 +11,7 @@ from support import read_csv, seconds
 from gnss_planner import core
 from gnss_planner.core import timescales
 from gnss_planner.core.atmosphere import klobuchar, troposphere
-from gnss_planner.core.dop import DOP_FIELDS, RECEPTION_FIELDS, solve, terms, textbook_dop
+from gnss_planner.core.dop import DOP_FIELDS, ESTIMATES, solve, terms, textbook_dop
 from gnss_planner.core.engine.statistics import summarise
 from gnss_planner.core.parsing.satellites import parse_satellites
 from gnss_planner.core.parsing.times import to_utc
@@ -79,7 +79,7 @@ def fast_dop(azimuth_deg, elevation_deg, sigma_m, system):
 
 
 def assert_same_dop(fast, plain):
-    for name in set(DOP_FIELDS) - set(RECEPTION_FIELDS):
+    for name in set(DOP_FIELDS) - set(ESTIMATES):
         assert float(getattr(fast, name)) == pytest.approx(float(getattr(plain, name)), rel=1e-6), name
 
 

@@ -17,6 +17,7 @@ from test_terrain import ORIGIN, box
 from gnss_planner import core
 from gnss_planner.core.classes import GRADES
 from gnss_planner.core.engine.neighbourhood import Series
+from gnss_planner.core.engine.pairs import links_of
 from gnss_planner.core.engine.statistics import summarise_series
 from gnss_planner.core.horizon.profile import Cause
 from gnss_planner.core.planning.detail import SiteDetail
@@ -144,7 +145,8 @@ def test_a_blocked_satellite_keeps_the_share_that_was_measured():
 
 def said(rtk=100.0, pdop=1.5, h95=3.0, good=20.0, walled=0.0, settings=RTK, utc_s=DAY_S, **brief):
     """The verdict on made-up series, where an open field has 27 good signals."""
-    series, outlook = Series.blank(1, len(utc_s)), core.outlooks(core.Sites.at(*ORIGIN))
+    outlook = core.outlooks(core.Sites.at(*ORIGIN))
+    series = Series.blank(links_of(outlook, settings), len(utc_s))
     series.dop.rtk[:], series.dop.pdop[:], series.dop.h95[:], series.dop.good[:] = rtk, pdop, h95, good
     series.dop.nsat[:], series.risks.walled[:], series.open_good[:] = 12, walled, 27
     found = summarise_series(series, outlook, utc_s, settings)

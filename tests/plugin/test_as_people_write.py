@@ -118,7 +118,7 @@ def test_every_number_refuses_a_separator_in_doubt_and_takes_its_labels_unit(run
     algorithm, option = NUMBERS[name]
     with pytest.raises(Failed, match=f"{name} '30,000' may be 30 or 30000"):
         run(algorithm, **{name: "30,000"})
-    if labelled := re.search(r"\((m|km|cm|km/h|%|hours|minutes|seconds|degrees)( available)?\)$", option.label):
+    if labelled := re.search(r"\((m|MHz|km|cm|km/h|%|hours|minutes|seconds|degrees)( available)?\)$", option.label):
         assert option.typed_number(f"12,5 {labelled[1]}") == pytest.approx(12.5)
 
 

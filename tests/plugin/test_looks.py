@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import caster
 import numpy as np
 import pytest
 from qgis.core import (
@@ -40,7 +41,7 @@ def tip_of(layer, feature):
 
 
 @pytest.mark.parametrize("entry", STYLED, ids=lambda entry: entry.id)
-def test_every_layer_draws_and_no_code_shows(run, valley_dem, entry):
+def test_every_layer_draws_and_no_code_shows(run, valley_dem, tmp_path, entry):
     road = layer_of("LineString", [(line_wkt((0, -500), (0, 500)), "road")])
     given = {"INPUT": road if entry.id in ("doplines", "drive") else points_at([(0, 0), (100, 300)])}
     given |= {"DEM": valley_dem, "RADIUS": 500, "DURATION": 2, "CELL_SIZE": 1000, **NOMINAL}
@@ -48,6 +49,9 @@ def test_every_layer_draws_and_no_code_shows(run, valley_dem, entry):
         given["INPUT"] = box_layer([(-20, -20, 20, 20)])
     if entry.id == "comparelog":
         given |= {"LOG": CASES / "nmea_gns.nmea", "DEM": None}
+    if entry.id == "stations":
+        (tmp_path / "table.txt").write_bytes(caster.TABLE)
+        given["SOURCETABLES"] = [str(tmp_path / "table.txt")]
     kinds = parameters.OutputKind
     layers = [output.name for output in entry.outputs if output.kind in (kinds.TABLE, kinds.RASTER)]
     found = run(entry.id, **given, **{name: loaded(TEMPORARY) for name in layers})

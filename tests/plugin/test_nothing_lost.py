@@ -7,6 +7,7 @@ import zipfile
 from contextlib import closing, suppress
 from pathlib import Path
 
+import caster
 import notice_samples
 import pytest
 import samples
@@ -69,6 +70,7 @@ def every_output(name, folder):
     """An algorithm's parameters, with its outputs spread over every kind of destination."""
     table = f"{folder / 'all.gpkg'}|layername={{}}".format
     points, road = points_at(TWO), layer_of("LineString", [(line_wkt(*TWO), "road")])
+    (folder / "table.txt").write_bytes(caster.TABLE)
     (folder / "maps.inx").write_text(notice_samples.ionex())
     (folder / "log.nmea").write_text(sentences("GPZDA,235959.00,31,12,2024,,") + EPOCH)
     return {
@@ -113,6 +115,7 @@ def every_output(name, folder):
             "STAKEOUT": folder / "pegs.csv",
         },
         "basesite": {"INPUT": box_layer([(-6, -1506, 6, -1494)]), "OUTPUT": folder / "b.gpx"},
+        "stations": {"INPUT": points, "SOURCETABLES": [str(folder / "table.txt")], "OUTPUT": table("stations")},
         "report": {"INPUT": points_at(TWO[:1]), "OUTPUT": folder / "r.html"},
         "groundtracks": {"OUTPUT": folder / "t.gpkg"},
         "comparelog": {

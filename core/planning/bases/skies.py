@@ -1,4 +1,4 @@
-"""What a place is worth for a base: how clear its sky is, and how much of it the rovers share."""
+"""What a place is worth for a base: its sky, how much of that the rovers share, and its radio paths to them."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from ...orbits.sky import Sky
 from ...reception.grades import OPEN_RISK
 from ...sites import Sites
 from ..common_sky import chances_of_good
+from ..radio import REACHED_DB, radio_paths
 from ..spots.poles import pole_ladder_m, with_pole
 from ..spots.trials import Planner
 
@@ -37,6 +38,7 @@ class BasePlace:
     mp_risk: float
     open_pct: float  # of the good signals of an open field
     shared_pct: float  # of the rovers' good signals; NaN with no rovers
+    radio_pct: float  # of the rovers, which its radio reaches; NaN with none
     away_m: float  # from the rovers, in the mean; with none, from the middle of the parcel
 
     @property
@@ -50,6 +52,7 @@ class BasePlace:
         signals_pct = (100 if self.is_clear else self.open_pct) if np.isnan(self.shared_pct) else self.shared_pct
         return (
             not self.is_clear,
+            -float(np.nan_to_num(self.radio_pct)),
             -round(signals_pct),
             self.mp_risk // OPEN_RISK,
             float(self.site.antenna_m[0]),
@@ -70,8 +73,10 @@ class BasePlace:
             if self.is_clear
             else f"is not clear above {self.clear_above_deg:g}°: {cause}"
         )
-        shared = "" if np.isnan(self.shared_pct) else f" It has {self.shared_pct:.0f}% of the rovers' good signals."
-        return f"{stand} {sky}.{shared}"
+        if np.isnan(self.shared_pct):
+            return f"{stand} {sky}."
+        radio = f"a radio path with under {REACHED_DB:g} dB of diffraction to {self.radio_pct:.0f}% of them"
+        return f"{stand} {sky}. It has {self.shared_pct:.0f}% of the rovers' good signals, and {radio}."
 
     def distance_m(self, other: BasePlace) -> float:
         """Over the ground."""
@@ -87,6 +92,7 @@ class BaseJudge:
     highest_mast_m: float = limits.DEFAULT_MAST_M
     clear_above_deg: float = limits.DEFAULT_CLEAR_DEG
     rovers: Outlook | None = None  # all planned
+    radio_mhz: float = limits.DEFAULT_RADIO_MHZ
 
     def __post_init__(self) -> None:
         check_range("The tallest mast", self.highest_mast_m, *limits.POLE_M, "m")
@@ -144,12 +150,19 @@ class BaseJudge:
         trees_deg = tree_skyline_deg(reader.canopies, dem, sites.lon_deg, sites.lat_deg, over_ground_m)
         return np.max([outlook.horizon.elevation_deg.max(axis=1), overhead_deg, trees_deg], axis=0)
 
+    def _reached_pct(self, base: Outlook, rovers: Outlook) -> float:
+        ends = replace(Outlook.blank(rovers.sites + base.sites), height_m=np.append(rovers.height_m, base.height_m))
+        each = np.arange(len(rovers))
+        paths = radio_paths(self.planner.reader, ends, np.full_like(each, len(rovers)), each, self.radio_mhz)
+        return float(100 * np.mean(paths.loss_db < REACHED_DB))
+
     def _place(self, batch: Batch, row: int, highest_deg: float, is_on_roof: bool) -> BasePlace:
-        site, shared_pct, away_m = batch.outlook.sites[row], np.nan, 0.0
+        site, shared_pct, radio_pct, away_m = batch.outlook.sites[row], np.nan, np.nan, 0.0
         if self.rovers:
             theirs, rovers = self._rovers_chances, self.rovers.sites
             shared = np.minimum(theirs, self._chances(batch.outlook[row])).sum(dtype=float)
             shared_pct = 100 * shared / max(theirs.sum(dtype=float), 1e-9)
+            radio_pct = self._reached_pct(batch.outlook[row], self.rovers)
             away_m = bearing_and_distance(*site.place, rovers.lon_deg, rovers.lat_deg)[1].mean()
         open_good = batch.series.open_good[row] if batch.series else np.nan
         return BasePlace(
@@ -160,5 +173,6 @@ class BaseJudge:
             mp_risk=float(batch.summary["mp_risk"][row]),
             open_pct=float(100 * batch.summary["good_mean"][row] / max(open_good, 1e-9)),
             shared_pct=float(shared_pct),
+            radio_pct=radio_pct,
             away_m=float(away_m),
         )

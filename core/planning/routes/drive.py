@@ -10,7 +10,7 @@ import numpy as np
 from ...dop import Dop
 from ...engine.jobs import LOCAL, Workers, run_jobs
 from ...engine.neighbourhood import Series
-from ...engine.pairs import PairSolver
+from ...engine.pairs import PairSolver, links_of
 from ...engine.statistics import weighted_quantile
 from ...engine.visibility import chunks
 from ...errors import UNWATCHED, Monitor, check_count
@@ -98,7 +98,7 @@ def passings(
 
 def one_run(outlook: Outlook, departure_s: float, sky: Sky, settings: Settings, monitor: Monitor = UNWATCHED) -> Series:
     """What each site gets as it is passed, and why, as a series of one epoch."""
-    series, valid = Series.blank(len(outlook), 1), np.flatnonzero(outlook.valid)
+    series, valid = Series.blank(links_of(outlook, settings), 1), np.flatnonzero(outlook.valid)
     for start in range(0, len(valid), _SITES_AT_ONCE):
         monitor.report(start / len(valid))
         some = valid[start : start + _SITES_AT_ONCE]

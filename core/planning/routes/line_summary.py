@@ -44,7 +44,7 @@ def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
 
     Extremes are the line's extremes, shares and means are averaged, and medians and the 95th
     percentile are taken again along the line. The grade is that of its worst twentieth, and the
-    limit the one along the greatest length.
+    limit the one along the greatest length. Of distances and rises to the base, it has the greatest.
     """
     planned = np.isfinite(summary["fix_pct"])
     if not planned.any():
@@ -57,8 +57,10 @@ def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
             value = values.min()
         elif name.endswith("_max"):
             value = values.max()
-        elif name.endswith(("_med", "_p95")):
-            value = weighted_quantile(values, weights, 0.5 if name.endswith("_med") else 0.95)
+        elif name.endswith(("_med", "_cm", "_p95")):
+            value = weighted_quantile(values, weights, 0.95 if name.endswith("_p95") else 0.5)
+        elif name in ("base_km", "rise_m"):
+            value = values[np.where(known, np.abs(values), -1).argmax()]
         elif name == "grade":
             value = weighted_quantile(values, weights, _GRADED_AT)
         elif name == "limit_by":
@@ -70,6 +72,12 @@ def line_summary(summary: Summary, weight_m: np.ndarray) -> dict[str, float]:
         result[name] = float(value)
     result["pdop_class"] = float(pdop_class(np.array(result["pdop_med"])))
     return {name: value if np.isfinite(value) else np.nan for name, value in result.items()}
+
+
+def main_base(names: np.ndarray, weight_m: np.ndarray) -> str:
+    """The base that serves the greatest length, from each segment's."""
+    distinct, which = np.unique(names.astype(str), return_inverse=True)
+    return str(distinct[np.bincount(which, weight_m * (names != "")).argmax()])
 
 
 def line_verdict(verdicts: np.ndarray, summary: Summary, weight_m: np.ndarray, not_given: str) -> str:

@@ -15,6 +15,7 @@ from ....core.horizon.reader import ObstructionReader
 from ....core.limits import DEFAULT_ANTENNA_M
 from ....core.planning.bases.parcels import MAX_PARCELS, Parcel, best_bases, pegs_of_bases
 from ....core.planning.bases.skies import MOST_ROVERS, BaseJudge, BasePlace
+from ....core.planning.radio import NO_RANGE
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.planning.spots.advice import ACCESS
 from ....core.sites import IMPOSSIBLE, Sites
@@ -43,14 +44,20 @@ def execute(run: Run, outputs: Outputs) -> None:
     middles = Sites.at([grid.lon_deg for grid in grids], [grid.lat_deg for grid in grids])
     rovers = _read_rovers(run)
     reach_m = np.array([*(grid.corner_m for grid in grids), *[0.0] * len(rovers)])
-    survey = Survey(run, outputs, middles, (), open_around(run, middles + rovers, reach_m, whole_skyline=True))
+    reader = open_around(run, middles + rovers, reach_m, whole_skyline=True, all_between=bool(len(rovers)))
+    survey = Survey(run, outputs, middles, (), reader, reach_m=reach_m.max(initial=0))
     table = (
         None if outputs.is_file("OUTPUT") else outputs.table_of("OUTPUT", layer, QgsWkbTypes.Type.PointZ, ranked_bases)
     )
 
     outlook = _planned_rovers(run, rovers, survey.reader) if own["ROVERS"] else None
     judge = BaseJudge(
-        survey.planner(run.monitor), run.request.antenna_m, own["MAX_HEIGHT"], own["CLEAR_ABOVE"], outlook
+        survey.planner(run.monitor),
+        run.request.antenna_m,
+        own["MAX_HEIGHT"],
+        own["CLEAR_ABOVE"],
+        outlook,
+        own["RADIO_MHZ"],
     )
     found = []
     for number, parcel in enumerate(parcels):
@@ -83,7 +90,9 @@ def _read_rovers(run: Run) -> Sites:
     sites = Points.read(replace(run, request=replace(run.request, antenna_m=DEFAULT_ANTENNA_M)), "ROVERS").sites
     if len(sites) > MOST_ROVERS:
         sites = sites[:: math.ceil(len(sites) / MOST_ROVERS)]
-        run.messages.say(f"The share of signals is that of {len(sites)} rovers, taken evenly from the layer.")
+        run.messages.say(
+            f"The shares of signals and of radio paths are those of {len(sites)} rovers, taken evenly from the layer."
+        )
     return sites
 
 
@@ -122,6 +131,7 @@ def _write(
                 "elev_max": place.elev_max_deg,
                 "is_clear": place.is_clear,
                 "shared_pct": place.shared_pct,
+                "radio_pct": place.radio_pct,
                 "on_roof": place.is_on_roof,
                 "advice": place.text,
                 "lat": site.lat_deg[0],
@@ -143,4 +153,4 @@ def _tell(run: Run, found: list[list[BasePlace]], faults: list[str]) -> None:
         run.messages.warn(
             f"The antenna height is more than the tallest mast (MAX_HEIGHT), so every mast is {tallest_m:g} m."
         )
-    run.messages.say(ACCESS)
+    run.messages.say(ACCESS, *([NO_RANGE] if own["ROVERS"] else []))

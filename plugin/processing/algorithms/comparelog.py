@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from qgis.core import QgsWkbTypes
 
@@ -19,6 +21,7 @@ from ....core.sites import Sites
 from ....core.timescales import span_text
 from ....core.wording import counted
 from ...geometry import point, wgs84
+from ...reading.bases import with_bases
 from ...reading.buildings.scope import Scope
 from ...reading.obstructions import open_obstructions
 from ...reading.receiver_log import LocatedLog
@@ -38,6 +41,7 @@ def execute(run: Run, outputs: Outputs) -> None:
 
     sites = Sites.at(given.track.lon_deg, given.track.lat_deg, run.request.antenna_m)
     reader = open_obstructions(run, sites, Scope(between_m=STATIC_M))
+    given = replace(given, settings=with_bases(run, given.settings, reader, sites))
     _tell_of_orbits(run, given, sites)
     tracer = _Tracer(run, given.track, reader)
     found = _compare(run, given, tracer)

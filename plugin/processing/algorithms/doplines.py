@@ -14,7 +14,7 @@ from ....core.engine.batches import Batch
 from ....core.errors import Concern
 from ....core.orbits.constellation import Constellation
 from ....core.planning.routes.joining import merged
-from ....core.planning.routes.line_summary import LostStretch, line_summary, line_verdict, outages
+from ....core.planning.routes.line_summary import LostStretch, line_summary, line_verdict, main_base, outages
 from ....core.planning.routes.lines import Line, Samples
 from ....core.timescales import span_text
 from ....core.wording import counted
@@ -166,6 +166,7 @@ def _write_lines(run: Run, outputs: Outputs, segments: _Segments, results: Summa
         values = {
             **line_summary(summary, weights),
             "verdict": line_verdict(results.verdict[own], summary, weights, not_given(run)),
+            "base": main_base(results.base[own], weights),
             "length_m": line.length_m,
             "outage_m": max(outages_m[number], default=0),
             "lost_m": sum(outages_m[number]),

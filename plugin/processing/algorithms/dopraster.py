@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ....core.horizon.reader import ObstructionReader
 from ....core.orbits.sky import Sky
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.sites import Sites
+from ...reading.bases import BaseLayer
 from ...reading.buildings.scope import Scope
 from ...reading.obstructions import online_around, open_obstructions
 from ...reading.satellites import read_sky
@@ -25,7 +27,7 @@ from ..map_grid import MapGrid, map_grid
 BANDS = (
     "pdop_med", "pdop_max", "hdop_med", "nsat_min", "nsat_mean", "avail_pct", "sky_pct",
     "gdop_med", "gdop_max", "vdop_med", "herr_med", "verr_med", "fix_pct", "dem_pct", "pdop_class",
-    "good_min", "good_mean", "h95_med", "rtk_pct", "mp_risk", "grade", "limit_by",
+    "good_min", "good_mean", "h95_med", "rtk_pct", "mp_risk", "grade", "limit_by", "rtk_h_cm", "rtk_v_cm", "base_km",
 )  # fmt: skip
 
 
@@ -53,10 +55,13 @@ def execute(run: Run, outputs: Outputs) -> None:
     reader = open_obstructions(
         run, outline, Scope(between_m=math.inf, whole_skyline=False), online_around(run, outline, all_between=True)
     )
+    bases = BaseLayer(run, reader) if run.request.bases else None
     constellation, sky = read_sky(run, run.period.utc_s, outline)
 
     with _raster_file(run, outputs, grid, constellation.source) as file:
-        tally = _write_tiles(run, file, grid, sky, reader)
+        tally = _write_tiles(run, file, grid, sky, reader, bases)
+    if bases:
+        bases.tell()
     run.messages.warn_all(tally.site_warnings.warnings())
     _style(run, outputs, tally)
 
@@ -69,7 +74,9 @@ def _raster_file(run: Run, outputs: Outputs, grid: MapGrid, orbits: str) -> GeoT
     return GeoTiff(path, (grid.rows, grid.cols), grid.geotransform, grid.degrees.crs, BANDS, metadata)
 
 
-def _write_tiles(run: Run, file: GeoTiff, grid: MapGrid, sky: Sky, reader: ObstructionReader) -> _Tally:
+def _write_tiles(
+    run: Run, file: GeoTiff, grid: MapGrid, sky: Sky, reader: ObstructionReader, bases: BaseLayer | None
+) -> _Tally:
     tally, done = _Tally(), 0
     for row, col in itertools.product(range(0, grid.rows, TILE), range(0, grid.cols, TILE)):
         rows, cols = min(TILE, grid.rows - row), min(TILE, grid.cols - col)
@@ -81,7 +88,7 @@ def _write_tiles(run: Run, file: GeoTiff, grid: MapGrid, sky: Sky, reader: Obstr
             sites,
             sky,
             reader,
-            run.settings,
+            replace(run.settings, bases=bases.serving(sites) if bases else None),
             workers=run.workers,
             monitor=monitor,
             whole_skyline=False,
@@ -89,6 +96,8 @@ def _write_tiles(run: Run, file: GeoTiff, grid: MapGrid, sky: Sky, reader: Obstr
         ):
             tile[:, batch.index] = [batch.summary[name] for name in BANDS]
             tally.add(batch)
+            if bases:
+                tally.site_warnings.add_bases(batch.summary["base_km"], batch.summary["rise_m"])
         file.write(tile.reshape(-1, rows, cols), row, col)
         done += len(sites)
     return tally

@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.dop import Dop
-from ....core.engine.statistics import summarise_series
+from ....core.engine.statistics import RTK_SUMMARY, summarise_series
 from ....core.errors import Concern, PlannerError
 from ....core.horizon.outlook import Outlook
 from ....core.horizon.reader import ObstructionReader
@@ -23,10 +23,13 @@ from ....core.planning.routes.lines import Line, Samples
 from ....core.planning.routes.network import way_between
 from ....core.planning.site_warnings import SiteWarnings
 from ....core.planning.verdict import Brief, judge
+from ....core.reception.words import rise_note
+from ....core.settings import Settings
 from ....core.sites import Sites
 from ....core.timescales import Period, local_text, moment, span_text
 from ....core.wording import counted
 from ... import geometry
+from ...reading.bases import with_bases
 from ...reading.obstructions import not_given
 from ...reading.roads import Roads
 from ...reading.satellites import read_sky
@@ -45,6 +48,7 @@ class _Drive(NamedTuple):
     sites: Sites
     reader: ObstructionReader
     departures_s: np.ndarray
+    settings: Settings  # with any bases
 
 
 class _Ranking(NamedTuple):
@@ -85,7 +89,8 @@ def _read_drive(run: Run) -> _Drive:
     run.messages.say(
         f"Route: {route.length_m:,.0f} m from {lat0:.5f}, {lon0:.5f} to {lat1:.5f}, {lon1:.5f} (latitude, longitude)."
     )
-    return _Drive(roads, sampled.samples, sites, sampled.reader, departures_s)
+    settings = with_bases(run, run.settings, sampled.reader, sites)
+    return _Drive(roads, sampled.samples, sites, sampled.reader, departures_s, settings)
 
 
 def _route(run: Run, roads: Roads) -> Line:
@@ -117,7 +122,7 @@ def _speeds_kmh(run: Run, roads: Roads, route: Line) -> np.ndarray:
 
 def _rank(run: Run, drive: _Drive, sky: Sky) -> _Ranking:
     monitor = run.monitor.part(0.03, 0.85)
-    outlook, dop = passings(drive.sites, drive.departures_s, sky, drive.reader, run.settings, run.workers, monitor)
+    outlook, dop = passings(drive.sites, drive.departures_s, sky, drive.reader, drive.settings, run.workers, monitor)
     run.messages.warn_all(SiteWarnings("sample").add(outlook).add_faults(drive.roads.faults.values()).warnings())
     if not outlook.valid.any():
         raise PlannerError(
@@ -139,21 +144,24 @@ def _tell_of_best(run: Run, ranking: _Ranking) -> None:
 
 
 def _write_best_run(run: Run, outputs: Outputs, drive: _Drive, ranking: _Ranking, sky: Sky, orbits: str) -> None:
-    layer, samples, outlook, settings = drive.roads.layer, drive.samples, ranking.outlook, run.settings
+    layer, samples, outlook, settings = drive.roads.layer, drive.samples, ranking.outlook, drive.settings
     table = outputs.table_of("OUTPUT", layer, geometry.like(QgsWkbTypes.Type.Point, layer.wkb_type), timed(by_grade))
     departure_s = ranking.departures[0].utc_s
     passing_s = departure_s + drive.sites.delay_s
     series = one_run(outlook, departure_s, sky, settings, run.monitor.part(0.85, 0.95))
     summary = summarise_series(series, outlook, passing_s[:, None], settings)
     verdicts = judge(series, summary, outlook.note, Brief(settings, not_given=not_given(run), moving=True))
+    if run.request.bases:
+        run.messages.warn_all(SiteWarnings("sample").add_bases(summary["base_km"], summary["rise_m"]).warnings())
     dop, chain_m, valid = series.dop[:, 0], samples.chain_m, outlook.valid
     available = dop.meets(settings)
     for i in run.counting(len(samples), 0.95):
-        values = {"time": passing_s[i], "orbits": orbits, "note": outlook.note[i]}
+        values = {"time": passing_s[i], "orbits": orbits, "note": outlook.note[i] or rise_note(summary["rise_m"][i])}
         values |= {"chain_m": chain_m[i], "from_m": samples.from_m[i], "to_m": samples.to_m[i]}
         values |= {"grade": summary["grade"][i], "limit_by": summary["limit_by"][i], "verdict": verdicts[i].text}
         if valid[i]:
             values |= {"available": available[i], **{name: getattr(dop, name)[i] for name in EPOCH}}
+            values |= {"base": series.links.name[i], **{name: summary[name][i] for name in RTK_SUMMARY}}
         kept = layer.features[samples.feature[i]].attributes()
         table.add_named(values, geometry.point(samples.vertex[i], layer.wkb_type), kept)
     for index, fault in drive.roads.faults.items():

@@ -30,7 +30,8 @@ def execute(run: Run, outputs: Outputs) -> None:
     points = Points.read(run)
     check_points(len(points))
     leeway = read_leeway(run, points.sites)
-    survey = Survey(run, outputs, points.sites, points.names, open_around(run, points.sites, leeway.farthest_m))
+    reader = open_around(run, points.sites, leeway.farthest_m)
+    survey = Survey(run, outputs, points.sites, points.names, reader, reach_m=leeway.farthest_m)
     table = (
         None if outputs.is_file("OUTPUT") else outputs.table_of("OUTPUT", points.layer, QgsWkbTypes.Type.Point, by_role)
     )
@@ -75,8 +76,8 @@ def _write_spots(
             continue
         for spot, row in zip(advice[site].spots, rows):
             values = {**at_spots.of(row), **_own_values(spot), "site": name, "advice": advice[site].text}
-            if spot.role is Role.NONE and not values["note"]:
-                values["note"] = advice[site].why_none
+            if spot.role is Role.NONE and not at_spots.note[row]:
+                values["note"] = "; ".join(filter(None, [advice[site].why_none, values["note"]]))
             table.add_named(values, point(_xy(points, site, spot.site)), points.attributes(site))
 
 

@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ....core.engine.pairs import links_of
 from ....core.errors import PlannerError
 from ....core.horizon.outlook import Outlook
-from ....core.horizon.reader import ObstructionReader
 from ....core.orbits.constellation import Constellation
-from ....core.orbits.sky import Sky
 from ....core.planning.detail import SiteDetail, track_times
+from ....core.planning.site_warnings import SiteWarnings
 from ....core.planning.spots.leeway import Leeway
 from ....core.planning.spots.stations import find_spots
 from ....core.planning.spots.trials import Planner
 from ....core.planning.windows import WorkingHours
 from ....core.reception.grades import GOOD
 from ...messages import Messages
+from ...reading.bases import with_bases
 from ...reading.buildings.scope import Scope
 from ...reading.features import Points
 from ...reading.ground import ground_m
@@ -49,24 +50,28 @@ def execute(run: Run, outputs: Outputs) -> None:
         raise PlannerError("A report needs at least one point. Check the layer and its selection.")
     leeway = read_leeway(run, points.sites)
     reader = open_obstructions(run, points.sites, Scope(between_m=leeway.farthest_m))
+    settings = with_bases(run, run.settings, reader, points.sites, leeway.farthest_m)
     everything = read_constellation(run, run.period.start_s, run.period.end_s)
     chosen, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
     outlook = trace_outlook(run, points.sites, reader, run.monitor.part(0.03, 0.05))
+    if run.request.bases:
+        links = links_of(outlook, settings)[outlook.valid]
+        run.messages.warn_all(SiteWarnings().add_bases(links.km, links.rise_m).warnings())
 
-    details = [_detail(run, name, outlook[site], chosen, sky, hours) for site, name in enumerate(points.names)]
-    remedies = _remedies(run, points, sky, reader, leeway)
+    planner = Planner(sky, reader, settings, run.workers, run.monitor.part(0.05, 0.3))
+    details = [_detail(run, name, outlook[site], chosen, planner, hours) for site, name in enumerate(points.names)]
+    remedies = _remedies(run, points, planner, leeway)
     contents = replace(_contents(run, details[0], everything, chosen), remedies=remedies)
     report = outputs.file("OUTPUT")
     html = plan_report(details, chosen, contents, run.monitor.part(0.3, 0.95))
     report.write(document_bytes(html, report.path))
 
 
-def _remedies(run: Run, points: Points, sky: Sky, reader: ObstructionReader, leeway: Leeway) -> Remedies | None:
+def _remedies(run: Run, points: Points, planner: Planner, leeway: Leeway) -> Remedies | None:
     """For the sites that do not work. Only around those is more downloaded."""
     from ....core.reports.remedies import Remedies
 
-    sites = on_own_poles(points, reader)
-    planner = Planner(sky, reader, run.settings, run.workers, run.monitor.part(0.05, 0.3))
+    sites = on_own_poles(points, planner.reader)
     failing = np.flatnonzero(planner.grades(sites) > GOOD).tolist()
     if not failing:
         return None
@@ -82,12 +87,14 @@ def _remedies(run: Run, points: Points, sky: Sky, reader: ObstructionReader, lee
         return None
 
 
-def _detail(run: Run, name: str, outlook: Outlook, chosen: Constellation, sky: Sky, hours: WorkingHours) -> SiteDetail:
+def _detail(
+    run: Run, name: str, outlook: Outlook, chosen: Constellation, planner: Planner, hours: WorkingHours
+) -> SiteDetail:
     return SiteDetail(
         name,
         outlook,
-        sky,
-        run.settings,
+        planner.sky,
+        planner.settings,
         source=chosen.caption,
         zone=run.zone,
         credits=run.messages.credits,

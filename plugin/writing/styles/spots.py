@@ -1,13 +1,13 @@
-"""How advised places, their sight lines and the places for a base look on the map."""
+"""How advised places, their sight lines, the places for a base and public stations look on the map."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsCategorizedSymbolRenderer, QgsExpression, QgsRendererCategory
+from qgis.core import QgsCategorizedSymbolRenderer, QgsExpression, QgsRendererCategory, QgsSingleSymbolRenderer
 from qgis.PyQt.QtCore import Qt
 
-from ....core.classes import GRADES, SIGHT_COLOUR, UNPLANNED
+from ....core.classes import BASE_COLOUR, GRADES, SIGHT_COLOUR, UNPLANNED
 from ....core.planning.spots.advice import MarkKind
 from ...compat import tr
 from .map_tip import map_tip
@@ -71,3 +71,11 @@ def ranked_bases(layer: Any, fields: dict[str, str]) -> None:
 
 def _without_skyplot(fields: dict[str, str]) -> dict[str, str]:
     return {name: actual for name, actual in fields.items() if name != "skyplot"}
+
+
+def named_stations(layer: Any, fields: dict[str, str]) -> None:
+    """A triangle with its mountpoint, for a public base."""
+    symbol = symbol_for(layer, BASE_COLOUR, shape="triangle")
+    symbol.setSize(_LARGE_MM)
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    label_with(layer, _column(fields["mount"]))

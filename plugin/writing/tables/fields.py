@@ -38,6 +38,10 @@ FIELDS = {
     "grade": ("int", "Grade (1 open field, 5 no fix)"),
     "limit_by": ("cause", "Limited most by"),
     "verdict": ("text", "Verdict"),
+    "rtk_h_cm": ("float", "Error of a right RTK fix, horizontal, estimated (cm)"),
+    "rtk_v_cm": ("float", "Error of a right RTK fix, in height, estimated (cm)"),
+    "base_km": ("float", "Distance to the base (km)"),
+    "rise_m": ("float", "Height above the base (m)"),
     "good": ("float", "Good signals"),
     "h95": ("float", "95% of stand-alone errors within (m)"),
     "rtk": ("float", "Chance of an RTK fix (%)"),
@@ -57,7 +61,7 @@ FIELDS = {
     "verr": ("float", "Vertical error (m)"),
     "sat": ("text", "Satellite"),
     "system": ("text", "System"),
-    "name": ("text", "Satellite's name"),
+    "name": ("text", "Name"),
     "health": ("text", "Health"),
     "azimuth": ("float", "Azimuth from true north (°)"),
     "elevation": ("float", "Elevation (°)"),
@@ -87,6 +91,9 @@ FIELDS = {
     "rover": ("text", "Rover"),
     "intervis": ("int", "Ends see each other (1 or 0)"),
     "sigma_cm": ("float", "Accuracy by rule of thumb (cm)"),
+    "radio_db": ("float", "Radio's loss by diffraction (dB)"),
+    "fresnel": ("float", "Least clearance, in radii of the first Fresnel zone"),
+    "repeat": ("int", "Visit to this point (1 is the first)"),
     "visit": ("int", "Place in the order"),
     "height": ("float", "Height (m)"),
     "min_height": ("float", "Underside (m)"),
@@ -117,10 +124,17 @@ FIELDS = {
     "is_clear": ("int", "Clear above the elevation asked for (1 or 0)"),
     "shared_pct": ("float", "Rovers' good signals that it has too (%)"),
     "on_roof": ("int", "Stands on a roof (1 or 0)"),
+    "radio_pct": ("float", "Rovers that its radio reaches with under 10 dB of diffraction (%)"),
+    "mount": ("text", "Mountpoint"),
+    "caster": ("text", "Caster"),
+    "systems": ("text", "Systems sent (G GPS, R GLONASS, E Galileo, C BeiDou, J QZSS)"),
+    "dist_km": ("float", "Distance from the nearest feature (km)"),
+    "fee": ("int", "Charges a fee (1 or 0)"),
 }
 
 _FIRST = (*GEOMETRY_SUMMARY, "orbits", "skyplot", "note")
-_RECEPTION, _JUDGED = (*RECEPTION_SUMMARY, "verdict"), ("grade", "limit_by", "verdict")
+_RTK = ("rtk_h_cm", "rtk_v_cm", "base", "base_km", "rise_m")
+_RECEPTION, _JUDGED = (*RECEPTION_SUMMARY, "verdict", *_RTK), ("grade", "limit_by", "verdict")
 SUMMARY = (*_FIRST, *_RECEPTION)
 DOP = ("nsat", "gdop", "pdop", "hdop", "vdop", "tdop", "wgdop", "herr", "verr")
 EPOCH = (*DOP, *RECEPTION_FIELDS)
@@ -145,6 +159,7 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "drive": {
         "OUTPUT": (
             "time", "chain_m", "from_m", "to_m", *DOP, "available", "orbits", "note", *RECEPTION_FIELDS, *_JUDGED,
+            *_RTK,
         ),
         "DEPARTURES": ("departure", "rank", "avail_pct", "pdop_p95", "outage_m", "lost_m", "note", "depart_loc"),
     },
@@ -159,16 +174,20 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "OUTPUT": (
             "base", "rover", "length_m", "nsat_min", "pdop_med", "avail_pct", "intervis", "start", "minutes",
             "sigma_cm", "orbits", "note", "good_min", "good_mean", "rtk_pct", *_JUDGED,
+            "rise_m", "radio_db", "fresnel", "rtk_h_cm", "rtk_v_cm",
         )
     },
-    "schedule": {"OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note", *_LOCAL, "rtk_pct")},
+    "schedule": {
+        "OUTPUT": ("site", "visit", "start", "end", "pdop_max", "orbits", "note", *_LOCAL, "rtk_pct", "repeat")
+    },
     "findspots": {
         "OUTPUT": ("site", "role", "peg", "dist_m", "bearing", "pole_m", "advice", "lat", "lon", *SUMMARY),
         "SIGHTS": ("site", "peg", "target", "length_m", "bearing"),
     },
     "basesite": {
         "OUTPUT": (
-            "site", "rank", "pole_m", "elev_max", "is_clear", "shared_pct", "on_roof", "advice", "lat", "lon", *SUMMARY,
+            "site", "rank", "pole_m", "elev_max", "is_clear", "shared_pct", "radio_pct", "on_roof", "advice", "lat",
+            "lon", *SUMMARY,
         )
     },
     "comparelog": {
@@ -178,5 +197,6 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         )
     },
     "downloadsurroundings": {"BUILDINGS": ("height", "min_height", "estimated", "credit")},
+    "stations": {"OUTPUT": ("mount", "caster", "name", "systems", "dist_km", "fee", "note")},
     "groundtracks": {"OUTPUT": ("sat", "system", "name", "health", "start", "end", "orbits")},
 }  # fmt: skip

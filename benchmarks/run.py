@@ -1,6 +1,6 @@
 """Prints the tables of docs/performance.md.
 
-run.py [speed] [release] [accuracy] [scale] [towns] [spots] [logs] [reception] [window]
+run.py [speed] [release] [accuracy] [scale] [towns] [spots] [bases] [logs] [reception] [window]
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import against_release
+import base_work
 import centimetres
 import fit_reception
 import numpy as np
@@ -193,6 +194,10 @@ def spots() -> None:
         print("\nThe search for spots needs GNSS_PLANNER_TEST_DATA.")
 
 
+def bases() -> None:
+    base_work.main()
+
+
 def logs() -> None:
     table("`comparelog` at 1 Hz, with its report", "seconds", "peak MB")
     for hours in (6, 24):
@@ -225,6 +230,6 @@ def release() -> None:
 
 if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for part in (speed, release, accuracy, scale, towns, spots, logs, reception, window):
+    for part in (speed, release, accuracy, scale, towns, spots, bases, logs, reception, window):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

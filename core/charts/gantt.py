@@ -64,11 +64,11 @@ def gantt_chart(
             visits[0].start_s - work_s / 20,
             visits[-1].end_s + work_s * (0.2, 0.33, 0.6)[min(repeats, _MOST_TIMES) - 1],
         )
-    # A point's times all stand after its last visit, where no other is in their way.
+    # Repeated visits' times stand after all the work, where the crew's path does not cross them.
     for point, its in own.items():
         times = ", ".join(clock_span(visit.start_s, visit.end_s, zone, visit.start_s) for visit in its[:_MOST_TIMES])
         times += " …" if len(its) > _MOST_TIMES else ""
-        place = its[-1].end_s, row_of[point]
+        place = (visits if repeats > 1 else its)[-1].end_s, row_of[point]
         axes.annotate(times, place, (4, 0), textcoords="offset points", va="center", size=FONT_PT - 1)
     page.time_axis(axes.xaxis, *period_s, zone)
     return Chart(page.figure, axes)

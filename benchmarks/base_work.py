@@ -43,9 +43,9 @@ def main() -> None:
     ):
         sites = w.scattered(w.raster(dem), count)
         bases = w.write_points("bases", (sites.place + random.uniform(-spread_deg, spread_deg, (_BASES, 2))).tolist())
-        asked = {**PLAN, "INPUT": w.write_points("points", zip(sites.lon_deg, sites.lat_deg)), "DEM": str(dem)}
+        plan = {**PLAN, "INPUT": w.write_points("points", zip(sites.lon_deg, sites.lat_deg)), "DEM": str(dem)}
         turns = [
-            [algorithm("doppoints", {**asked, **more, "OUTPUT": output}).seconds for more in ({}, {"BASES": bases})]
+            [algorithm("doppoints", {**plan, **more, "OUTPUT": output}).seconds for more in ({}, {"BASES": bases})]
             for _ in range(_TURNS)
         ]
         without_s, with_s = np.min(turns, axis=0)

@@ -171,7 +171,8 @@ class Request:
         Geometry.POINTS))
     base_name_field: str = _in(Section.RECEIVER, o.field_of(
         "BASES", "BASE_NAME_FIELD", "Base name field",
-        "Without it: a field named like the name field, or 'mount', or 'name', or else the feature id.", advanced=True))
+        "Without it: a station's mountpoint, a field named like the name field or 'name', or the feature id.",
+        advanced=True))
     rtk_limit_pct: float = _in(Section.RECEIVER, o.number(
         "RTK_LIMIT", "RTK limit (%)", "The least chance of a fix that meets the goal of RTK.",
         Settings.rtk_limit_pct, limits.PER_CENT, advanced=True, dock="RTK limit", unit="%", decimals=0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsPointXY, QgsProject
@@ -12,6 +12,8 @@ from qgis.PyQt.QtWidgets import QComboBox, QPushButton, QVBoxLayout, QWidget
 
 from ..core.corrections.stations import Station, StreamList
 from ..core.errors import Monitor, PlannerError
+from ..core.systems import system_of
+from ..core.wording import listed
 from ..plugin.compat import tr
 from ..plugin.downloads.casters import download_tables
 from ..plugin.geometry import point_in_degrees
@@ -25,6 +27,12 @@ _MOST_STATIONS = 15
 _FARTHEST_KM = 100.0  # beyond it, only the nearest is offered
 _NO_BASE = {"base": (), "base_name": "", "base_systems": ""}
 _PRIVACY = "Downloads the casters' lists of stations. It sends no position and no password."
+
+
+class _Entry(NamedTuple):
+    label: str
+    about: str
+    changes: dict[str, Any]  # to the dock's state
 
 
 def _download(monitor: Monitor) -> tuple[StreamList, list[str]]:
@@ -42,13 +50,15 @@ class BaseChooser(QWidget):
         super().__init__()
         self._canvas, self._state = canvas, DockState()
         self._streams: StreamList | None = None
-        self._choices: list[dict[str, Any]] = []  # for each entry of the box
+        self._entries: list[_Entry] = []  # of the box
+        self._own: dict[str, Any] | None = None  # the base that was last clicked, to come back to
         self.runner = Runner(tr("Downloading the lists of stations"), self._delivered)
         self.box = narrow(QComboBox(accessibleName=tr("Base")))
-        self.box.activated.connect(lambda index: self.edited.emit(self._choices[index]))
+        self.box.activated.connect(self._chosen)
         self._tool = PickTool(canvas)
         self.pick = QPushButton(tr("Click on the map"), checkable=True)
-        self.pick.clicked.connect(lambda on: self._canvas.setMapTool(self._tool) if on else self.stop_picking())
+        self.pick.clicked.connect(self._pick_clicked)
+        self.pick.toggled.connect(lambda on: self._tell(tr("Click where your base stands.") if on else ""))
         self.find = push_button(tr("Find public stations"), self._find)
         self.find.setToolTip(f"<p>{tr(_PRIVACY)}</p>")
         self._tool.setButton(self.pick)
@@ -64,18 +74,22 @@ class BaseChooser(QWidget):
 
     def show_state(self, state: DockState) -> None:
         """Offers the stations that are nearest to its site, if their lists have been asked for."""
-        self._state = state
+        if state.site != self._state.site and not self.runner.busy:
+            self._tell("")
+        self._state, self._own = state, self._own if state.site else None
         self.find.setEnabled(bool(state.site))
         chosen = {name: getattr(state, name) for name in _NO_BASE}
-        entries = [(tr("At the distance below"), "", _NO_BASE), *map(_entry, self._nearest())]
-        if chosen not in (choice for *_, choice in entries):
-            entries.insert(1, (f"{state.base_name} ({state.base[1]:.5f}, {state.base[0]:.5f})", "", chosen))
-        self._choices = [choice for *_, choice in entries]
+        entries = [_Entry(tr("At a distance"), "", _NO_BASE), *map(_entry, self._nearest())]
+        for other in filter(None, (self._own, chosen)):
+            if other not in (entry.changes for entry in entries):
+                lon_deg, lat_deg = other["base"]
+                entries.insert(1, _Entry(f"{other['base_name']} ({lat_deg:.5f}, {lon_deg:.5f})", "", other))
+        self._entries = entries
         self.box.clear()
-        for index, (label, tip, _) in enumerate(entries):
+        for index, (label, about, _) in enumerate(entries):
             self.box.addItem(label)
-            self.box.setItemData(index, f"<p>{escape(tip or label)}</p>", Qt.ItemDataRole.ToolTipRole)
-        self.box.setCurrentIndex(self._choices.index(chosen))
+            self.box.setItemData(index, f"<p>{escape(about or label)}</p>", Qt.ItemDataRole.ToolTipRole)
+        self.box.setCurrentIndex([entry.changes for entry in entries].index(chosen))
 
     def stop_picking(self) -> None:
         """Gives the map back, if the tool still has it."""
@@ -93,6 +107,14 @@ class BaseChooser(QWidget):
         nearest = self._streams.nearest_first(km)[:_MOST_STATIONS]
         return [station for station in nearest if station.km <= _FARTHEST_KM] or nearest[:1]
 
+    def _chosen(self, index: int) -> None:
+        entry = self._entries[index]
+        self.edited.emit(entry.changes)
+        self._tell(entry.about)
+
+    def _pick_clicked(self, on: bool) -> None:
+        self._canvas.setMapTool(self._tool) if on else self.picked.emit()
+
     def _clicked(self, place: QgsPointXY) -> None:
         crs = self._canvas.mapSettings().destinationCrs()
         try:
@@ -100,7 +122,8 @@ class BaseChooser(QWidget):
         except PlannerError as error:
             self._tell(str(error))
             return
-        self.edited.emit({**_NO_BASE, "base": base, "base_name": tr("your own")})
+        self._own = {**_NO_BASE, "base": base, "base_name": tr("your own")}
+        self.edited.emit(self._own)
         self.picked.emit()
 
     def _find(self) -> None:
@@ -116,12 +139,15 @@ class BaseChooser(QWidget):
         if isinstance(outcome, PlannerError):
             self._tell(str(outcome).replace(", or give sourcetable files", ""))
             return
-        self._streams, warnings = outcome
+        streams, warnings = outcome
+        self._streams = streams
         self.show_state(self._state)
         nearest = self._nearest()
         found = tr("The casters list no single station.")
         if nearest:
             found = tr("The nearest station is {0:,.1f} km away. Choose one in the box above.").format(nearest[0].km)
+        if networks := streams.networks:
+            found += " " + tr("For a network ({0}), give the distance to its nearest station.").format(networks)
         self._tell(" ".join([found, *warnings]))
 
     def _tell(self, text: str) -> None:
@@ -130,10 +156,10 @@ class BaseChooser(QWidget):
         self.status.setVisible(bool(text))
 
 
-def _entry(station: Station) -> tuple[str, str, dict[str, Any]]:
-    """Its label, its tip, and what choosing it changes."""
+def _entry(station: Station) -> _Entry:
     stream = station.stream
     facts = [f"{station.km:,.1f} km", stream.systems or tr("systems unknown"), *([tr("fee")] if stream.fee else [])]
     choice = {"base": (stream.lon_deg, stream.lat_deg), "base_name": stream.mount, "base_systems": stream.systems}
-    tip = "; ".join(filter(None, [stream.name, stream.caster, stream.note]))
-    return f"{stream.mount[:30]}: {', '.join(facts)}", tip, choice
+    where = tr("Mountpoint {0} at {1}").format(stream.mount, stream.caster)
+    about = [where, stream.name, listed([system_of(letter).label for letter in stream.systems]), stream.note]
+    return _Entry(f"{stream.mount[:30]}: {', '.join(facts)}", f"{'; '.join(filter(None, about))}.", choice)

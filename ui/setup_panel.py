@@ -69,7 +69,9 @@ class SetupPanel(Form):
 
     def fill(self, state: DockState) -> None:
         super().fill(state)
-        self.widgets["base_km"].setEnabled(not state.base)
+        distance = self.widgets["base_km"]
+        for widget in (distance, self.rows.labelForField(distance)):
+            widget.setVisible(not state.base)
         try:
             self._zone = read_zone(state.zone)
         except PlannerError:  # a project from a machine that knows more zones; the result says so

@@ -58,21 +58,25 @@ def gantt_chart(
     axes.set(ylim=(max(len(names), 1) - 0.4, -0.6), yticks=range(len(labels)))
     axes.set_yticklabels(labels, size=FONT_PT)
     axes.grid(False, axis="y")
+    times = {point: _times(its, zone) for point, its in own.items()}
     if visits:
-        work_s = visits[-1].end_s - visits[0].start_s
-        period_s = (
-            visits[0].start_s - work_s / 20,
-            visits[-1].end_s + work_s * (0.2, 0.33, 0.6)[min(repeats, _MOST_TIMES) - 1],
-        )
+        work_s, for_times = visits[-1].end_s - visits[0].start_s, 0.04 + 0.0088 * max(map(len, times.values()))
+        period_s = visits[0].start_s - work_s / 20, visits[-1].end_s + work_s * max(for_times / (1 - for_times), 0.2)
     # Repeated visits' times stand after all the work, where the crew's path does not cross them.
     for point, its in own.items():
-        times = ", ".join(clock_span(visit.start_s, visit.end_s, zone, visit.start_s) for visit in its[:_MOST_TIMES])
-        times += " …" if len(its) > _MOST_TIMES else ""
         place = (visits if repeats > 1 else its)[-1].end_s, row_of[point]
-        axes.annotate(times, place, (4, 0), textcoords="offset points", va="center", size=FONT_PT - 1)
+        axes.annotate(times[point], place, (4, 0), textcoords="offset points", va="center", size=FONT_PT - 1)
     page.time_axis(axes.xaxis, *period_s, zone)
     return Chart(page.figure, axes)
 
 
 def _lack(fitted: int, repeats: int) -> str:
     return "" if fitted == repeats else f" ({fitted} of {repeats})" if fitted else " (not fitted)"
+
+
+def _times(visits: Sequence[Visit], zone: tzinfo) -> str:
+    """Those of one point. One on a later day than the one before it has its date."""
+    spans = [
+        clock_span(now.start_s, now.end_s, zone, before.start_s) for before, now in zip([visits[0], *visits], visits)
+    ]
+    return ", ".join(spans[:_MOST_TIMES]) + (" …" if len(spans) > _MOST_TIMES else "")

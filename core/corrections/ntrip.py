@@ -47,6 +47,9 @@ def parse_casters(text: str) -> tuple[list[Caster], list[str]]:
     A login or a mountpoint in an address is dropped here, so that neither can ever be sent or shown.
     """
     casters, strange = [], []
+    # A password with a comma or a space in it would be torn into what look like addresses.
+    if text.count("@") != len(re.findall(r"(?:^|[\s,;\"'])(?:\w+://)?[^\s,;:@/]+:[^\s,;@]*@", text)):
+        raise PlannerError("An address among the casters seems to hold a login. Take it out: a list needs none.")
     for item in re.findall(r"[^\s,;\"']+", re.sub(r" *: *(?=\d)", ":", text.lower())):
         found = _ADDRESS.fullmatch(item)
         is_secure = bool(found and found["scheme"] in ("https", "ntrips"))

@@ -19,6 +19,7 @@ _LONGEST_TEXT = 200
 _QUOTED_SEMICOLON = "\x1f"  # stands for one while a line is split
 _CONTROLS = re.compile("[\x00-\x1e\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _FORMAT = re.compile(r"RTCM|CMR|RAW|BINEX|ATOM|SBF|UBX|RT\d\d|LB2|LEICA|SPARTN|IGS", re.IGNORECASE)
+_YES = ("1", "1.0")
 _LATITUDE = 9  # the place of that field, counted from 0
 
 
@@ -43,7 +44,7 @@ def parse_sourcetable(caster: str, data: bytes) -> Sourcetable:
     streams, unreadable, kinds = [], [], set[str]()
     for line_number, line in enumerate(_lines(data), 1):
         fields = _fields(line)
-        kinds.add(re.split("[ /]", fields[0].upper())[0])
+        kinds.add("reply" if fields[0].startswith(("SOURCETABLE 200", "HTTP/")) else fields[0].upper())
         if fields[0].upper() == "STR":
             stream = _stream(caster, fields)
             streams += [stream] if stream else []
@@ -57,7 +58,7 @@ def parse_sourcetable(caster: str, data: bytes) -> Sourcetable:
         raise PlannerError(
             f"'{caster}' is no NTRIP sourcetable: no line begins with 'STR;'. Save the caster's list as plain text."
         )
-    return Sourcetable(caster, streams, unreadable, bool(kinds & {"SOURCETABLE", "HTTP"}) and END not in kinds)
+    return Sourcetable(caster, streams, unreadable, "reply" in kinds and END not in kinds)
 
 
 def _lines(data: bytes) -> list[str]:
@@ -70,7 +71,8 @@ def _lines(data: bytes) -> list[str]:
 
 
 def _fields(line: str) -> list[str]:
-    """A semicolon within a field is written ";". A spreadsheet may have quoted whole fields, or the whole line."""
+    """A semicolon within a field is written ";". A spreadsheet may have put tabs between, or added quotes."""
+    line = line.replace(";", '";"').replace("\t", ";") if line.startswith("STR\t") else line
     line = _CONTROLS.sub(" ", line.replace(_QUOTED_SEMICOLON, " ")).strip()
     if line.startswith('"STR";'):
         line = re.sub(r'"((?:[^"]|"")*)"', lambda cell: cell[1].replace(";", _QUOTED_SEMICOLON), line).replace(
@@ -91,6 +93,8 @@ def _stream(caster: str, fields: list[str]) -> Stream | None:
         lat_deg, lon_deg = (number(text) if text else math.nan for text in (lat, lon))
     except ValueError:
         return None
+    if max(len(wants_position), len(solution)) > 3:  # a field is missing, and what seems a longitude is none
+        return None
     if not (abs(lat_deg) <= 90 and abs(lon_deg) <= 360) or lat_deg == lon_deg == 0:
         lat_deg = lon_deg = math.nan
     # They follow the generator and the compression, in which there may be a stray semicolon too.
@@ -108,8 +112,8 @@ def _stream(caster: str, fields: list[str]) -> Stream | None:
         network[:_LONGEST_TEXT],
         lat_deg,
         round((lon_deg + 180) % 360 - 180, 9),
-        wants_position == "1",
-        solution == "1",
+        wants_position in _YES,
+        solution in _YES,
         needs_login=login.upper() not in ("", "N"),
         fee=fee.upper() == "Y" if fee else None,
     )
@@ -120,7 +124,8 @@ def _without_strays(fields: list[str]) -> list[str]:
 
     def is_place(at: int) -> bool:
         lat, lon, *flags = *fields[at : at + 4], "", ""
-        return is_number(lat) and is_number(lon) and set(flags) <= {"0", "1", ""}
+        is_blank = at == _LATITUDE and len(fields) > at + 1 and not (lat or lon)
+        return (is_blank or (is_number(lat) and is_number(lon))) and set(flags) <= {*_YES, "0", "0.0", ""}
 
     extra = next((extra for extra in range(30) if is_place(_LATITUDE + extra)), 0)
     if not extra:

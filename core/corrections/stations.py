@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -32,15 +31,19 @@ class StreamList:
         self.stations: list[Stream] = []
         self._networks: dict[tuple[str, str], list[str]] = defaultdict(list)  # mountpoints, by network and caster
         self._products = self._placeless = 0
-        for stream in {
-            (each.caster, each.mount, each.name): each for table in tables for each in table.streams
-        }.values():
-            kind = stream.kind
+        streams = {(each.caster, each.mount, each.name): each for table in tables for each in table.streams}.values()
+        kinds = [stream.kind for stream in streams]
+        dummies = {
+            _place(stream) for stream, kind in zip(streams, kinds) if kind is StreamKind.NETWORK and stream.has_place
+        }
+        for stream, kind in zip(streams, kinds):
+            if kind is StreamKind.STATION and stream.wants_position and _place(stream) in dummies:
+                kind = StreamKind.NETWORK
             if kind is StreamKind.NETWORK:
                 self._networks[stream.network, stream.caster].append(stream.mount)
             elif kind is StreamKind.PRODUCT:
                 self._products += 1
-            elif math.isnan(stream.lat_deg):
+            elif not stream.has_place:
                 self._placeless += 1
             else:
                 self.stations.append(stream)
@@ -57,6 +60,11 @@ class StreamList:
         """Of the streams of one place, that with the most systems comes first."""
         found = map(Station, self.stations, km.tolist())
         return sorted(found, key=lambda each: (each.km, -len(each.stream.systems), each.stream.mount))
+
+    @property
+    def networks(self) -> str:
+        """Their names in short, or ""."""
+        return _some(list(dict.fromkeys(network or caster for network, caster in self._networks)), 3, ", ")
 
     def remarks(self) -> Iterator[str]:
         """What was left out, with the networks by name."""
@@ -75,6 +83,10 @@ class StreamList:
                 f"Network services, which have no place of their own and are not listed: "
                 f"{_some(named, _MOST_NETWORKS, '; ')}. With one of them, give the distance to its nearest station."
             )
+
+
+def _place(stream: Stream) -> tuple[str, float, float]:
+    return stream.caster, stream.lat_deg, stream.lon_deg
 
 
 def _some(names: Sequence[str], most: int, between: str) -> str:

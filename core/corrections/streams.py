@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from enum import Enum, auto
 from functools import lru_cache
@@ -23,8 +24,9 @@ _CODE_ALONE = {1071, 1081, 1091, 1111, 1121}
 _ORBITS = {1019, 1020, *range(1041, 1047)}
 _STATE_SPACE = {*range(1057, 1069), *range(1240, 1271), 4076}  # corrections to orbits, clocks and the atmosphere
 _PRODUCT_FORMAT = re.compile(r"SSR|SPARTN|SP3|RTCA", re.IGNORECASE)
-# A caster's own relay to whichever base is nearest, which it may list as a single station.
-_RELAY = re.compile(r"(NEAR|NEAREST|VRS)(?![a-z])", re.IGNORECASE)
+# A word of a mountpoint that marks a relay to the nearest base, or a base made for the rover. Some casters list these
+# as single stations.
+_NETWORK_WORD = re.compile(r"(?<![A-Za-z])(NEAR|^[Nn]ear|(?i:NEAREST|VRS|VIRS|I-?MAX|FKP))(?![A-Za-z])|^VRS")
 
 
 class StreamKind(Enum):
@@ -54,13 +56,18 @@ class Stream(NamedTuple):
     fee: bool | None
 
     @property
+    def has_place(self) -> bool:
+        """Whether the table gives a possible one."""
+        return not math.isnan(self.lat_deg)
+
+    @property
     def kind(self) -> StreamKind:
         """Many real bases ask for the rover's position too, so that tells nothing by itself."""
         numbers = _numbers(self.messages)
-        has_phases = _letters_with_phases(numbers) or numbers & _RTCM2_PHASES
+        has_phases = _letters_with_phases(numbers) or numbers & _RTCM2_PHASES or "MSM" in self.messages.upper()
         if _PRODUCT_FORMAT.search(self.format) or (numbers & (_STATE_SPACE | _ORBITS) and not has_phases):
             return StreamKind.PRODUCT
-        if self.is_network_solution or (self.wants_position and _RELAY.match(self.mount)):
+        if self.is_network_solution or (self.wants_position and _NETWORK_WORD.search(self.mount)):
             return StreamKind.NETWORK
         is_code = numbers & _CODE_ALONE or (numbers & _RTCM2_CODE and self._is_rtcm2)
         return StreamKind.PRODUCT if is_code and not has_phases else StreamKind.STATION
@@ -79,7 +86,9 @@ class Stream(NamedTuple):
     def note(self) -> str:
         """What to know before relying on a station."""
         is_rtcm3 = self.format.upper().replace(" ", "").startswith("RTCM3")
+        numbers = () if "MSM" in self.messages.upper() else _numbers(self.messages)
         remarks = (
+            (is_rtcm3 and numbers and not _letters_with_phases(numbers), "it lists no observations"),
             (not self.systems, "its systems are not stated"),
             (not is_rtcm3 and self.format, f"it sends {self.format}, not RTCM 3"),
             (self.carrier == "1", "it has one band"),

@@ -42,11 +42,6 @@ class Sights(NamedTuple):
     under_trees_m: np.ndarray  # how far it runs between trunks
 
 
-def intervisible(reader: ObstructionReader, outlook: Outlook, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """A Sight for each pair of planned sites `first` [n] and `second` [n]."""
-    return sights(reader, outlook, first, second).sight
-
-
 def sights(
     reader: ObstructionReader,
     outlook: Outlook,
@@ -55,7 +50,10 @@ def sights(
     under_trees: np.ndarray | None = None,
     monitor: Monitor = UNWATCHED,
 ) -> Sights:
-    """The same in full. `under_trees` [site] are those that are seen between trunks; by default, all that stand so."""
+    """For each pair of planned sites `first` [n] and `second` [n].
+
+    `under_trees` [site] are those that may be seen between trunks: by default, all that stand under trees.
+    """
     if under_trees is None:
         ends, under_trees = np.union1d(first, second), np.zeros(len(outlook), bool)
         under_trees[ends] = is_under_trees(reader, outlook.sites[ends])

@@ -24,6 +24,9 @@ _ALSO_SEEN = {
 }
 
 
+_IDLE_WORD = re.compile(r"AND|ONLY|ALL|GNSS|[LEBG]\d[A-Z]?")  # the last is a band
+
+
 def system_letters(text: str) -> tuple[str, list[str]]:
     """The letters for text such as `GRE` or `GPS+GLO+GAL`, in their usual order; and the words that name no system."""
     found, strange = set[str](), []
@@ -32,6 +35,6 @@ def system_letters(text: str) -> tuple[str, list[str]]:
             found.add(letter)
         elif set(word) <= set(LETTERS) and len(set(word)) == len(word):
             found.update(word)
-        elif word != "AND":
+        elif not _IDLE_WORD.fullmatch(word):
             strange.append(word)
     return "".join(letter for letter in LETTERS if letter in found), strange

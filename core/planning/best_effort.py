@@ -17,7 +17,7 @@ import numpy as np
 from ..dop import Dop
 from ..errors import Monitor
 from ..settings import Goal, Settings
-from .repeats import best_visits
+from .repeats import best_visits, numbered
 from .schedule import Timetable, Visit
 from .stretches import running_totals
 from .windows import Window, WorkingHours, runs
@@ -122,12 +122,13 @@ def best_effort(
 ) -> list[Visit]:
     """The visits in order of time. Every point must have a chance. The last two are as for a `Timetable`."""
 
-    def worth(visits: list[Visit]) -> tuple[int, int, float]:
+    def worth(visits: list[Visit]) -> tuple[int, int, int, float]:
         gained = sum(np.interp(v.start_s, points[v.point].start_s, points[v.point].merit) for v in visits)
         first_s, last_s = visits[0].start_s, visits[-1].start_s
         complete = sum(count == repeats for count in Counter(visit.point for visit in visits).values())
         waiting = _WAIT_POINTS_PER_S * (last_s - first_s) + _LATER_POINTS_PER_S * first_s
-        return complete, len(visits), float(gained) - waiting
+        new_skies = sum(not same_as for _, same_as in numbered(visits))
+        return complete, len(visits), new_skies, float(gained) - waiting
 
     schedules, tried = list[list[Visit]](), list[list[tuple[float, float]]]()
     for place, tolerance in enumerate(_TOLERANCES if points else ()):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +38,12 @@ def radio_paths(
     rover: np.ndarray,
     mhz: float,
     monitor: Monitor = UNWATCHED,
+    stride: int = 1,
 ) -> RadioPaths:
-    """Between the antennas of the planned sites `base` [n] and `rover` [n]."""
+    """Between the antennas of the planned sites `base` [n] and `rover` [n].
+
+    With a `stride` it looks at fewer heights, and so finds the same loss or less.
+    """
     check_range("The radio's frequency", mhz, *limits.RADIO_MHZ, "MHz")
     found = RadioPaths(np.empty(len(base)), np.empty(len(base)), np.zeros(len(base), bool))
     for some, lines in transects(reader, outlook, base, rover, monitor):
@@ -45,13 +51,29 @@ def radio_paths(
         if not reader.dem:
             profiles.add(*lines.level_ground())
         for terrain in reader.terrains:
-            for heights in lines.terrain(reader, terrain, np.arange(len(lines))):
+            for heights in lines.terrain(reader, terrain, np.arange(len(lines)), stride):
                 profiles.add(*heights)
                 if terrain is reader.dem:
                     found.has_gap[some][heights.line[np.isnan(heights.height_m)]] = True
         _add_buildings(profiles, reader, lines)
         found.loss_db[some], found.fresnel[some] = profiles.loss_db, profiles.fresnel
     return found
+
+
+def reached(
+    reader: ObstructionReader, base: Outlook, rovers: Outlook, mhz: float, strides: Sequence[int], monitor: Monitor
+) -> tuple[np.ndarray, np.ndarray]:
+    """[rover]: whether one base reaches it, and whether only a gap in the DEM leaves that unknown.
+
+    Each of the strides looks only at the paths that those before it have left open.
+    """
+    ends = replace(Outlook.blank(rovers.sites + base.sites), height_m=np.append(rovers.height_m, base.height_m))
+    is_open, has_gap = np.ones(len(rovers), bool), np.zeros(len(rovers), bool)
+    for stride in strides:
+        some = np.flatnonzero(is_open)
+        paths = radio_paths(reader, ends, np.full_like(some, len(rovers)), some, mhz, monitor, stride)
+        is_open[some], has_gap[some] = paths.loss_db < REACHED_DB, paths.has_gap
+    return is_open & ~has_gap, is_open & has_gap
 
 
 def _add_buildings(profiles: RadioProfiles, reader: ObstructionReader, lines: Transects) -> None:

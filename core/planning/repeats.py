@@ -12,13 +12,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..errors import UNWATCHED, Monitor, check_count
-from ..timescales import DAY_S
-from .schedule import Timetable, Visit, best_schedule, improved
+from .schedule import Timetable, Visit, best_schedule, improved, until_new_sky_s
 
 MAX_VISITS = 1000
 _MOST_ORDERS = 120_000  # for every one to be tried: up to five points with two visits each
 _HABITS_WORK, _FEWEST_HABITS, _MOST_HABITS = 20_000_000, 40, 10_000  # crews × points × visits; crews
-_SIDEREAL_DAY_S = DAY_S - 236
 
 
 def check_visits(points: int, visits: int) -> None:
@@ -91,12 +89,11 @@ def _by_habit(table: Timetable, monitor: Monitor) -> np.ndarray:
 def numbered(visits: Sequence[Visit]) -> Iterator[tuple[int, int]]:
     """For visits in order of time: which visit to its point each is, from 1, and which earlier one's sky it repeats.
 
-    GPS's satellites stand the same after every sidereal day. The second number is 0 unless it is within ten minutes.
+    GPS's satellites stand the same after every sidereal day. The second number is 0 for a new sky.
     """
     starts_s: dict[int, list[float]] = {}
     for visit in visits:
         earlier = starts_s.setdefault(visit.point, [])
-        days = [(visit.start_s - start_s) / _SIDEREAL_DAY_S for start_s in earlier]
-        alike = [round(each) > 0 and abs(each - round(each)) * _SIDEREAL_DAY_S < 600 for each in days]
+        alike = [bool(until_new_sky_s(visit.start_s - start_s)) for start_s in earlier]
         earlier.append(visit.start_s)
         yield len(earlier), alike.index(True) + 1 if any(alike) else 0

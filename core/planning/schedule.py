@@ -20,6 +20,7 @@ EXACT_POINTS = 12
 _SEARCH_WORK = 3_000_000  # sets kept × points²
 _IMPROVING_WORK = 60_000_000  # visits simulated
 _MOVES = 3000
+_SIDEREAL_DAY_S, _NEW_SKY_S = 86_164.0, 1200.0
 _APART_S = 1e9  # keeps each point's windows apart on one time line
 
 
@@ -35,6 +36,13 @@ class Visit:
 def check_points(count: int) -> None:
     """Refuses more points than one schedule can hold."""
     check_count(count, MAX_POINTS, "points in one schedule", "Split them by crew or by area.")
+
+
+def until_new_sky_s(since_s: np.ndarray | float) -> np.ndarray:
+    """So long after a visit began, how long to wait until GPS's satellites no longer stand as they did; mostly 0."""
+    days = np.round(np.divide(since_s, _SIDEREAL_DAY_S))
+    past_s = since_s - days * _SIDEREAL_DAY_S
+    return np.where((days > 0) & (np.abs(past_s) < _NEW_SKY_S - 1e-3), _NEW_SKY_S - past_s, 0)
 
 
 class Timetable:
@@ -71,8 +79,16 @@ class Timetable:
     def finish_s(self, last: np.ndarray, free_s: np.ndarray, point: np.ndarray, ready_s: ArrayLike = 0.0) -> np.ndarray:
         """When `point`, ready from `ready_s`, is done by a crew free at `last` from `free_s`; infinite if late."""
         arrival = np.minimum(np.maximum(free_s + self.travel_s[last, point], ready_s), 0.8 * _APART_S)
-        opens = self._first_s[np.searchsorted(self._last_key, point * _APART_S + arrival)]
-        return np.maximum(arrival, opens) + self.occupation_s
+        start = self._start_s(point, arrival)
+        if self.repeats > 1:  # a short wait is worth a sky that differs from that of the point's last visit
+            since = np.minimum(start, 0.8 * _APART_S) - (np.subtract(ready_s, self.separation_s + self.occupation_s))
+            wait = np.where(np.greater(ready_s, 0), until_new_sky_s(since), 0)
+            later = self._start_s(point, np.minimum(start + wait, 0.8 * _APART_S))
+            start = np.where(later <= start + wait, later, start)
+        return start + self.occupation_s
+
+    def _start_s(self, point: np.ndarray, arrival: np.ndarray) -> np.ndarray:
+        return np.maximum(arrival, self._first_s[np.searchsorted(self._last_key, point * _APART_S + arrival)])
 
     def visits(self, order: Sequence[int]) -> list[Visit]:
         """The points in this order, each as early as possible, skipping those that no longer fit."""

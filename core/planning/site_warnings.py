@@ -76,7 +76,7 @@ class SiteWarnings:
             )
         if rises_m := self._rises_m:
             yield Caution(
-                f"The base is {NOTED_RISE_M:g} m or more above or below {counted(len(rises_m), self._noun)}, at most "
+                f"At {counted(len(rises_m), self._noun)} the base is far above or below, by up to "
                 f"{max(rises_m):,.0f} m. The troposphere can then hinder a fix and spoil its height. Use a base at "
                 "about the same height.",
                 Concern.CONDITIONS,

@@ -31,6 +31,7 @@ _COSTS = {
 _TOWARD = np.exp(1j * np.radians(np.arange(AZIMUTHS) * AZIMUTH_STEP_DEG))
 _ONE_SIDED = 0.3  # the length of the mean direction of the losses, from which they lie to one side
 _FAR_BASE_KM = 25.0
+_SURE_PCT = 90.0  # with such a chance, a far or a poor base is not worth a word
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def judge(
         prospect = _prospect(grade, summary, site, settings, over_limit)
         when = advice.of(site, grade, will_do=grade <= GOOD and not over_limit) if advice else When()
         caution = _caution(brief) if obstructed[site] and grade != NO_FIX else ""
-        cause = _other_causes(grade, opens[site], series.links, site, settings)
+        cause = _other_causes(grade, summary["rtk_pct"][site], opens[site], series.links, site, settings)
         cost = "" if grade == OPEN else costs[site]
         if cost and worse_at_base is not None and worse_at_base[site]:
             cost = f"At the base, {cost.lower()}"
@@ -109,17 +110,17 @@ def _prospect(grade: int, summary: Summary, site: int, settings: Settings, over_
     return f"Without RTK, {error}." if settings.receiver == Receiver.PHONE else f"{chance} Without it, {error}."
 
 
-def _other_causes(grade: int, site_is_open: bool, links: Links, site: int, settings: Settings) -> str:
+def _other_causes(grade: int, rtk_pct: float, site_is_open: bool, links: Links, site: int, settings: Settings) -> str:
     """What holds a site back, other than its obstacles. A great rise spoils heights even where the grade is good."""
-    said, is_held_back = [], grade in (PATCHY, POOR)
+    said = []
     if settings.receiver != Receiver.PHONE and grade != NO_FIX:
         if abs(links.rise_m[site]) >= NOTED_RISE_M:
             said.append(f"The base is {base_level(links.rise_m[site])}, so the troposphere can spoil heights.")
-        if is_held_back and links.km[site] >= _FAR_BASE_KM:
+        if rtk_pct < _SURE_PCT and links.km[site] >= _FAR_BASE_KM:
             said.append(f"The base is far, at {links.km[site]:.0f} km.")
-        if is_held_back and (lacking := systems_not_sent(links, site, settings.systems)):
+        if rtk_pct < _SURE_PCT and (lacking := systems_not_sent(links, site, settings.systems)):
             said.append(f"The base sends no {listed(lacking, 'or')}.")
-    if is_held_back and site_is_open and not said:
+    if grade in (PATCHY, POOR) and site_is_open and not said:
         return "The site is open: the limit is too few systems or bands, or the ionosphere."
     return " ".join(said)
 

@@ -33,8 +33,7 @@ _MIXES = {"GPS": (System.GPS,), "GPS + GLONASS": (System.GPS, System.GLONASS), "
 _COLUMNS = {
     "Good signals": ("good_mean", 0),
     "Chance of RTK (%)": ("rtk_pct", 0),
-    "Right fix, horizontal (cm)": ("rtk_h_cm", 1),
-    "Right fix, height (cm)": ("rtk_v_cm", 1),
+    "Right fix, plan / height (cm)": ("rtk_h_cm", 1),
     "95% within, no RTK (m)": ("h95_med", 1),
     "Satellites, least": ("nsat_min", 0),
     "PDOP, median": ("pdop_med", 2),
@@ -122,7 +121,10 @@ def _figures(detail: SiteDetail) -> list[str]:
     if not detail.outlook.valid[0]:
         return ["–"] * len(_COLUMNS)
     summary = detail.summary
-    return [figure(summary[name], decimals) for name, decimals in _COLUMNS.values()]
+    texts = {name: figure(summary[name], decimals) for name, decimals in _COLUMNS.values()}
+    has_centimetres = bool(detail.about_rtk[0])
+    texts["rtk_h_cm"] = f"{texts['rtk_h_cm']} / {figure(summary['rtk_v_cm'])}" if has_centimetres else "–"
+    return list(texts.values())
 
 
 def _site(detail: SiteDetail, title: str, contents: Contents) -> Iterator[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import time
+from contextlib import suppress
 
 from qgis.core import QgsNetworkAccessManager
 from qgis.PyQt import sip
@@ -107,5 +108,8 @@ class _Exchange:
             now_s = time.monotonic()
             heard_s = now_s if more else heard_s
             if now_s - heard_s > SILENCE_S or now_s > self._deadline_s:
+                with suppress(NtripRefusal):  # it may have sent all that it promised, but not the last line
+                    if table := table_in(reply, has_ended=True):
+                        return table
                 raise DownloadError("the request timed out", timed_out=True)
             loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)

@@ -242,7 +242,7 @@ ENTRIES = (
             o.features("BASES", "Bases", "Without bases, the points are paired with each other. A field 'systems', "
                        "such as GRE, says what each sends for RTK.", POINTS),
             o.field_of("BASES", "BASE_NAME_FIELD", "Base name field",
-                       "Without it: a field named like the name field, or 'mount', or else the feature id."),
+                       "Without it: a station's mountpoint, a field named like the name field, or the feature id."),
             o.choice("PAIRING", "Pair each rover with", "Applies when there are bases.",
                      ("Its nearest base", "Every base")),
             o.number("MAX_LENGTH", "Longest pair without bases (m)", "Applies when there are no bases.",
@@ -304,7 +304,8 @@ ENTRIES = (
             *_layer(POLYGONS),
             o.features("ROVERS", "Rovers", "Where the rovers will work, each with a 2 m pole.", POINTS),
             o.number("MAX_HEIGHT", "Tallest mast (m)",
-                     "Above the ground or the roof. Masts are tried from the antenna height up to this.",
+                     "Above the ground or the roof. Masts are tried from the antenna height up to this, "
+                     "for the sky and for the radio.",
                      limits.DEFAULT_MAST_M, limits.POLE_M, unit="m"),
             o.number("CLEAR_ABOVE", "Clear above (degrees)", "No hill, building or tree should rise higher.",
                      limits.DEFAULT_CLEAR_DEG, limits.CUTOFF_DEG, unit="°"),

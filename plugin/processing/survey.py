@@ -134,7 +134,7 @@ class Survey:
             with_distance=False,
         ):
             self.site_warnings.add(batch.outlook)
-            if run.request.bases:
+            if self.settings.bases:
                 self.site_warnings.add_bases(batch.summary["base_km"], batch.summary["rise_m"])
             yield batch
             self._done += len(batch.index)
@@ -185,6 +185,8 @@ class Survey:
         for batch in self.planner(self._run.monitor).batches(others, keep_series=True):
             results.put(batch, self.brief)
             amiss.add(batch.outlook)
+            if self.settings.bases:
+                amiss.add_bases(batch.summary["base_km"], batch.summary["rise_m"])
         if warn:
             self._run.messages.warn_all([*amiss.warnings(), *self.reader.warnings(others)])
         return results

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,24 +20,24 @@ from ..compat import is_null
 from ..geometry import parts_of
 from ..layers import VectorSource
 from ..run import Run
-from .features import feature_name
+from .features import feature_name, mount_field
 from .z_values import ZValues
 
 MAX_BASES = 100_000
 NO_USABLE_BASE = "The layer of bases has no usable point. Choose another, or leave BASES empty."
 
 
-def systems_of(feature: QgsFeature, layer_name: str) -> str:
-    """The letters of its field `systems`; "" if it has none, or that is empty."""
-    index = feature.fields().lookupField("systems")
-    text = "" if index < 0 or is_null(feature[index]) else str(feature[index])
-    letters, strange = system_letters(text)
-    if strange:
-        raise PlannerError(
-            f"Feature {feature.id()} of '{layer_name}' has '{text[:40]}' in its field 'systems'. Write letters such as "
-            "GRE (G GPS, R GLONASS, E Galileo, C BeiDou, J QZSS) or names such as GPS+GLO, or leave it empty."
+def read_systems(run: Run, features: Sequence[QgsFeature], layer_name: str) -> list[str]:
+    """The letters in each one's field `systems`; "" where there is no such field, or it names none."""
+    index = features[0].fields().lookupField("systems") if features else -1
+    texts = ["" if index < 0 or is_null(value := feature[index]) else str(value) for feature in features]
+    read = {text: system_letters(text) for text in dict.fromkeys(texts)}
+    for text, (letters, _) in [(text, found) for text, found in read.items() if found[1]][:3]:
+        run.messages.warn(
+            f"In the field 'systems' of '{layer_name}', '{text[:40]}' is taken as {letters or 'every system'}. Write "
+            "letters such as GRE (G GPS, R GLONASS, E Galileo, C BeiDou, J QZSS), or names such as GPS+GLO."
         )
-    return letters
+    return [read[text][0] for text in texts]
 
 
 def antenna_levels_m(reader: ObstructionReader, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
@@ -72,21 +73,25 @@ class BaseLayer:
         stands = z_values.stands(np.arange(len(chosen)), self._z[chosen])
         on_ground_m = antenna_levels_m(self._reader, lon_deg, lat_deg) + np.nan_to_num(stands.above_m)
         height_m = np.where(np.isfinite(stands.level_m), stands.level_m + DEFAULT_ANTENNA_M, on_ground_m)
-        systems = [systems_of(feature, self._source.name) for feature in features]
+        systems = read_systems(self._run, features, self._source.name)
         self._used.update(zip(chosen.tolist(), zip(map(bool, systems), np.isfinite(height_m).tolist())))
         names = [feature_name(feature, self._name_index) for feature in features]
         return Bases.at(lon_deg, lat_deg, height_m=height_m, systems=systems, name=names)
 
     def tell(self) -> None:
         """What had to be assumed of the bases that have served."""
-        messages, used = self._run.messages, counted(len(self._used), "base")
+        messages, used = self._run.messages, len(self._used)
         no_systems, no_height = (sum(not known for known in column) for column in zip(*self._used.values()))
-        messages.say(f"Each site uses its nearest base in '{self._source.name}': {used} of {len(self._features):,}.")
+        messages.say(f"Each site uses its nearest base in '{self._source.name}': {used:,} of {len(self._features):,}.")
+
+        def some(count: int) -> str:
+            return "the base" if used == 1 else f"{count:,} of the {used:,} bases in use"
+
         if no_systems:
-            text = f"Taken to send every system, as no field 'systems' says otherwise: {no_systems:,} of {used} in use."
+            text = f"No systems are stated for {some(no_systems)}, so every system is assumed."
             messages.warn(text) if self._source.fields.lookupField("systems") >= 0 else messages.say(text)
         if no_height:
-            text = f"Taken to be level with their sites, as no DEM has their height: {no_height:,} of {used} in use."
+            text = f"No DEM has the height of {some(no_height)}, so that of the site is assumed."
             messages.warn(text, Concern.CONDITIONS) if self._reader.dem else messages.say(text)
 
 
@@ -101,10 +106,10 @@ def with_bases(run: Run, settings: Settings, reader: ObstructionReader, sites: S
 
 
 def _name_index(run: Run, source: VectorSource) -> int:
-    """A field named like the sites' name field, or else the first with an obvious name; -1 for none."""
+    """A station's mountpoint, a field named like the sites' name field, or one with an obvious name; -1 for none."""
     if run.request.base_name_field:
         return source.field_index(run.request.base_name_field, "BASE_NAME_FIELD")
-    names = filter(None, (run.request.own.get("NAME_FIELD"), "mount", "name"))
+    names = filter(None, (mount_field(source.fields), run.request.own.get("NAME_FIELD"), "name", "mount"))
     return next((int(index) for name in names if (index := source.fields.lookupField(name)) >= 0), -1)
 
 

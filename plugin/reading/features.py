@@ -9,7 +9,15 @@ from functools import cached_property
 from typing import Any, Callable
 
 import numpy as np
-from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+from qgis.core import (
+    QgsExpression,
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsGeometry,
+    QgsWkbTypes,
+)
 
 from ...core.errors import PlannerError, check_count
 from ...core.parsing.measures import length_m, separator_doubt
@@ -65,11 +73,10 @@ class InputLayer:
         self._keep_only(dimension)
         restore_zones(source.ogr_source, self.fields, self.features)
 
-        index = source.field_index(run.request.base_name_field, "BASE_NAME_FIELD") if parameter == "BASES" else -1
+        own_field = (run.request.base_name_field or mount_field(self.fields)) if parameter == "BASES" else ""
+        index = source.field_index(own_field, "BASE_NAME_FIELD")
         if index < 0:
             index = self._shared_field(run.request.own["NAME_FIELD"], "NAME_FIELD")
-        if index < 0 and parameter == "BASES":
-            index = self.fields.lookupField("mount")
         self.names = [feature_name(feature, index) for feature in self.features]
         self.z = ZValues(run, source, self.features, self.degrees, required=self._is_main)
 
@@ -154,6 +161,11 @@ class InputLayer:
         antenna_m = self.numbers("ANTENNA_HEIGHT", request.antenna_m)[owner] + stands.above_m
         fault[(fault == "") & (stands.above_m < 0) & (antenna_m < 0)] = "Z puts the antenna below the ground"
         return Sites.at(lon, lat, antenna_m, z_m=stands.level_m, mask=masks[owner], fault=fault, **more)
+
+
+def mount_field(fields: QgsFields) -> str:
+    """The field that names the bases in a layer from `stations`; "" in any other layer."""
+    return "mount" if min(fields.lookupField("mount"), fields.lookupField("caster")) >= 0 else ""
 
 
 def feature_name(feature: QgsFeature, index: int) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from enum import Enum, auto
 
@@ -39,6 +40,12 @@ class OnlineSurroundings:
         self.failed: list[str] = []
         self.canopy: OnlineCanopy | None = None
         self.town: Town | None = None
+
+    @property
+    def known_m(self) -> float:
+        """After `fill`: how far around the area the downloaded trees and buildings reach; infinite with neither."""
+        reaches = (("CANOPY", self.canopy), ("BUILDINGS", self.town))
+        return min((reach_m(name, self._run.request.radius_m) for name, got in reaches if got), default=math.inf)
 
     def fill(self, own: Obstructions) -> Obstructions:
         """The user's own layers win, one by one."""

@@ -9,7 +9,7 @@ from gnss_planner import core
 from gnss_planner.core.corrections.bases import Links
 from gnss_planner.core.engine.jobs import run_jobs
 from gnss_planner.core.engine.visibility import Viewpoints, dop_of_lines
-from gnss_planner.core.horizon.intervisibility import Sight, intervisible
+from gnss_planner.core.horizon.intervisibility import Sight, sights
 from gnss_planner.core.horizon.reader import ObstructionReader
 from gnss_planner.core.planning.common_sky import common_series
 
@@ -136,7 +136,7 @@ def test_sight_passes_under_a_deck_and_between_two_points_below_sea_level():
     lon, lat = place(np.array([-20.0, 20, 20, 80, -20, 20]), np.zeros(6))
     sites = core.Sites.at(lon, lat, [2, 2, 14, 2, 12, 12], z_m=-4)
     scene = ObstructionReader(core.Obstructions(buildings=CROSSING))
-    found = intervisible(scene, core.outlooks(sites, scene), np.array([0, 0, 1, 4]), np.array([1, 2, 3, 5]))
+    found = sights(scene, core.outlooks(sites, scene), np.array([0, 0, 1, 4]), np.array([1, 2, 3, 5])).sight
     assert found.tolist() == [Sight.CLEAR, Sight.BLOCKED, Sight.BLOCKED, Sight.CLEAR]
 
 

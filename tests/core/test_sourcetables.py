@@ -46,6 +46,10 @@ def test_systems_follow_from_the_messages(messages, stated, systems):
         (stream("Nearby_Farm", 47, 9, flags="1;0"), StreamKind.STATION),
         (stream("A", 47, 9, flags="1;1"), StreamKind.NETWORK),
         (stream("NEAR4", 47, 9, flags="1;0"), StreamKind.NETWORK),
+        (stream("RTCM3_NEAR", 47, 9, flags="1;0"), StreamKind.NETWORK),
+        (stream("MSM_iMAX", 47, 9, flags="1;0"), StreamKind.NETWORK),
+        (stream("Max_near_Bern", 47, 9, flags="1;0"), StreamKind.STATION),
+        (stream("A", 47, 9, "1006,1019,1020,MSM7"), StreamKind.STATION),
         (stream("A", 47, 9, "1057(60),1058(5)", flags="0;1"), StreamKind.PRODUCT),
         (stream("A", 47, 9, "1060(5),1066(5)"), StreamKind.PRODUCT),
         (stream("A", 47, 9, "4076_023(5)"), StreamKind.PRODUCT),
@@ -96,6 +100,8 @@ SAVED = {
     "mark": b"\xef\xbb\xbf" + TABLE[TABLE.index(b"STR") :],
     "comments": b"# saved on Monday\n\n" + TABLE,
     "page": b"<html><body><pre>" + TABLE + b"</pre></body></html>",
+    "tabs": TABLE.replace(b";", b"\t"),
+    "decimal flags": TABLE.replace(b";1;1;", b";1.0;1.0;"),
     "gzip": gzip.compress(TABLE),
 }
 
@@ -155,6 +161,23 @@ def test_addresses_lose_any_login_and_mountpoint():
         Caster("[::1]", 2101),
     ]
     assert strange == ["e.example:99999"]
+
+
+@pytest.mark.parametrize("typed", ["me:hunter,2@a.example", "me:123;secret@a.example", "b.example me:a b@a.example"])
+def test_a_torn_login_is_neither_shown_nor_taken_for_a_caster(typed):
+    with pytest.raises(PlannerError, match=r"^An address among the casters seems to hold a login\. [^@]*$"):
+        parse_casters(typed)
+
+
+def test_what_shares_a_networks_dummy_place_is_of_the_network():
+    lines = stream("MAX", 47, 9, flags="1;1"), stream("DGPS", 47, 9, flags="1;0"), stream("ROOF", 47, 9)
+    assert [each.mount for each in StreamList([parse_sourcetable("a", table(*lines))]).stations] == ["ROOF"]
+
+
+def test_a_missing_field_or_place_makes_up_no_place():
+    blank = stream("B", "", "", flags="1;0").replace("Maker;none", ";")
+    found = parse_sourcetable("a", table(stream("A", 47, 9).replace(";CHE", ""), blank))
+    assert (found.unreadable, found.streams[0].has_place) == ([1], False)
 
 
 def real(shared, name):

@@ -1,5 +1,6 @@
 """BASES in every algorithm that takes a distance to the base."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -69,7 +70,8 @@ def test_a_base_far_below_is_told_of(run, hillside):
     assert flat["note"] is None and "base" not in level.warnings
     assert all("1,500 m" in text for text in (steep["note"], steep["verdict"], below.warnings))
     assert (
-        unknown["rtk_pct"] == pytest.approx(flat["rtk_pct"], abs=0.1) and "no DEM has their height" in beyond.warnings
+        unknown["rtk_pct"] == pytest.approx(flat["rtk_pct"], abs=0.1)
+        and "No DEM has the height of the base" in beyond.warnings
     )
 
 
@@ -82,7 +84,7 @@ def test_the_stations_serve_as_bases(run, tmp_path):
     (tmp_path / "table.txt").write_bytes(TABLE)
     site = points_at([(0, 0)])
     run("stations", INPUT=site, SOURCETABLES=[str(tmp_path / "table.txt")], OUTPUT=tmp_path / "bases.shp")
-    given = {"INPUT": site, "BASES": tmp_path / "bases.shp", "CUTOFF": 50, **SHORT}
+    given = {"INPUT": site, "BASES": tmp_path / "bases.shp", "CUTOFF": 50, "NAME_FIELD": "name", **SHORT}
     (row,), (line,) = run("doppoints", **given).rows(), run("baselines", **given).rows()
     assert (row["base"], line["base"]) == ("OLD", "OLD")
     assert "The base sends no Galileo or BeiDou." in row["verdict"]
@@ -93,8 +95,6 @@ def test_bad_bases(run):
     given = {"INPUT": points_at([(0, 0)]), **SHORT}
     with pytest.raises(Failed, match="no usable point"):
         run("doppoints", **given, BASES=layer_of("Point", [(None, "A")]))
-    with pytest.raises(Failed, match="'GPS, Loran' in its field 'systems'"):
-        run("doppoints", **given, BASES=bases((0, 900, "A", "GPS, Loran")))
     mixed = layer_of("MultiPoint", [(None, "A"), (f"MULTIPOINT({EAST} {NORTH + 9000}, {EAST} {NORTH + 900})", "B")])
     found = run("doppoints", **given, BASES=mixed)
     assert found.column("base_km") == pytest.approx([0.9], abs=1e-3) and "no usable point: 1 base" in found.warnings
@@ -128,6 +128,7 @@ def test_every_algorithm_takes_its_base_as_it_takes_a_distance(run, tmp_path, na
 
     def answer(**more):
         found = run(name, **given, **more)
+        assert ("the ionosphere makes RTK doubtful" in found.warnings) == bool(more)
         if name == "dopraster":
             return gdal.Open(found.results["OUTPUT"]).ReadAsArray()[BANDS.index("rtk_pct")].mean()
         if name == "report":
@@ -153,7 +154,7 @@ def test_the_report_shows_the_centimetres_and_the_base_as_text(run, tmp_path):
     run("report", INPUT=points_at([(0, 0)]), BASES=layer, OUTPUT=tmp_path / "a.html", **SHORT)
     text = (tmp_path / "a.html").read_text("utf-8")
     assert "Base: &lt;b&gt;Mast&lt;/b&gt;, 2.0 km away, height unknown, no BeiDou." in text
-    assert "in height (estimated, one sigma)" in text and "Right fix, height (cm)" in text
+    assert "in height (estimated, one sigma)" in text and re.search(r">1\.\d / [12]\.\d</td>", text)
 
 
 def test_an_evening_in_the_tropics_is_warned_of(run):
@@ -162,3 +163,30 @@ def test_an_evening_in_the_tropics_is_warned_of(run):
     evening, morning = (run("doppoints", **{**given, "START": f"2026-04-27 {hour}"}) for hour in ("18:00", "08:00"))
     assert "scintillation can break RTK in the evening, from about 19:00 to 01:00" in evening.warnings
     assert "scintillation" not in morning.log
+
+
+@pytest.mark.parametrize("name", ["doppoints", "baselines"])
+@pytest.mark.parametrize(
+    ("typed", "meant", "warned"),
+    [("gps l1/l2", "G", False), ("GNSS", "GREC", False), ("GPS, Loran", "G", True), ("Model R10", "GREC", True)],
+)
+def test_a_field_of_systems_as_people_fill_it(run, name, typed, meant, warned):
+    found, expected = (
+        run(name, INPUT=points_at([(0, 0)]), BASES=bases((0, 900, "A", text)), **SHORT) for text in (typed, meant)
+    )
+    assert found.column("rtk_h_cm") == expected.column("rtk_h_cm")
+    assert (f"'{typed}' is taken as" in found.warnings) == warned
+
+
+@pytest.mark.parametrize("name", ["doppoints", "baselines"])
+def test_of_two_streams_the_fuller_serves_and_unused_bases_are_not_planned(run, valley_dem, name):
+    layer = bases((0, -1000, "old", "G"), (0, -1000, "new", "GREC"), (90_000, 0, "beyond", "GREC"))
+    given = {"INPUT": points_at([(0, -1500)]), "NAME_FIELD": "name", "DEM": valley_dem, "RADIUS": 300}
+    found = run(name, **given, BASES=layer, **SHORT)
+    assert found.rows()[0]["base"] == "new" and "DEM" not in found.warnings
+
+
+def test_no_spot_is_sought_where_only_the_bases_height_is_at_fault(run, hillside):
+    given = {"INPUT": points_at([(9000, 0)]), "DEM": hillside, "RADIUS": 1000, **SHORT}
+    (row,) = run("findspots", **given, BASES=bases((-3000, 0, "A", "GREC"))).rows()
+    assert row["role"] == "none" and "a base that is nearer or level with it" in row["advice"]

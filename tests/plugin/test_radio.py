@@ -7,6 +7,8 @@ import pytest
 from qgis.core import QgsProperty
 from support import NOMINAL, box_layer, box_wkt, grid, layer_of, points_at, write_raster
 
+from gnss_planner.plugin.processing.algorithms import baselines
+
 SHORT = {**NOMINAL, "DURATION": 1, "STEP": 900, "RADIUS": 300}
 
 
@@ -134,3 +136,38 @@ def test_a_base_is_ranked_by_the_rovers_that_it_reaches(run):
     losses_db = run("baselines", **{**given, "INPUT": rovers}, BASES=base).column("radio_db")
     assert (losses_db < 10).tolist() == [True, True, True, False]
     assert np.isnan(run("basesite", **given).column("radio_pct")).all()
+
+
+def test_a_small_rise_lengthens_the_session_and_raises_no_alarm(run, raster):
+    level, low = (line(run, (0, 0), (200, 0), DEM=raster(lambda x, y: 0), BASE_ANTENNA=mast) for mast in (2, 32))
+    assert [(row["minutes"], row["sigma_cm"]) for row in (level, low)] == [(2, 2), (10, 1.54)]
+    assert "troposphere" not in low["note"]
+
+
+def test_a_mast_is_raised_as_far_as_the_radio_needs(run):
+    given = {"INPUT": box_layer([(-5, -5, 5, 5)]), "ROVERS": points_at([(500, 0), (0, 3000)]), **SHORT}
+    low, tall = (run("basesite", **given, MAX_HEIGHT=height).rows()[0] for height in (2, 15))
+    assert (low["radio_pct"], tall["radio_pct"]) == (50, 100) and "A lower mast would reach fewer" in tall["advice"]
+    base = layer_of("Point", [(tall["geometry"].asWkt(), "best")])
+    far = {"INPUT": points_at([(0, 3000)]), "BASES": base, **SHORT}
+    losses_db = [run("baselines", **far, BASE_ANTENNA=tall["pole_m"] - less).column("radio_db")[0] for less in (0, 0.1)]
+    assert losses_db[0] < 10 <= losses_db[1]
+
+
+def test_a_thin_wall_and_a_gap_each_keep_a_rover_from_being_reached(run, raster):
+    given = {"INPUT": box_layer([(-5, -5, 5, 5)]), "ROVERS": points_at([(250, 0), (-250, 0)]), **SHORT}
+    wall = run("basesite", **given, DEM=raster(lambda x, y: 9 * (x == 101)))
+    gap = run("basesite", **given, DEM=raster(lambda x, y: np.where(np.abs(x - 100) < 9, np.nan, 0)))
+    assert set(wall.column("radio_pct")) == set(gap.column("radio_pct")) == {50}
+    assert "gap on the way to 1 rover" in gap.warnings and "gap on the way" not in wall.warnings
+
+
+def test_downloads_follow_the_lines_or_the_sight_is_unknown(run, world, tmp_path, monkeypatch):
+    dem = write_raster(tmp_path / "a.tif", np.full((400, 400), 100), (9.3, 0.001, 0, 46.7, 0, -0.001), "EPSG:4326")
+    base, rover = (layer_of("Point", [(f"POINT({lon} 46.50034)", "a")], "EPSG:4326") for lon in (9.44, 9.56))
+    given = {"INPUT": rover, "BASES": base, "DEM": dem, "ANTENNA_HEIGHT": 6, **SHORT}
+    (bare,), (town,) = (run("baselines", **given, ONLINE=online).rows() for online in (False, True))
+    assert (bare["intervis"], town["intervis"]) == (1, 0) and "the radio's path is cut" in town["note"]
+    monkeypatch.setattr(baselines, "_DOWNLOADED_LINES_M", 5000)
+    found = run("baselines", **given, ONLINE=True)
+    assert found.rows()[0]["intervis"] is None and "only near the ends" in found.warnings

@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 import pytest
-from support import NOMINAL, Failed, points_at, seconds
+from qgis.core import QgsExpression
+from support import NOMINAL, Failed, loaded, points_at, seconds
 
 from gnss_planner.core.planning import repeats
 from gnss_planner.core.planning.schedule import Timetable, Visit
@@ -116,3 +117,21 @@ def test_the_search_for_many_points_does_as_well_as_trying_every_order(seed, mon
     monkeypatch.setattr(repeats, "_MOST_ORDERS", 0)
     found = repeats.best_visits(table)
     assert (len(found), found[-1].end_s) == (len(exact), pytest.approx(exact[-1].end_s, abs=300))
+
+
+@pytest.mark.parametrize("fit_all", [False, True])
+def test_the_next_days_visit_waits_for_another_sky(run, fit_all):
+    given = {**DAY, "INPUT": points_at([(0, 0)]), "DURATION": 48, "SEPARATION": 600, "FIT_ALL": fit_all}
+    first, second = run("schedule", **given, WORK_HOURS="08:00-17:00").rows()
+    assert abs(second["start"] - first["start"] - 86_164) >= 1200 and not second["note"]
+    cramped = run("schedule", **given, WORK_HOURS="08:00-08:10")
+    assert "as they did on visit 1" in cramped.rows()[1]["note"] and "GPS sky of an earlier" in cramped.warnings
+
+
+def test_each_point_has_one_label(run):
+    given = {**DAY, "INPUT": points_at([(0, 0), (10, 0), (9000, 0)]), "DURATION": 0.5, "OUTPUT": loaded()}
+    found = run("schedule", **given)
+    layer = found.layer()
+    label, context = QgsExpression(layer.labeling().settings().fieldName), layer.createExpressionContext()
+    texts = [context.setFeature(feature) or label.evaluate(context) for feature in layer.getFeatures()]
+    assert list(filter(None, texts)) == ["1, 3", "2 (1 of 2)", "not fitted"]

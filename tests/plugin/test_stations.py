@@ -93,6 +93,7 @@ REPLIES = {
     "version 2": version_2(),
     "chunked": version_2(chunk=100),
     "held open": held_open(version_1()),
+    "held open with no last line": held_open(version_1(TABLE.replace(b"ENDSOURCETABLE\r\n", b""))),
     "strictly version 1": only_version_1,
 }
 

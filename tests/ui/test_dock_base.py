@@ -53,21 +53,23 @@ def test_a_click_sets_the_base_and_leaves_the_site(dock):
     assert "m higher" in dock.answer.rtk.text() and "troposphere" in dock.answer.headline.text()
     marker = dock.marks.base
     assert marker.isVisible() and marker.center().distance(EAST + 1020, NORTH) < 15
-    assert not dock.setup.widgets["base_km"].isEnabled()
+    assert dock.setup.widgets["base_km"].isHidden()
 
     assert planned(dock, 0, -1000).summary["base_km"] == pytest.approx(1.43, rel=0.02)
     assert choose(dock, 0).summary["base_km"] == 5
-    assert not marker.isVisible() and dock.setup.widgets["base_km"].isEnabled()
+    assert not marker.isVisible() and not dock.setup.widgets["base_km"].isHidden()
+    assert choose(dock, 1).base_name == "your own"
 
 
 def test_stations_are_fetched_only_when_asked_for(dock, casters):
     caster, dead = casters.listed(version_1(), silent)
     planned(dock, 0, -1800)
-    assert not caster.requests and entries(dock) == ["At the distance below"]
+    assert not caster.requests and entries(dock) == ["At a distance"]
     find(dock)
     assert entries(dock)[1:] == ["OLD: 7.0 km, GR", "MID: 26.4 km, GE", "FAR: 62.6 km, GREC, fee"]
     assert dead.address in dock.base.status.text() and not dock.state.base
     assert choose(dock, 1).base_name == "OLD"
+    assert f"Mountpoint OLD at {caster.address}; Town; GPS and GLONASS" in dock.base.status.text()
     assert "Base: OLD, 7.0 km away, height unknown, no Galileo or BeiDou." in dock.answer.rtk.text()
     choose(dock, 3)
     assert "62.6 km from the base" in dock.answer.warning.toolTip()

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
@@ -61,7 +63,8 @@ def best_bases(parcel: Parcel, judge: BaseJudge, monitor: Monitor = UNWATCHED) -
     for number, grid in enumerate(grids):
         monitor.report(number / len(grids))
         found += _ParcelSearch(parcel, grid, judge).climbed(math.sqrt(areas_m2.sum() / _SQUARES), apart_m)
-    return _distinct(found, apart_m, MOST_PLACES)
+    best = _distinct(found, apart_m, MOST_PLACES, judge.settled)
+    return sorted(map(judge.with_mast_for_radio, best), key=lambda place: place.rank_key) if judge.rovers else best
 
 
 def pegs_of_bases(names: Sequence[str], places: Sequence[Sequence[BasePlace]]) -> list[Peg]:
@@ -73,11 +76,23 @@ def pegs_of_bases(names: Sequence[str], places: Sequence[Sequence[BasePlace]]) -
     ]
 
 
-def _distinct(places: Iterable[BasePlace], apart_m: float, most: int) -> list[BasePlace]:
-    """The best, then the best of those that are far enough from it, and so on."""
+def _distinct(
+    places: Iterable[BasePlace], apart_m: float, most: int, settled: Callable[[BasePlace], BasePlace] | None = None
+) -> list[BasePlace]:
+    """The best, then the best of those that are far enough from it, and so on.
+
+    A place whose radio is only roughly known is `settled` when its turn comes, which can only put it further back.
+    """
     chosen: list[BasePlace] = []
-    for place in sorted(places, key=lambda place: place.rank_key):
-        if len(chosen) < most and all(place.distance_m(other) >= apart_m for other in chosen):
+    waiting = sorted((place.rank_key, number, place) for number, place in enumerate(places))
+    while waiting and len(chosen) < most:
+        _, number, place = heapq.heappop(waiting)
+        if any(place.distance_m(other) < apart_m for other in chosen):
+            continue
+        if settled and place.radio_is_rough:
+            place = settled(place)
+            heapq.heappush(waiting, (place.rank_key, number, place))
+        else:
             chosen.append(place)
     return chosen
 

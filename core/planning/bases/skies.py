@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from ... import limits
 from ...engine.batches import Batch
-from ...errors import check_range
+from ...errors import Monitor, check_range
 from ...frames import bearing_and_distance
 from ...horizon.outlook import Outlook
 from ...horizon.trees import tree_skyline_deg
@@ -18,13 +20,14 @@ from ...orbits.sky import Sky
 from ...reception.grades import OPEN_RISK
 from ...sites import Sites
 from ..common_sky import chances_of_good
-from ..radio import REACHED_DB, radio_paths
+from ..radio import REACHED_DB, reached
 from ..spots.poles import pole_ladder_m, with_pole
 from ..spots.trials import Planner
 
 MOST_ROVERS = 200  # more are sampled evenly
 _MOST_EPOCHS = 100  # at which signals are compared
 _NOTICED_RISK = 0.01
+_ROUGH, _EXACT = (256, 32), (32, 1)  # strides along the radio's paths
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,9 @@ class BasePlace:
     shared_pct: float  # of the rovers' good signals; NaN with no rovers
     radio_pct: float  # of the rovers, which its radio reaches; NaN with none
     away_m: float  # from the rovers, in the mean; with none, from the middle of the parcel
+    radio_is_rough: bool = False  # so far from a quick look, and from the tallest mast
+    is_raised_for_radio: bool = False  # a lower mast would do for the sky
+    unknown_paths: int = 0  # to rovers, across a gap in the DEM. They do not count as reached.
 
     @property
     def is_clear(self) -> bool:
@@ -75,8 +81,9 @@ class BasePlace:
         )
         if np.isnan(self.shared_pct):
             return f"{stand} {sky}."
+        why = " A lower mast would reach fewer." if self.is_raised_for_radio else ""
         radio = f"a radio path with under {REACHED_DB:g} dB of diffraction to {self.radio_pct:.0f}% of them"
-        return f"{stand} {sky}. It has {self.shared_pct:.0f}% of the rovers' good signals, and {radio}."
+        return f"{stand} {sky}. It has {self.shared_pct:.0f}% of the rovers' good signals, and {radio}.{why}"
 
     def distance_m(self, other: BasePlace) -> float:
         """Over the ground."""
@@ -150,11 +157,33 @@ class BaseJudge:
         trees_deg = tree_skyline_deg(reader.canopies, dem, sites.lon_deg, sites.lat_deg, over_ground_m)
         return np.max([outlook.horizon.elevation_deg.max(axis=1), overhead_deg, trees_deg], axis=0)
 
-    def _reached_pct(self, base: Outlook, rovers: Outlook) -> float:
-        ends = replace(Outlook.blank(rovers.sites + base.sites), height_m=np.append(rovers.height_m, base.height_m))
-        each = np.arange(len(rovers))
-        paths = radio_paths(self.planner.reader, ends, np.full_like(each, len(rovers)), each, self.radio_mhz)
-        return float(100 * np.mean(paths.loss_db < REACHED_DB))
+    def _reached(self, site: Sites, strides: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """As `reached`, from a mast at one site."""
+        base = replace(Outlook.blank(site), height_m=site.z_m + site.antenna_m)
+        quiet = Monitor(cancelled=self.planner.monitor.cancelled)
+        return reached(self.planner.reader, base, cast(Outlook, self.rovers), self.radio_mhz, strides, quiet)
+
+    def settled(self, place: BasePlace) -> BasePlace:
+        """With its exact `radio_pct`, which is never more than the rough one."""
+        is_reached, is_unknown = self._reached(with_pole(place.site, self._ladder_m[-1]), _EXACT)
+        return replace(
+            place, radio_pct=100 * is_reached.mean(), radio_is_rough=False, unknown_paths=int(is_unknown.sum())
+        )
+
+    def with_mast_for_radio(self, place: BasePlace) -> BasePlace:
+        """A settled place with the lowest mast that reaches as many rovers as the tallest does."""
+        ladder_m = self._ladder_m[self._ladder_m >= place.site.antenna_m[0]]
+        fails, reaches = -1, len(ladder_m) - 1 if place.radio_pct > 0 else 0
+        while reaches - fails > 1:
+            rung = 0 if fails < 0 else (fails + reaches) // 2
+            pct = 100 * self._reached(with_pole(place.site, ladder_m[rung]), _EXACT)[0].mean()
+            fails, reaches = (fails, rung) if pct >= place.radio_pct else (rung, reaches)
+        if not reaches:
+            return place
+        (batch,) = self.planner.batches(with_pole(place.site, ladder_m[reaches]), keep_series=True, whole_skyline=True)
+        raised = self._place(batch, 0, float(self._highest_deg(batch.outlook)[0]), place.is_on_roof)
+        raised = replace(raised, radio_pct=place.radio_pct, radio_is_rough=False, unknown_paths=place.unknown_paths)
+        return replace(raised, is_raised_for_radio=True)
 
     def _place(self, batch: Batch, row: int, highest_deg: float, is_on_roof: bool) -> BasePlace:
         site, shared_pct, radio_pct, away_m = batch.outlook.sites[row], np.nan, np.nan, 0.0
@@ -162,7 +191,7 @@ class BaseJudge:
             theirs, rovers = self._rovers_chances, self.rovers.sites
             shared = np.minimum(theirs, self._chances(batch.outlook[row])).sum(dtype=float)
             shared_pct = 100 * shared / max(theirs.sum(dtype=float), 1e-9)
-            radio_pct = self._reached_pct(batch.outlook[row], self.rovers)
+            radio_pct = 100 * self._reached(with_pole(site, self._ladder_m[-1]), _ROUGH)[0].mean()
             away_m = bearing_and_distance(*site.place, rovers.lon_deg, rovers.lat_deg)[1].mean()
         open_good = batch.series.open_good[row] if batch.series else np.nan
         return BasePlace(
@@ -175,4 +204,5 @@ class BaseJudge:
             shared_pct=float(shared_pct),
             radio_pct=radio_pct,
             away_m=float(away_m),
+            radio_is_rough=bool(self.rovers),
         )

@@ -212,7 +212,10 @@ class Advice:
 
     def _nothing(self) -> list[str]:
         if self.hindrance is Hindrance.EQUIPMENT:
-            return ["No place would work, not even an open field. Use more systems or bands, or a nearer base."]
+            return [
+                "No place would work, not even an open field.",
+                "Use more systems or bands, or a base that is nearer or level with it.",
+            ]
         if self.hindrance is Hindrance.MASK:
             return ["A mask or drawn obstacles spoil it, and do not say where they stand. Give buildings and trees."]
         within = f"within {self.reach_m:g} m{', outside the areas to avoid,' if self.avoids else ''}"

@@ -51,7 +51,9 @@ def find_spots(points: Sites, planner: Planner, leeway: Leeway, names: Collectio
 def _beyond_help(points: Sites, planner: Planner) -> np.ndarray:
     """[point]: the Hindrance that would follow the crew to any other place, or None."""
     found, mask = np.full(len(points), None), planner.reader.obstructions.mask
-    bare = Sites.at(points.lon_deg, points.lat_deg, points.antenna_m)
+    reader = planner.reader  # the points keep their heights, since a base far below follows the crew too
+    level_m = reader.antennas(points)[0] - points.antenna_m if reader.dem else points.z_m
+    bare = Sites.at(points.lon_deg, points.lat_deg, points.antenna_m, z_m=level_m)
     for hindrance, left in ((Hindrance.MASK, Obstructions(mask=mask)), (Hindrance.EQUIPMENT, OPEN_SKY)):
         found[replace(planner, reader=ObstructionReader(left)).merits(bare) < 1] = hindrance
     return found

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsWkbTypes
@@ -12,7 +11,6 @@ from qgis.core import QgsWkbTypes
 from ....core.corrections.bases import Links, sends_of
 from ....core.dop import Dop
 from ....core.engine.statistics import summarise_series
-from ....core.errors import PlannerError, check_count
 from ....core.frames import bearing_and_distance
 from ....core.horizon.intervisibility import Sight, Sights, sights
 from ....core.horizon.outlook import Outlook
@@ -20,10 +18,8 @@ from ....core.horizon.reader import ObstructionReader
 from ....core.orbits.sky import Sky
 from ....core.planning.baselines import (
     GOAL_SET_ASIDE,
-    MAX_BASELINES,
     NOT_OPEN,
-    bases_for,
-    pairs_within,
+    places_between,
     session_for,
     session_start,
     sets_goal_aside,
@@ -31,83 +27,54 @@ from ....core.planning.baselines import (
 from ....core.planning.common_sky import common_series
 from ....core.planning.radio import NO_RANGE, RadioPaths, radio_paths
 from ....core.planning.verdict import Brief, judge
-from ....core.sites import Sites
 from ...geometry import line
-from ...reading.bases import NO_USABLE_BASE, systems_of
+from ...reading.baseline_ends import BaselineEnds
 from ...reading.buildings.scope import Scope
-from ...reading.features import Points
-from ...reading.obstructions import not_given, open_obstructions, trace_outlook
+from ...reading.obstructions import not_given, online_around, open_obstructions, trace_outlook
 from ...reading.satellites import read_sky
 from ...run import Run
 from ...writing.outputs import Outputs
 from ...writing.styles.results import by_grade
 from ...writing.tables.rows import Table
 
-
-class _Network(NamedTuple):
-    """The rovers, followed in `sites`, `names` and `systems` by the bases, unless those are the very same antennas."""
-
-    rovers: Points
-    sites: Sites
-    names: list[str]
-    systems: list[str]  # that each sends; "" for all
-    pairs: list[tuple[int, int]]  # base and rover, as places in `sites`
-    has_bases: bool
-
-    def point_of(self, site: int) -> int:
-        """Without bases, the point on which a site stands. With them, the site itself."""
-        return site if self.has_bases else site % len(self.rovers)
+_DOWNLOAD_STEP_M, _DOWNLOADED_LINES_M = 250.0, 50_000.0  # along the lines, and the most of them in all
+_NOT_DOWNLOADED = "trees and buildings were downloaded only near the ends"
 
 
 def execute(run: Run, outputs: Outputs) -> None:
     """Pairs the points, and plans each pair from the satellites that both ends see."""
-    network = _read_network(run)
-    reader = open_obstructions(run, network.sites, Scope(between_m=math.inf))
+    network = BaselineEnds.read(run)
+    reader, known_m = _open_between(run, network)
     constellation, sky = read_sky(run, run.period.utc_s, network.sites)
     outlook = trace_outlook(run, network.sites, reader, run.monitor.part(0.03, 0.3))
-    run.messages.say(
-        "Session lengths and sigma_cm come from a rule of thumb, not from the satellites' geometry.", NO_RANGE
-    )
+    run.messages.say("Session lengths and sigma_cm come from a rule of thumb, not from the satellites' geometry.")
+    run.messages.say(NO_RANGE)
 
     table = outputs.table_of("OUTPUT", network.rovers.layer, QgsWkbTypes.Type.LineString, by_grade)
-    results = _plan_pairs(run, network, outlook, sky, reader)
+    results = _plan_pairs(run, network, outlook, sky, reader, known_m)
     _write_pairs(run, table, network, results, constellation.source)
     _write_unpaired(table, network)
 
 
-def _read_network(run: Run) -> _Network:
-    rovers, has_bases, base_m = Points.read(run), bool(run.request.bases), run.request.own["BASE_ANTENNA"]
-    count, of_bases = len(rovers), run
-    if base_m is not None:
-        of_bases = replace(run, request=replace(run.request, antenna_m=base_m, expressions={}))
-    if not has_bases and base_m is None:
-        return _Network(
-            rovers, rovers.sites, rovers.names, [""] * count, _pairs(run, rovers.sites, count, False), False
+def _open_between(run: Run, network: BaselineEnds) -> tuple[ObstructionReader, float]:
+    """The obstructions, and the length up to which they are known all along a line."""
+    sites = network.sites
+    between = (
+        places_between(sites, network.pairs, _DOWNLOAD_STEP_M, _DOWNLOADED_LINES_M) if run.request.online else None
+    )
+    online = online_around(run, sites + between if between else sites)
+    reader = open_obstructions(run, sites, Scope(between_m=math.inf), online)
+    known_m = 2 * online.known_m if online and between is None else math.inf
+    if known_m < math.inf:
+        run.messages.warn(
+            f"The lines add up to over {_DOWNLOADED_LINES_M / 1000:g} km, so {_NOT_DOWNLOADED}. Between them the radio "
+            "may lose more, and the sight is unknown. Use fewer pairs, or give your own layers."
         )
-
-    bases = Points.read(of_bases, "BASES" if has_bases else "INPUT")
-    sites, layer = rovers.sites + bases.sites, bases.layer
-    systems = [systems_of(layer.features[owner], layer.name) if has_bases else "" for owner in bases.owner]
-    pairs = _pairs(run, sites, count, has_bases)
-    pairs = pairs if has_bases else [(count + base, rover) for base, rover in pairs]
-    return _Network(rovers, sites, rovers.names + bases.names, [""] * count + systems, pairs, has_bases)
-
-
-def _pairs(run: Run, sites: Sites, rover_count: int, with_bases: bool) -> list[tuple[int, int]]:
-    """Base and rover, as places in `sites`, where the bases follow the rovers."""
-    located = np.flatnonzero(sites.fault == "")
-    rovers, bases = located[located < rover_count], located[located >= rover_count]
-    if not with_bases:
-        return pairs_within(sites, rovers, run.request.own["MAX_LENGTH"])
-    if not len(bases):
-        raise PlannerError(NO_USABLE_BASE)
-    every_base = run.request.own["PAIRING"] == 1
-    check_count(len(rovers) * (len(bases) if every_base else 1), MAX_BASELINES, "baselines", "Use fewer points.")
-    return [(base, rover) for rover in rovers.tolist() for base in bases_for(sites, rover, bases, every_base)]
+    return reader, known_m
 
 
 def _plan_pairs(
-    run: Run, network: _Network, outlook: Outlook, sky: Sky, reader: ObstructionReader
+    run: Run, network: BaselineEnds, outlook: Outlook, sky: Sky, reader: ObstructionReader, known_m: float
 ) -> list[dict[str, Any]]:
     """The fields of each pair, by name."""
     base, rover = np.array(network.pairs, np.intp).reshape(-1, 2).T
@@ -134,7 +101,7 @@ def _plan_pairs(
             values = results[chosen[row]]
             values.update({name: column[row] for name, column in summary.items()}, verdict=verdicts[row].text)
             notes = [values["note"], *_add_session(run, values, series.dop[row], sky, series.risks.obstructed[row])]
-            values["note"] = "; ".join(filter(None, [*notes, _add_path(values, seen, radio, place)]))
+            values["note"] = "; ".join(filter(None, [*notes, *_add_path(values, seen, radio, place, known_m)]))
         done += len(chosen)
         monitor.report(done / len(planned))
     return results
@@ -152,22 +119,26 @@ def _add_session(run: Run, values: dict[str, Any], dop: Dop, sky: Sky, obstructe
     return notes
 
 
-def _add_path(values: dict[str, Any], seen: Sights, radio: RadioPaths, place: int) -> str:
-    """The sight and the radio's path. Returns their note."""
-    if seen.sight[place] == Sight.UNKNOWN:
-        return "the DEM has a gap between the ends"
-    values.update(
-        intervis=seen.sight[place] == Sight.CLEAR, radio_db=radio.loss_db[place], fresnel=radio.fresnel[place]
+def _add_path(values: dict[str, Any], seen: Sights, radio: RadioPaths, place: int, known_m: float) -> list[str]:
+    """The sight and the radio's path. Returns their notes."""
+    sight, loss_db, under_trees_m = seen.sight[place], radio.loss_db[place], seen.under_trees_m[place]
+    if sight == Sight.UNKNOWN:
+        return ["the DEM has a gap between the ends"]
+    values.update(radio_db=loss_db, fresnel=radio.fresnel[place])
+    is_known = values["length_m"] <= known_m
+    if is_known or sight == Sight.BLOCKED:
+        values["intervis"] = sight == Sight.CLEAR
+    notes = (
+        (radio.fresnel[place] < 0, f"the radio's path is cut, and loses {loss_db:.0f} dB"),
+        (radio.has_gap[place], "the DEM has a gap between the ends, so the radio may lose more"),
+        (not is_known, _NOT_DOWNLOADED),
+        (seen.by_trees[place], "trees are in the way, and weaken the radio beyond radio_db"),
+        (sight == Sight.CLEAR and under_trees_m >= 1, f"the sight runs {under_trees_m:.0f} m between trunks"),
     )
-    if radio.has_gap[place]:
-        return "the DEM has a gap between the ends, so the radio may lose more"
-    if seen.by_trees[place]:
-        return "trees are in the way, and weaken the radio beyond radio_db"
-    under_trees_m = seen.under_trees_m[place]
-    return f"the sight runs {under_trees_m:.0f} m between trunks" if under_trees_m >= 1 else ""
+    return [text for holds, text in notes if holds]
 
 
-def _write_pairs(run: Run, table: Table, network: _Network, results: list[dict[str, Any]], orbits: str) -> None:
+def _write_pairs(run: Run, table: Table, network: BaselineEnds, results: list[dict[str, Any]], orbits: str) -> None:
     rovers, sites, names = network.rovers, network.sites, network.names
     xy = np.column_stack(rovers.layer.degrees.from_degrees(sites.lon_deg, sites.lat_deg))
     xy[: len(rovers)] = rovers.vertices[:, :2]
@@ -178,7 +149,7 @@ def _write_pairs(run: Run, table: Table, network: _Network, results: list[dict[s
         table.add_named(values, shape, rovers.attributes(rover))
 
 
-def _write_unpaired(table: Table, network: _Network) -> None:
+def _write_unpaired(table: Table, network: BaselineEnds) -> None:
     paired = {network.point_of(site) for pair in network.pairs for site in pair}
     why = "it stands on the only base" if network.has_bases else "no other point within the length limit"
     for rover in range(len(network.rovers)):

@@ -149,6 +149,10 @@ def _tell(run: Run, found: list[list[BasePlace]], faults: list[str]) -> None:
             f"In {counted(unclear, 'parcel')} no place is clear above {own['CLEAR_ABOVE']:g}° with a mast of up to "
             f"{own['MAX_HEIGHT']:g} m. The best that there are have been ranked; a taller mast may clear them."
         )
+    if unknown := max((place.unknown_paths for places in found for place in places), default=0):
+        run.messages.warn(f"The DEM has a gap on the way to {counted(unknown, 'rover')}, so radio_pct may be too low.")
+    if run.request.online and own["ROVERS"]:
+        run.messages.say("Downloaded buildings count for the radio only within 600 m of the parcel or of a rover.")
     if run.request.antenna_m > (tallest_m := own["MAX_HEIGHT"]):
         run.messages.warn(
             f"The antenna height is more than the tallest mast (MAX_HEIGHT), so every mast is {tallest_m:g} m."

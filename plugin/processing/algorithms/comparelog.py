@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.engine.jobs import outlooks
+from ....core.engine.pairs import links_of
 from ....core.errors import Concern, Monitor, PlannerError
 from ....core.horizon.outlook import Outlook
 from ....core.horizon.reader import ObstructionReader
@@ -17,6 +18,7 @@ from ....core.logs.implied_mask import implied_horizon, implied_mask_text
 from ....core.logs.log import LogFormat, Status
 from ....core.logs.places import STATIC_M, ReceiverTrack
 from ....core.planning.site_warnings import SiteWarnings
+from ....core.settings import Settings
 from ....core.sites import Sites
 from ....core.timescales import span_text
 from ....core.wording import counted
@@ -43,7 +45,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     reader = open_obstructions(run, sites, Scope(between_m=STATIC_M))
     given = replace(given, settings=with_bases(run, given.settings, reader, sites))
     _tell_of_orbits(run, given, sites)
-    tracer = _Tracer(run, given.track, reader)
+    tracer = _Tracer(run, given.track, reader, given.settings)
     found = _compare(run, given, tracer)
 
     _write_table(run, outputs, given, found)
@@ -73,18 +75,24 @@ def _notes(run: Run, given: LocatedLog) -> list[str]:
 class _Tracer:
     """Horizons along the receiver's track. That of its stand is traced, and counted in the warnings, only once."""
 
-    def __init__(self, run: Run, track: ReceiverTrack, reader: ObstructionReader) -> None:
-        self._run, self._track, self._reader = run, track, reader
+    def __init__(self, run: Run, track: ReceiverTrack, reader: ObstructionReader, settings: Settings) -> None:
+        self._run, self._track, self._reader, self._settings = run, track, reader, settings
         self.site_warnings = SiteWarnings("place")
         self.stand = self._trace(*np.array(track.stand)[:, None]) if track.stand else None
         if self.stand:
-            self.site_warnings.add(self.stand)
+            self._count(self.stand)
 
     def outlook_at(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Outlook:
         away = np.array([place != self._track.stand for place in zip(lon_deg, lat_deg)])
         outlook = self._trace(lon_deg, lat_deg) if self.stand is None or away.any() else self.stand
-        self.site_warnings.add(outlook[away])
+        self._count(outlook[away])
         return outlook
+
+    def _count(self, outlook: Outlook) -> None:
+        self.site_warnings.add(outlook)
+        if self._settings.bases:
+            links = links_of(outlook, self._settings)[outlook.valid]
+            self.site_warnings.add_bases(links.km, links.rise_m)
 
     def _trace(self, lon_deg: np.ndarray, lat_deg: np.ndarray) -> Outlook:
         run = self._run

@@ -151,7 +151,7 @@ def _write_best_run(run: Run, outputs: Outputs, drive: _Drive, ranking: _Ranking
     series = one_run(outlook, departure_s, sky, settings, run.monitor.part(0.85, 0.95))
     summary = summarise_series(series, outlook, passing_s[:, None], settings)
     verdicts = judge(series, summary, outlook.note, Brief(settings, not_given=not_given(run), moving=True))
-    if run.request.bases:
+    if settings.bases:
         run.messages.warn_all(SiteWarnings("sample").add_bases(summary["base_km"], summary["rise_m"]).warnings())
     dop, chain_m, valid = series.dop[:, 0], samples.chain_m, outlook.valid
     available = dop.meets(settings)

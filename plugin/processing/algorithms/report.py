@@ -54,7 +54,7 @@ def execute(run: Run, outputs: Outputs) -> None:
     everything = read_constellation(run, run.period.start_s, run.period.end_s)
     chosen, sky = read_sky(run, run.period.utc_s, points.sites, everything=everything)
     outlook = trace_outlook(run, points.sites, reader, run.monitor.part(0.03, 0.05))
-    if run.request.bases:
+    if settings.bases:
         links = links_of(outlook, settings)[outlook.valid]
         run.messages.warn_all(SiteWarnings().add_bases(links.km, links.rise_m).warnings())
 

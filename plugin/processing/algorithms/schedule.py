@@ -54,9 +54,13 @@ class _Appointment(NamedTuple):
     @property
     def note(self) -> str:
         notes = [f"short of your limits: {self.shortfall}"] if self.shortfall else []
-        if self.same_sky_as:
-            notes.append(f"GPS's satellites stand as they did on visit {self.same_sky_as} to this point")
-        return "; ".join(notes)
+        return "; ".join(filter(None, [*notes, self.on_sky]))
+
+    @property
+    def on_sky(self) -> str:
+        return (
+            f"GPS's satellites stand as they did on visit {self.same_sky_as} to this point" if self.same_sky_as else ""
+        )
 
 
 class _Schedule(NamedTuple):
@@ -145,16 +149,16 @@ def _tell_of_fit(run: Run, schedule: _Schedule) -> None:
     tell(f"{complete} of {points} points are fitted{f' with all {repeats} visits' if repeats > 1 else ''}{when}.")
     if partial := len(schedule.fitted) - complete:
         run.messages.warn(f"With fewer visits, and a row that says so: {counted(partial, 'point')}.")
+    if alike := sum(bool(each.same_sky_as) for each in appointments):
+        run.messages.warn(f"Under the GPS sky of an earlier day's visit, with a note: {counted(alike, 'visit')}.")
     if short := sum(bool(each.shortfall) for each in appointments):
         run.messages.warn(f"Short of your limits, with a note that says how far: {counted(short, 'visit')}.")
 
 
 def _write_table(run: Run, outputs: Outputs, schedule: _Schedule) -> None:
     points, orbits = schedule.points, schedule.constellation.source
-    rows_repeat = points.repeat_features or schedule.repeats > 1
-    table = outputs.table_of(
-        "OUTPUT", points.layer, points.wkb_type, numbered_visits, rows_repeat=rows_repeat, reordered=True
-    )
+    rows_repeat, style = points.repeat_features or schedule.repeats > 1, numbered_visits(schedule.repeats)
+    table = outputs.table_of("OUTPUT", points.layer, points.wkb_type, style, rows_repeat=rows_repeat, reordered=True)
     for number, each in enumerate(schedule.appointments, 1):
         site, start_s, end_s = each.visit.point, each.visit.start_s, each.visit.end_s
         values = {
@@ -185,6 +189,7 @@ def _write_calendar(outputs: Outputs, schedule: _Schedule) -> None:
     for number, each in enumerate(schedule.appointments, 1):
         visit, site = each.visit, each.visit.point
         prospect = f"Short of your limits: {each.shortfall}" if each.shortfall else f"PDOP at most {each.pdop_max:.2f}"
+        prospect += f". {each.on_sky}" if each.on_sky else ""
         about = f"Visit {number} of {len(schedule.appointments)}. {prospect}. {schedule.constellation.caption}"
         name = schedule.points.names[site] + (f" ({each.repeat} of {schedule.repeats})" if schedule.repeats > 1 else "")
         events.append(Event(name, about, visit.start_s, visit.end_s, sites.lon_deg[site], sites.lat_deg[site]))

@@ -15,6 +15,8 @@ _WORDS_PX = 230
 # Each figure's label, the fields that may hold it, its decimals and its unit.
 _FIGURES = (
     ("Chance of RTK", ("rtk_pct", "rtk"), 0, "&#37;"),
+    ("Right fix, horizontal", ("rtk_h_cm",), 1, " cm"),
+    ("Radio's loss", ("radio_db",), 0, " dB"),
     ("Stand-alone error", ("h95_med", "h95"), 1, " m"),
     ("Good signals", ("good_mean", "good"), 0, ""),
     ("PDOP", ("pdop_med", "pdop"), 1, ""),

@@ -151,9 +151,18 @@ def by_system(layer: Any, fields: dict[str, str]) -> None:
     layer.setRenderer(QgsCategorizedSymbolRenderer(fields["system"], categories))
 
 
-def numbered_visits(layer: Any, fields: dict[str, str]) -> None:
-    """Labels each point with its place in the schedule."""
-    label_with(layer, f"coalesce({_column(fields['visit'])}, '{tr('not fitted')}')")
+def numbered_visits(repeats: int) -> Style:
+    """Labels each point once, with its places in the schedule. Each is wanted `repeats` times."""
+
+    def style(layer: Any, fields: dict[str, str]) -> None:
+        visit, site, repeat = (_column(fields[name]) for name in ("visit", "site", "repeat"))
+        count, unfitted = f"count({visit}, {site})", f"'{tr('not fitted')}'"
+        places = f"concatenate(to_string({visit}), {site}, {visit} > 0, ', ', {visit})"
+        lack = f"if({count} < {repeats}, ' (' || {count} || ' of {repeats})', '')"
+        of_all = f"CASE WHEN {repeat} = 1 THEN {places} || {lack} WHEN {count} = 0 THEN {unfitted} END"
+        label_with(layer, of_all if repeats > 1 else f"coalesce({visit}, {unfitted})")
+
+    return style
 
 
 def label_with(layer: Any, expression: str, is_fixed: bool = False) -> None:

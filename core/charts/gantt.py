@@ -58,7 +58,7 @@ def gantt_chart(
     axes.set(ylim=(max(len(names), 1) - 0.4, -0.6), yticks=range(len(labels)))
     axes.set_yticklabels(labels, size=FONT_PT)
     axes.grid(False, axis="y")
-    times = {point: _times(its, zone) for point, its in own.items()}
+    times = {point: _times(its, (visits if repeats > 1 else its)[0], zone) for point, its in own.items()}
     if visits:
         work_s, for_times = visits[-1].end_s - visits[0].start_s, 0.04 + 0.0088 * max(map(len, times.values()))
         period_s = visits[0].start_s - work_s / 20, visits[-1].end_s + work_s * max(for_times / (1 - for_times), 0.2)
@@ -74,9 +74,7 @@ def _lack(fitted: int, repeats: int) -> str:
     return "" if fitted == repeats else f" ({fitted} of {repeats})" if fitted else " (not fitted)"
 
 
-def _times(visits: Sequence[Visit], zone: tzinfo) -> str:
-    """Those of one point. One on a later day than the one before it has its date."""
-    spans = [
-        clock_span(now.start_s, now.end_s, zone, before.start_s) for before, now in zip([visits[0], *visits], visits)
-    ]
+def _times(visits: Sequence[Visit], first: Visit, zone: tzinfo) -> str:
+    """Those of one point. One on a later day than the one before it, or than `first`, has its date."""
+    spans = [clock_span(now.start_s, now.end_s, zone, before.start_s) for before, now in zip([first, *visits], visits)]
     return ", ".join(spans[:_MOST_TIMES]) + (" …" if len(spans) > _MOST_TIMES else "")

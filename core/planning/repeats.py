@@ -63,9 +63,9 @@ def _by_habit(table: Timetable, monitor: Monitor) -> np.ndarray:
     moved by whim.
     """
     crews = int(np.clip(_HABITS_WORK / table.count**2 / table.repeats, _FEWEST_HABITS, _MOST_HABITS))
-    random, crew = np.random.default_rng(0), np.arange(crews)  # seeded: the same input gives the same schedule
-    to_begun_s = random.uniform(0, 2, (crews, 1)) * (table.occupation_s + table.separation_s)
-    to_urgent, whim = random.uniform(0, 1, (2, crews, 1)) ** 3
+    rng, crew = np.random.default_rng(0), np.arange(crews)  # seeded: the same input gives the same schedule
+    to_begun_s = rng.uniform(0, 2, (crews, 1)) * (table.occupation_s + table.separation_s)
+    to_urgent, whim = rng.uniform(0, 1, (2, crews, 1)) ** 3
     left, ready_s = np.full((crews, table.count), table.repeats), np.zeros((crews, table.count))
     last, free_s, orders = np.full(crews, table.count), np.zeros(crews), []
     for step in range(table.count * table.repeats):
@@ -73,7 +73,7 @@ def _by_habit(table: Timetable, monitor: Monitor) -> np.ndarray:
         done_s = table.finish_s(last[:, None], free_s[:, None], np.arange(table.count), ready_s)
         must_start_s = table.latest_s - (left - 1) * (table.occupation_s + table.separation_s)
         leaning_s = to_urgent * must_start_s - to_begun_s * (left < table.repeats)
-        leaning_s += whim * random.random(left.shape) * 2 * (table.occupation_s + table.separation_s)
+        leaning_s += whim * rng.random(left.shape) * 2 * (table.occupation_s + table.separation_s)
         # A visit that no longer fits comes last of all, and before it one whose later visits would not.
         too_late = done_s - table.occupation_s > must_start_s
         score = np.minimum(done_s + leaning_s + 1e10 * too_late, 1e11)

@@ -33,9 +33,9 @@ _MIXES = {"GPS": (System.GPS,), "GPS + GLONASS": (System.GPS, System.GLONASS), "
 _COLUMNS = {
     "Good signals": ("good_mean", 0),
     "Chance of RTK (%)": ("rtk_pct", 0),
-    "Right fix, plan / height (cm)": ("rtk_h_cm", 1),
+    "Right fix, H / V (cm)": ("rtk_h_cm", 1),
     "95% within, no RTK (m)": ("h95_med", 1),
-    "Satellites, least": ("nsat_min", 0),
+    "Sats, least": ("nsat_min", 0),
     "PDOP, median": ("pdop_med", 2),
     "PDOP, worst": ("pdop_max", 2),
     "Within your limits (%)": ("avail_pct", 1),
@@ -48,10 +48,10 @@ _BY_GOAL: dict[Goal, tuple[str, _Drawer]] = {
 }
 _LIMITS = (
     "The grade, good signals, the chance of an RTK fix and the circle that holds 95% of stand-alone errors are "
-    "estimates, from a model fitted to real receivers. The centimetres are estimates too, of one sigma, from what "
-    "makers state. They hold only for a right fix: a wrong one can be metres off. PDOP, the dilution of precision, "
-    "tells how the satellites' geometry magnifies range errors: below 2 is ideal, above 6 poor. Interference is not "
-    "modelled."
+    "estimates, from a model fitted to real receivers. The centimetres, horizontal (H) and in height (V), are "
+    "estimates too, of one sigma, from what makers state. They hold only for a right fix: a wrong one can be metres "
+    "off. PDOP, the dilution of precision, tells how the satellites' geometry magnifies range errors: below 2 is "
+    "ideal, above 6 poor. Interference is not modelled."
 )
 
 
@@ -137,7 +137,7 @@ def _site(detail: SiteDetail, title: str, contents: Contents) -> Iterator[str]:
         facts += f"; the DEM covers {dem_pct:.0f}% of the search circle"
     yield paragraph(f"{detail.caption[0]}. {facts}. {' '.join(detail.about_rtk)}".strip(), "small")
     drawn = replace(detail, sky=contents.track_sky) if contents.track_sky else detail
-    height_in = 3.3 if contents.compared_sky else 4.5  # so that all fits on the page
+    height_in = 3.0 if contents.compared_sky else 4.3  # so that all fits on the page
     yield picture(skyplot(drawn, Size(7, height_in, _DPI, captioned=False)), "Skyplot", 590)
     description, over_time = _BY_GOAL[Goal(detail.settings.goal)]
     yield picture(over_time(detail, Size(7, 2.2, _DPI, captioned=False)), description, 590)

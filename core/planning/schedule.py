@@ -117,9 +117,9 @@ class Timetable:
             ready[own[fits]] = done[fits] + self.separation_s
             missed[own[~fits]] += 1
         missed = missed.reshape(len(orders), -1)
-        lack = np.count_nonzero(missed, axis=1) + (
-            missed.sum(axis=1) / (orders.shape[1] + 1) if self.repeats > 1 else 0
-        )
+        lack = np.count_nonzero(missed, axis=1).astype(float)
+        if self.repeats > 1:
+            lack += missed.sum(axis=1) / (orders.shape[1] + 1)
         return lack * _APART_S + free + travel / (free + 1) / 2
 
 

@@ -1,4 +1,4 @@
-"""From the chance of each signal to the number of good ones, the error and the chance of an RTK fix.
+"""From the chance of each signal to the number of good ones, the error, and the chance and errors of RTK.
 
 Each formula worsens steadily with fewer good signals, a higher HDOP and higher risks. That is what keeps more
 obstruction from ever bettering a site.

@@ -92,10 +92,8 @@ class _Exchange:
         while True:
             if not is_sent and socket.state() == states.ConnectedState:
                 is_sent = socket.write(request) > 0
-            has_ended, more = (
-                socket.state() == states.UnconnectedState,
-                bytes(socket.readAll()) if socket.isOpen() else b"",
-            )
+            has_ended = socket.state() == states.UnconnectedState
+            more = bytes(socket.readAll()) if socket.isOpen() else b""
             reply += more
             if len(reply) > MAX_TABLE_BYTES:
                 raise DownloadError(f"the reply is larger than {MAX_TABLE_BYTES / 1e6:g} MB")

@@ -58,10 +58,9 @@ def execute(run: Run, outputs: Outputs) -> None:
 
 def _open_between(run: Run, network: BaselineEnds) -> tuple[ObstructionReader, float]:
     """The obstructions, and the length up to which they are known all along a line."""
-    sites = network.sites
-    between = (
-        places_between(sites, network.pairs, _DOWNLOAD_STEP_M, _DOWNLOADED_LINES_M) if run.request.online else None
-    )
+    sites, between = network.sites, None
+    if run.request.online:
+        between = places_between(sites, network.pairs, _DOWNLOAD_STEP_M, _DOWNLOADED_LINES_M)
     online = online_around(run, sites + between if between else sites)
     reader = open_obstructions(run, sites, Scope(between_m=math.inf), online)
     known_m = 2 * online.known_m if online and between is None else math.inf

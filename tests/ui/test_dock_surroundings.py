@@ -69,7 +69,7 @@ def test_one_button_brings_the_surroundings_and_a_project_opens_with_them_offlin
 
     world.fault = "403"
     dock._restore()
-    assert settle(dock).summary == found.summary
+    assert settle(dock).summary == pytest.approx(found.summary, rel=0, abs=0, nan_ok=True)
 
 
 def test_after_a_failure_the_answer_says_so_first_and_can_be_tried_again(world, dock):

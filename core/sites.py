@@ -15,6 +15,11 @@ from .errors import PlannerError
 IMPOSSIBLE = "impossible coordinates: check the CRS and the order of x and y"
 
 
+def is_possible(lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
+    """Whether coordinates are those of a place on Earth. NaN is not."""
+    return (np.abs(lon_deg) <= 360) & (np.abs(lat_deg) <= 90)
+
+
 @dataclass(frozen=True)
 class Sites:
     """Arrays [site]. Build one with `Sites.at`."""
@@ -55,8 +60,7 @@ class Sites:
         except ValueError as error:
             raise PlannerError(f"Give one value for all sites, or one for each: {error}") from error
         lon, lat, antenna, z, is_covered, masks, faults, delay, ground = (column.flatten() for column in columns)
-        possible = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
-        faults[~possible & (faults == "")] = IMPOSSIBLE
+        faults[~is_possible(lon, lat) & (faults == "")] = IMPOSSIBLE
         lowest_m, highest_m = limits.ANTENNA_M
         usable = (antenna >= lowest_m) & (antenna <= highest_m)
         faults[~usable & (faults == "")] = f"the antenna height is not a number from {lowest_m} to {highest_m} m"

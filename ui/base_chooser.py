@@ -50,6 +50,7 @@ class BaseChooser(QWidget):
         super().__init__()
         self._canvas, self._state = canvas, DockState()
         self._streams: StreamList | None = None
+        self._nearest: list[Station] = []  # of them, to the site
         self._entries: list[_Entry] = []  # of the box
         self._own: dict[str, Any] | None = None  # the base that was last clicked, to come back to
         self.runner = Runner(tr("Downloading the lists of stations"), self._delivered)
@@ -74,12 +75,14 @@ class BaseChooser(QWidget):
 
     def show_state(self, state: DockState) -> None:
         """Offers the stations that are nearest to its site, if their lists have been asked for."""
-        if state.site != self._state.site and not self.runner.busy:
-            self._tell("")
+        if state.site != self._state.site:
+            self._nearest = _nearest(self._streams, state.site)
+            if not self.runner.busy:
+                self._tell("")
         self._state, self._own = state, self._own if state.site else None
         self.find.setEnabled(bool(state.site))
         chosen = {name: getattr(state, name) for name in _NO_BASE}
-        entries = [_Entry(tr("At a distance"), "", _NO_BASE), *map(_entry, self._nearest())]
+        entries = [_Entry(tr("At a distance"), "", _NO_BASE), *map(_entry, self._nearest)]
         for other in filter(None, (self._own, chosen)):
             if other not in (entry.changes for entry in entries):
                 lon_deg, lat_deg = other["base"]
@@ -99,13 +102,6 @@ class BaseChooser(QWidget):
         """Stops any download, and deletes the tool before the canvas can outlive it."""
         self.runner.stop()
         self._tool.delete()
-
-    def _nearest(self) -> list[Station]:
-        if self._streams is None or not self._state.site:
-            return []
-        km = self._streams.distances_km(*np.array(self._state.site)[:, None])
-        nearest = self._streams.nearest_first(km)[:_MOST_STATIONS]
-        return [station for station in nearest if station.km <= _FARTHEST_KM] or nearest[:1]
 
     def _chosen(self, index: int) -> None:
         entry = self._entries[index]
@@ -140,9 +136,9 @@ class BaseChooser(QWidget):
             self._tell(str(outcome).replace(", or give sourcetable files", ""))
             return
         streams, warnings = outcome
-        self._streams = streams
+        nearest = _nearest(streams, self._state.site)
+        self._streams, self._nearest = streams, nearest
         self.show_state(self._state)
-        nearest = self._nearest()
         found = tr("The casters list no single station.")
         if nearest:
             found = tr("The nearest station is {0:,.1f} km away. Choose one in the box above.").format(nearest[0].km)
@@ -154,6 +150,13 @@ class BaseChooser(QWidget):
         self._waiting.show_stage("")
         self.status.setText(text)
         self.status.setVisible(bool(text))
+
+
+def _nearest(streams: StreamList | None, site: tuple[float, ...]) -> list[Station]:
+    if streams is None or not site:
+        return []
+    nearest = streams.nearest_first(streams.distances_km(*np.array(site)[:, None]))[:_MOST_STATIONS]
+    return [station for station in nearest if station.km <= _FARTHEST_KM] or nearest[:1]
 
 
 def _entry(station: Station) -> _Entry:

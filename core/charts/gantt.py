@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from datetime import tzinfo
 
-from ..planning.schedule import Visit
+from ..planning.schedule import Visit, completed
 from ..planning.windows import Window
 from ..timescales import clock_span
 from .page import FONT_PT, Chart, Page, Size, area_key, line_key, shortened
@@ -41,7 +41,7 @@ def gantt_chart(
     complete = sum(len(each) == repeats for each in own.values())
     title = f"Schedule: {complete} of {len(names)} points" + (f", {repeats} visits each" if repeats > 1 else "")
     page = Page(size, title, caption, keys)
-    order = [*own, *sorted(set(range(len(names))) - set(own))]
+    order = completed(list(own), len(names))
     row_of = {point: row for row, point in enumerate(order)}
     labels = [shortened(names[point], 24) + _lack(len(own.get(point, ())), repeats) for point in order]
     axes = page.axes(0.3 + 0.072 * max(map(len, labels), default=0))

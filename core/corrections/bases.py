@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import PlannerError
 from ..frames import bearing_and_distance, ecef_m
-from ..sites import Sites
+from ..sites import Sites, is_possible
 from ..systems import LETTERS
 from .nearest import nearest, nearly_nearest
 
@@ -72,7 +72,7 @@ class Bases:
         except ValueError as error:
             raise PlannerError(f"Give one value for all bases, or one for each: {error}") from error
         bases = cls(*(column.flatten() for column in columns))
-        if not len(bases) or not ((np.abs(bases.lon_deg) <= 360) & (np.abs(bases.lat_deg) <= 90)).all():
+        if not len(bases) or not is_possible(bases.lon_deg, bases.lat_deg).all():
             raise PlannerError("Give at least one base, and each with a possible longitude and latitude.")
         if strange := set("".join(bases.systems)) - set(LETTERS):
             raise PlannerError(f"A base's systems are letters of {LETTERS}, and not '{''.join(sorted(strange))}'.")
@@ -95,7 +95,7 @@ class Bases:
 
     def links(self, sites: Sites, height_m: np.ndarray) -> Links:
         """To the nearest base, from antennas at these heights. A site with no place gets any, and no distance."""
-        located = np.flatnonzero(is_located(sites))
+        located = np.flatnonzero(is_possible(sites.lon_deg, sites.lat_deg))
         lon_deg, lat_deg = sites.lon_deg[located], sites.lat_deg[located]
         base, km = np.zeros(len(sites), np.intp), np.zeros(len(sites))
         base[located] = own = nearest(ecef_m(lon_deg, lat_deg), self._position_m)
@@ -103,13 +103,9 @@ class Bases:
         return Links(self.name[base], km, height_m - self.height_m[base], self._sends[base])
 
 
-def is_located(sites: Sites) -> np.ndarray:
-    """[site]: whether it has a place on Earth."""
-    return (np.abs(sites.lon_deg) <= 360) & (np.abs(sites.lat_deg) <= 90)
-
-
 def serving(lon_deg: np.ndarray, lat_deg: np.ndarray, sites: Sites, reach_m: float = 0.0) -> np.ndarray:
     """The indices of those bases that are the nearest to a site, or may be to a place within reach of one."""
-    sites = sites[is_located(sites)]
-    found = nearly_nearest(ecef_m(sites.lon_deg, sites.lat_deg), ecef_m(lon_deg, lat_deg), 2 * reach_m + 0.01)
+    located = is_possible(sites.lon_deg, sites.lat_deg)
+    sites_m = ecef_m(sites.lon_deg[located], sites.lat_deg[located])
+    found = nearly_nearest(sites_m, ecef_m(lon_deg, lat_deg), 2 * reach_m + 0.01)
     return found if len(found) else np.zeros(1, np.intp)

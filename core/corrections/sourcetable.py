@@ -9,6 +9,7 @@ import re
 from typing import NamedTuple
 
 from ..errors import PlannerError
+from ..frames import signed_deg
 from ..parsing.archives import unpack
 from ..parsing.text import PathLike, decode, is_number, number, read_bytes, wide_encoding
 from .streams import Stream
@@ -111,7 +112,7 @@ def _stream(caster: str, fields: list[str]) -> Stream | None:
         systems,
         network[:_LONGEST_TEXT],
         lat_deg,
-        round((lon_deg + 180) % 360 - 180, 9),
+        round(float(signed_deg(lon_deg)), 9),
         wants_position in _YES,
         solution in _YES,
         needs_login=login.upper() not in ("", "N"),

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..errors import UNWATCHED, Monitor, check_count
-from .schedule import Timetable, Visit, best_schedule, improved, until_new_sky_s
+from .schedule import Timetable, Visit, best_schedule, completed, improved, until_new_sky_s
 
 MAX_VISITS = 1000
 _MOST_ORDERS = 120_000  # for every one to be tried: up to five points with two visits each
@@ -34,8 +34,7 @@ def best_visits(table: Timetable, monitor: Monitor = UNWATCHED) -> list[Visit]:
     if math.factorial(table.count * table.repeats) // math.factorial(table.repeats) ** table.count <= _MOST_ORDERS:
         orders = _every_order(table.count, table.repeats)
         return table.visits(orders[table.costs(orders).argmin()].tolist())
-    tour = [visit.point for visit in best_schedule(table, monitor.part(0, 0.3))]
-    tour += sorted(set(range(table.count)) - set(tour))
+    tour = completed([visit.point for visit in best_schedule(table, monitor.part(0, 0.3))], table.count)
     orders = np.vstack([*_in_rounds(tour, table.repeats), _by_habit(table, monitor.part(0.3, 0.4))])
     return table.visits(improved(table, orders[table.costs(orders).argmin()], monitor.part(0.4, 1)).tolist())
 

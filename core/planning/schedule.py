@@ -130,12 +130,12 @@ def best_schedule(table: Timetable, monitor: Monitor = UNWATCHED) -> list[Visit]
     if table.count <= EXACT_POINTS:
         return table.visits(_search(table, None, monitor))
     found = _search(table, max(_SEARCH_WORK // table.count**2, 4), monitor.part(0, 0.3))
-    orders = np.array([_completed(found, table.count), _completed(nearest_first(table), table.count)])
+    orders = np.array([completed(found, table.count), completed(nearest_first(table), table.count)])
     better = orders[table.costs(orders).argmin()]
     return table.visits(improved(table, better, monitor.part(0.3, 1)).tolist())
 
 
-def _completed(order: list[int], count: int) -> list[int]:
+def completed(order: list[int], count: int) -> list[int]:
     """The order followed by the points that it leaves out."""
     return order + sorted(set(range(count)) - set(order))
 

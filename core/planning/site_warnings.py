@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,6 +24,17 @@ def far_base_warning(base_km: float) -> str:
     return Caution(text, Concern.CONDITIONS) if base_km > _DOUBTFUL_BASE_KM else ""
 
 
+@dataclass
+class _Excess:
+    """How many values were over some limit, and the greatest. A map has too many cells to keep them all."""
+
+    count: int = 0
+    most: float = 0.0
+
+    def add(self, values: np.ndarray) -> None:
+        self.count, self.most = self.count + len(values), float(values.max(initial=self.most))
+
+
 class SiteWarnings:
     """Collects sites' notes batch by batch. `noun` is what the messages call a site."""
 
@@ -31,7 +43,7 @@ class SiteWarnings:
         self._faults, self._remarks = Counter[str](), Counter[str]()
         self._count, self._short, self._least_pct = 0, 0, 100.0
         self._odd_trees = Counter[int]()
-        self._far_km, self._rises_m = list[float](), list[float]()
+        self._far_km, self._rises_m = _Excess(), _Excess()
 
     def add(self, outlook: Outlook) -> SiteWarnings:
         """Counts an outlook's sites with their notes and gaps in the DEM, and returns itself."""
@@ -53,8 +65,8 @@ class SiteWarnings:
 
     def add_bases(self, base_km: np.ndarray, rise_m: np.ndarray) -> SiteWarnings:
         """Counts the sites whose base is far, or at another height, and returns itself. NaN is neither."""
-        self._far_km += base_km[base_km > _DOUBTFUL_BASE_KM].tolist()
-        self._rises_m += np.abs(rise_m[np.abs(rise_m) >= NOTED_RISE_M]).tolist()
+        self._far_km.add(base_km[base_km > _DOUBTFUL_BASE_KM])
+        self._rises_m.add(np.abs(rise_m[np.abs(rise_m) >= NOTED_RISE_M]))
         return self
 
     def warnings(self) -> list[str]:
@@ -68,16 +80,16 @@ class SiteWarnings:
         ]
 
     def _of_bases(self) -> Iterator[str]:
-        if far_km := self._far_km:
+        if (far_km := self._far_km).count:
             yield Caution(
-                f"The base is over {_DOUBTFUL_BASE_KM:g} km from {counted(len(far_km), self._noun)}, at most "
-                f"{max(far_km):,.0f} km. There the ionosphere makes RTK doubtful even in an open field.",
+                f"The base is over {_DOUBTFUL_BASE_KM:g} km from {counted(far_km.count, self._noun)}, at most "
+                f"{far_km.most:,.0f} km. There the ionosphere makes RTK doubtful even in an open field.",
                 Concern.CONDITIONS,
             )
-        if rises_m := self._rises_m:
+        if (rises_m := self._rises_m).count:
             yield Caution(
-                f"At {counted(len(rises_m), self._noun)} the base is far above or below, by up to "
-                f"{max(rises_m):,.0f} m. The troposphere can then hinder a fix and spoil its height. Use a base at "
+                f"At {counted(rises_m.count, self._noun)} the base is far above or below, by up to "
+                f"{rises_m.most:,.0f} m. The troposphere can then hinder a fix and spoil its height. Use a base at "
                 "about the same height.",
                 Concern.CONDITIONS,
             )

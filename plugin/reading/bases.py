@@ -14,7 +14,7 @@ from ...core.horizon.reader import ObstructionReader
 from ...core.limits import DEFAULT_ANTENNA_M
 from ...core.parsing.systems import system_letters
 from ...core.settings import Settings
-from ...core.sites import Sites
+from ...core.sites import Sites, is_possible
 from ...core.wording import counted
 from ..compat import is_null
 from ..geometry import parts_of
@@ -56,7 +56,7 @@ class BaseLayer:
         check_count(source.count, MAX_BASES, "bases", "Select those near your sites.")
         features, xyz = _points(run, source)
         lon_deg, lat_deg = self._degrees.checked_degrees(xyz[:, 0], xyz[:, 1])
-        usable = np.flatnonzero((np.abs(lon_deg) <= 360) & (np.abs(lat_deg) <= 90))
+        usable = np.flatnonzero(is_possible(lon_deg, lat_deg))
         if not len(usable):
             raise PlannerError(NO_USABLE_BASE)
         if lost := len(features) - len(usable):

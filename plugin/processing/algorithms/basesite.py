@@ -20,6 +20,7 @@ from ....core.planning.site_warnings import SiteWarnings
 from ....core.planning.spots.advice import ACCESS
 from ....core.sites import IMPOSSIBLE, Sites
 from ....core.wording import counted
+from ...downloads.surroundings.sources import BUILDINGS_REACH_M
 from ...geometry import point
 from ...reading.features import NO_GEOMETRY, InputLayer, Points, distinct
 from ...reading.polygons import outlines_in_degrees
@@ -152,7 +153,9 @@ def _tell(run: Run, found: list[list[BasePlace]], faults: list[str]) -> None:
     if unknown := max((place.unknown_paths for places in found for place in places), default=0):
         run.messages.warn(f"The DEM has a gap on the way to {counted(unknown, 'rover')}, so radio_pct may be too low.")
     if run.request.online and own["ROVERS"]:
-        run.messages.say("Downloaded buildings count for the radio only within 600 m of the parcel or of a rover.")
+        run.messages.say(
+            f"Downloaded buildings count for the radio only within {BUILDINGS_REACH_M:g} m of the parcel or of a rover."
+        )
     if run.request.antenna_m > (tallest_m := own["MAX_HEIGHT"]):
         run.messages.warn(
             f"The antenna height is more than the tallest mast (MAX_HEIGHT), so every mast is {tallest_m:g} m."
